@@ -1,0 +1,1 @@
+"""Expressions, points, samples, partitions and file readers."""

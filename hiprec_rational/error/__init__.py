@@ -1,0 +1,1 @@
+"""Maximum errors: measured, proved, and the classical bounds on them."""

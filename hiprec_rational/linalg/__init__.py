@@ -1,0 +1,1 @@
+"""Multiprecision linear algebra."""

@@ -1,0 +1,1 @@
+"""The approximation methods, and the precision driver that runs them."""

@@ -1,0 +1,105 @@
+"""What every method returns: a rational function, with its errors and how it was made."""
+
+from dataclasses import dataclass, field
+from html import escape
+from typing import Any
+
+from hiprec_rational.arithmetic.result import Result
+from hiprec_rational.arithmetic.text import show, to_json
+from hiprec_rational.data.function import Function
+from hiprec_rational.data.interval import Interval
+from hiprec_rational.data.samples import Samples
+from hiprec_rational.rational.function import Rational
+
+_SUMMARY_DIGITS = 11
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Fit(Result):
+    """A rational approximant. The attributes carry the names of the JSON keys.
+
+    `max_error` is over the whole interval for a function, and over the samples for data. It is
+    infinite if a pole lies in the interval, and `max_error_at` is then the pole.
+    """
+
+    method: str
+    backend: str
+    digits: int
+    rational: Rational
+    max_error: Any
+    max_error_at: Any
+    max_error_inside: Any = None
+    rms_error: Any = None
+    verified_digits: int | None = None
+    warnings: tuple[str, ...] = ()
+    _function: Function | None = field(default=None, repr=False)
+    _interval: Interval | None = field(default=None, repr=False)
+    _samples: Samples | None = field(default=None, repr=False)
+
+    @property
+    def order(self) -> int:
+        """The degree of the denominator."""
+        return self.rational.order
+
+    def __call__(self, x: Any) -> Any:
+        return self.rational(x)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        entries = {
+            "method": self.method,
+            "backend": self.backend,
+            "digits": self.digits,
+            "order": self.order,
+            "max_error": self.max_error,
+            "max_error_at": self.max_error_at,
+            "max_error_inside": self.max_error_inside,
+            "rms_error": self.rms_error,
+            "verified_digits": self.verified_digits,
+            **self._details(),
+            "poles": self.rational.poles(),
+            "residues": self.rational.residues(),
+            "warnings": self.warnings,
+        }
+        present = {key: value for key, value in entries.items() if value is not None}
+        return to_json(present, self.digits)
+
+    def _details(self) -> dict[str, Any]:
+        """A method's own JSON keys, as numbers, lists and dicts."""
+        return {}
+
+    def _summary(self) -> list[tuple[str, str]]:
+        """The labelled lines that the terminal and Jupyter show. A method appends its own."""
+        precision = f"{self.digits} digits, {self.backend} back end"
+        if self.backend == "float64":
+            precision = "float64, a cross-check only"
+        rows = [("method", self.method), ("precision", precision), ("order", str(self.order))]
+        if self._function is not None and self._interval is not None:
+            rows.insert(1, ("function", f"{self._function.text} on {self._interval}"))
+        where = "at x =" if self.max_error < float("inf") else "from a pole at x ="
+        rows.append(
+            ("max error", f"{self._brief(self.max_error)} {where} {show(self.max_error_at)}")
+        )
+        if self._interval is not None and self.max_error_inside is not None:
+            rows.append(("inside samples", self._brief(self.max_error_inside)))
+        if self.rms_error is not None:
+            rows.append(("rms error", self._brief(self.rms_error)))
+        if self.verified_digits is not None:
+            rows.append(("verified digits", str(self.verified_digits)))
+        return rows
+
+    def _brief(self, value: Any) -> str:
+        return show(value, min(self.digits, max(_SUMMARY_DIGITS, self.verified_digits or 0)))
+
+    def _repr_html_(self) -> str:
+        return html_table([*self._summary(), *(("warning", text) for text in self.warnings)])
+
+
+def html_table(rows: list[tuple[str, ...]]) -> str:
+    """Labelled rows, for Jupyter."""
+    cell = '<{0} style="text-align:left">{1}</{0}>'.format
+    lines = (
+        cell("th", escape(label)) + "".join(cell("td", escape(text)) for text in texts)
+        for label, *texts in rows
+    )
+    return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"

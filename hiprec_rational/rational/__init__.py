@@ -1,0 +1,1 @@
+"""A rational function in its forms, with export."""

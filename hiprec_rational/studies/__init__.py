@@ -1,0 +1,1 @@
+"""Sweeps, double against multiprecision, the experiments of the paper, and plots."""
