@@ -1,0 +1,150 @@
+"""Exact algebra on polynomials: common factors, multiple roots and long division.
+
+Exact Euclid is slow on long coefficients, so a test modulo a prime rules out the usual case first.
+"""
+
+from dataclasses import dataclass
+from functools import reduce
+
+import gmpy2
+from flint import fmpq, fmpq_poly, nmod_poly
+from gmpy2 import mpc, mpfr, mpq
+
+from hiprec_rational.arithmetic.arrays import Array, real_if_possible, vector
+from hiprec_rational.arithmetic.convert import Scalar, from_dyadic, make_complex
+from hiprec_rational.arithmetic.exact import Exact, exact_complex
+
+# A prime of the form 8k + 5, for which 2^(2k + 1) is a square root of −1.
+_PRIME = 2**62 - 171
+_IMAGINARY_UNIT = pow(2, _PRIME // 4, _PRIME)
+
+
+@dataclass(frozen=True)
+class ExactPolynomial:
+    """A polynomial over the Gaussian rationals."""
+
+    real: fmpq_poly
+    imag: fmpq_poly
+
+    @classmethod
+    def of(cls, coefficients: Array) -> "ExactPolynomial":
+        return cls(
+            fmpq_poly([_to_fmpq(value.real) for value in coefficients]),
+            fmpq_poly([_to_fmpq(value.imag) for value in coefficients]),
+        )
+
+    @property
+    def degree(self) -> int:
+        """−1 for the zero polynomial."""
+        return max(self.real.degree(), self.imag.degree())
+
+    def coefficients(self) -> list[Exact]:
+        return [
+            exact_complex(_to_mpq(self.real[power]), _to_mpq(self.imag[power]))
+            for power in range(max(self.degree, 0) + 1)
+        ]
+
+    def __sub__(self, other: "ExactPolynomial") -> "ExactPolynomial":
+        return ExactPolynomial(self.real - other.real, self.imag - other.imag)
+
+    def __mul__(self, other: "ExactPolynomial") -> "ExactPolynomial":
+        return ExactPolynomial(
+            self.real * other.real - self.imag * other.imag,
+            self.real * other.imag + self.imag * other.real,
+        )
+
+    def __floordiv__(self, other: "ExactPolynomial") -> "ExactPolynomial":
+        if other.imag.is_zero():
+            return ExactPolynomial(self.real // other.real, self.imag // other.real)
+        conjugate = ExactPolynomial(other.real, -other.imag)
+        return (self * conjugate) // (other * conjugate)
+
+    def derivative(self) -> "ExactPolynomial":
+        return ExactPolynomial(self.real.derivative(), self.imag.derivative())
+
+    def monic(self) -> "ExactPolynomial":
+        top = self.degree
+        return self // ExactPolynomial(self.real.right_shift(top), self.imag.right_shift(top))
+
+    def gcd(self, other: "ExactPolynomial") -> "ExactPolynomial":
+        """The monic greatest common divisor."""
+        if self.imag.is_zero() and other.imag.is_zero():
+            return ExactPolynomial(self.real.gcd(other.real), self.imag)
+        a, b = self, other
+        while b.degree >= 0:
+            a, b = b.monic(), a - (a // b) * b
+        return a.monic()
+
+    def vanishes_at(self, x: Exact) -> bool:
+        factor = ExactPolynomial.of(vector([x, mpq(0)]))
+        factor -= ExactPolynomial.of(vector([mpq(0), mpq(1)]))
+        return (self - (self // factor) * factor).degree < 0
+
+
+def cancel_common_factor(polynomials: list[Array]) -> list[Array]:
+    """Each polynomial over the monic divisor of all. The first must not be zero."""
+    common = _modular(polynomials[0])
+    if common.degree() == len(polynomials[0]) - 1:
+        for other in polynomials[1:]:
+            common = common.gcd(_modular(other))
+            if common.degree() == 0:
+                return polynomials
+    exact = [ExactPolynomial.of(coefficients) for coefficients in polynomials]
+    divisor = reduce(ExactPolynomial.gcd, exact)
+    return to_binary([(polynomial // divisor).coefficients() for polynomial in exact])
+
+
+def squarefree_factors(coefficients: Array) -> list[tuple[Array, int]]:
+    """Coprime factors with simple roots, each with its multiplicity (Yun's algorithm)."""
+    image = _modular(coefficients)
+    if image.degree() == len(coefficients) - 1 and image.gcd(image.derivative()).degree() == 0:
+        return [(coefficients, 1)]
+    rest = ExactPolynomial.of(coefficients)
+    slope = rest.derivative()
+    factors = []
+    for multiplicity in range(len(coefficients)):
+        factor = rest.gcd(slope)
+        if multiplicity and factor.degree > 0:
+            factors.append((to_binary([factor.coefficients()])[0], multiplicity))
+        rest = rest // factor
+        slope = slope // factor - rest.derivative()
+        if rest.degree == 0:
+            break
+    return factors
+
+
+def to_binary(polynomials: list[list[Exact]]) -> list[Array]:
+    """Exact binary coefficients: all times the least odd number that makes them so."""
+    parts = (
+        part for values in polynomials for value in values for part in (value.real, value.imag)
+    )
+    scale = gmpy2.remove(gmpy2.lcm(1, *(part.denominator for part in parts)), 2)[0]
+
+    def binary(value: mpq) -> mpfr:
+        value *= scale
+        shift = gmpy2.bit_scan1(value.numerator) or 0
+        return from_dyadic(value.numerator >> shift, shift + 1 - value.denominator.bit_length())
+
+    return [
+        real_if_possible(vector(make_complex(binary(v.real), binary(v.imag)) for v in values))
+        for values in polynomials
+    ]
+
+
+def _modular(coefficients: Array) -> nmod_poly:
+    return nmod_poly([_residue(value) for value in coefficients], _PRIME)
+
+
+def _residue(value: Scalar) -> int:
+    if isinstance(value, mpc):
+        return (_residue(value.real) + _IMAGINARY_UNIT * _residue(value.imag)) % _PRIME
+    mantissa, exponent = value.as_mantissa_exp()
+    return int(mantissa * gmpy2.powmod(2, exponent, _PRIME) % _PRIME)
+
+
+def _to_fmpq(value: mpfr | mpq) -> fmpq:
+    return fmpq(*map(int, value.as_integer_ratio()))
+
+
+def _to_mpq(value: fmpq) -> mpq:
+    return mpq(int(value.p), int(value.q))

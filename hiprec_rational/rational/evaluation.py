@@ -1,0 +1,121 @@
+"""Values and derivatives of p/q, right to the working precision whatever cancels."""
+
+import math
+from typing import Any
+
+import flint
+import gmpy2
+import numpy as np
+from flint import acb, arb
+from gmpy2 import mpc, mpfr
+
+from hiprec_rational.arithmetic.arrays import Array, vector
+from hiprec_rational.arithmetic.convert import Ball, Scalar, from_ball, to_ball
+from hiprec_rational.arithmetic.precision import working, working_bits
+from hiprec_rational.errors import PrecisionError
+from hiprec_rational.rational.algebra import ExactPolynomial, cancel_common_factor
+from hiprec_rational.rational.polynomial import Polynomial
+
+# A ball is rounded once it holds this many spare bits, so the precision that was tried first
+# changes a result with a chance of about 2^-40.
+_SPARE_BITS = 40
+_MAX_BITS = 2**22
+
+
+class Quotient:
+    """One scalar quotient. It remembers the bits that cancelled at the last point."""
+
+    def __init__(self, p: Polynomial, q: Polynomial) -> None:
+        self.p, self.q = p, q
+        self._lost = 0
+
+    def evaluate(self, points: Array, order: int) -> Array:
+        """The derivative of this order at a vector of gmpy2 or exact numbers."""
+        with working(working_bits()), np.errstate(all="ignore"):
+            return vector(self._at(x, order) for x in points)
+
+    def _at(self, x: Any, order: int) -> Scalar:
+        if isinstance(x, mpfr | mpc | float) and not gmpy2.is_finite(x):
+            return self._at_infinity(x, order) if gmpy2.is_infinite(x) else gmpy2.nan()
+        bits = working_bits()
+        precision = bits + self._lost + _SPARE_BITS + 24
+        while precision <= _MAX_BITS:
+            flint.ctx.prec = precision
+            ball = to_ball(x)
+            above, below = self._fraction(ball, order)
+            if below.is_zero():
+                return self._at_pole(x, order)
+            value = above / below
+            accuracy = _accuracy(value, bits)
+            if accuracy >= bits + _SPARE_BITS:
+                self._lost = min(max(precision - accuracy, 0), _MAX_BITS // 2)
+                return _rounded(value)
+            if accuracy <= 0 and not ball.is_exact() and precision > 4 * bits:
+                # No ball around 1/3, say, shows that it is a root.
+                if below.contains(0) and self._is_root(self.q, x):
+                    return self._at_pole(x, order)
+                if above.contains(0) and self._is_stationary(x, order):
+                    return _rounded(0 * above)
+            precision += bits + _SPARE_BITS + 24 - accuracy if accuracy > 0 else precision
+        raise PrecisionError(f"Evaluating the rational function needs over {_MAX_BITS} bits.")
+
+    def _fraction(self, x: Ball, order: int) -> tuple[Ball, Ball]:
+        """Leibniz's rule on p = r q, times q^(order + 1): with no division, 0 comes out exact."""
+        below = self.q(x)
+        if order == 0:
+            return self.p(x), below
+        slopes = [self.q.derivative(j)(x) * below ** (j - 1) for j in range(1, order + 1)]
+        terms: list[Ball] = []
+        for k in range(order + 1):
+            term = self.p.derivative(k)(x) * below**k
+            for j in range(1, k + 1):
+                term -= math.comb(k, j) * slopes[j - 1] * terms[k - j]
+            terms.append(term)
+        return terms[-1], below ** (order + 1)
+
+    def _at_pole(self, x: Any, order: int) -> Scalar:
+        """Infinite, unless this is an entry of a matrix that does not have the pole."""
+        q, p = cancel_common_factor([self.q.coefficients, self.p.coefficients])
+        if len(q) == len(self.q.coefficients):
+            return gmpy2.inf()
+        return Quotient(Polynomial(p), Polynomial(q))._at(x, order)
+
+    def _at_infinity(self, x: Any, order: int) -> Scalar:
+        excess = self.p.degree - self.q.degree
+        ratio = self.p.coefficients[-1] / self.q.coefficients[-1]
+        if excess < order or ratio == 0:
+            return mpfr(0)
+        if excess == order:
+            return ratio * math.factorial(order)
+        if isinstance(ratio, mpc) or isinstance(x, mpc):
+            return gmpy2.inf()
+        return ratio * mpfr(x) ** (excess - order)
+
+    def _is_stationary(self, x: Any, order: int) -> bool:
+        """Whether the derivative of this order is exactly 0 at x."""
+        above, q = ExactPolynomial.of(self.p.coefficients), ExactPolynomial.of(self.q.coefficients)
+        for k in range(1, order + 1):
+            slope = q.derivative()
+            above = above.derivative() * q - above * ExactPolynomial(k * slope.real, k * slope.imag)
+        return above.vanishes_at(x)
+
+    @staticmethod
+    def _is_root(polynomial: Polynomial, x: Any) -> bool:
+        return ExactPolynomial.of(polynomial.coefficients).vanishes_at(x)
+
+
+def _accuracy(value: Ball, bits: int) -> int:
+    """The correct bits of the worse part. A part that is negligible and may be 0 does not count."""
+    if isinstance(value, arb):
+        return value.rel_accuracy_bits()
+    whole = value.rel_accuracy_bits()
+    parts = min(value.real.rel_accuracy_bits(), value.imag.rel_accuracy_bits())
+    return whole if whole > 4 * (bits + _SPARE_BITS) else parts
+
+
+def _rounded(value: Ball) -> Scalar:
+    if isinstance(value, acb):
+        return mpc(
+            *(mpfr(0) if part.contains(0) else from_ball(part) for part in (value.real, value.imag))
+        )
+    return from_ball(value)
