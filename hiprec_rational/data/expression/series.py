@@ -1,0 +1,152 @@
+"""Truncated power series with ball coefficients: what FLINT's own types lack."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from math import comb
+from typing import Any, TypeAlias
+
+import flint
+from flint import acb, acb_series, arb, arb_series
+
+from hiprec_rational.arithmetic.convert import Ball
+
+Series: TypeAlias = Any  # An arb_series or an acb_series.
+
+
+class NotSmoothError(ArithmeticError):
+    """The ball may hold a kink, a singularity or a point outside the domain."""
+
+
+@contextmanager
+def series_length(length: int) -> Iterator[None]:
+    """Keep `length` terms of every series."""
+    saved, flint.ctx.cap = flint.ctx.cap, length
+    try:
+        yield
+    finally:
+        flint.ctx.cap = saved
+
+
+def from_terms(terms: list[Ball]) -> Series:
+    return (acb_series if any(isinstance(term, acb) for term in terms) else arb_series)(terms)
+
+
+def terms_of(u: Series) -> list[Ball]:
+    """All coefficients. FLINT leaves off the zeros at the end."""
+    terms = u.coeffs()
+    return terms + [acb(0) if isinstance(u, acb_series) else arb(0)] * (flint.ctx.cap - len(terms))
+
+
+def head(u: Series) -> Ball:
+    return terms_of(u)[0]
+
+
+def reciprocal(u: Series) -> Series:
+    if head(u).contains(0):
+        raise NotSmoothError
+    return u.inv()
+
+
+def from_slope(value: Ball, slope: Series, u: Series) -> Series:
+    """g(u), from the value g(u₀) and the series of g′(u)."""
+    change = (slope * from_terms(u.derivative().coeffs())).integral()
+    return from_terms([value, *terms_of(change)[1:]])
+
+
+def composed(outer: list[Ball], u: Series) -> Series:
+    """g(u), from the Taylor coefficients of g at u₀."""
+    step = from_terms([arb(0), *terms_of(u)[1:]])
+    total = from_terms([])
+    for coefficient in reversed(outer):
+        total = total * step + from_terms([coefficient])
+    return total
+
+
+def with_head(value: Ball, u: Series) -> Series:
+    """The series with a constant term that was computed more sharply."""
+    return from_terms([value, *terms_of(u)[1:]])
+
+
+def sign(u: Series) -> int:
+    value = head(u)
+    if isinstance(value, acb) or value.contains(0):
+        raise NotSmoothError
+    return 1 if value > 0 else -1
+
+
+def part(name: str, u: Series) -> Series:
+    """The `real` or `imag` part, as a series in a real variable."""
+    return arb_series([getattr(term, name) for term in u.coeffs()])
+
+
+def modulus(u: Series) -> Series:
+    if isinstance(u, arb_series):
+        return u * sign(u)
+    real, imag = part("real", u), part("imag", u)
+    return (real * real + imag * imag).sqrt()
+
+
+def integer_power(u: Series, exponent: int) -> Series:
+    if exponent < 0:
+        return integer_power(reciprocal(u), -exponent)
+    total = from_terms([arb(1)])
+    for bit in f"{exponent:b}":
+        total = total * total * u if bit == "1" else total * total
+    return total
+
+
+def maximum(*items: Series) -> Series:
+    best = max(items, key=lambda u: head(u).real.mid())
+    if any(sign(best - u) < 0 for u in items if u is not best):
+        raise NotSmoothError
+    return best
+
+
+def tanh(u: Series) -> Series:
+    side = -1 if head(u).real.mid() < 0 else 1  # The exponential that decays does not cancel.
+    return with_head(head(u).tanh(), 2 * side * reciprocal(1 + (-2 * side * u).exp()))
+
+
+def sinc(u: Series) -> Series:
+    value = head(u)
+    if not abs(value) < 1:
+        return u.sin() * reciprocal(u)
+    # sinc is the mean of exp(itz) over |t| ≤ 1, so its n-th derivative is at most e for |z| < 1.
+    # That bounds the remainder of each derivative's Maclaurin series.
+    count, size, remainder = 0, abs(value).upper(), arb(3)
+    while remainder > arb(2) ** -flint.ctx.prec * size and count < flint.ctx.prec:
+        count += 1
+        remainder *= size / count
+    error = arb(0, remainder.upper())
+    outer = []
+    for n in range(flint.ctx.cap):
+        total, power = acb(error, error) if isinstance(value, acb) else error, arb(1)
+        for k in range(count + 1):
+            if (n + k) % 2 == 0:
+                total += power * (-1) ** ((n + k) // 2) / (n + k + 1)
+            power = power * value / (k + 1)
+        outer.append((total + arb(0, abs(power).upper())) / arb.fac_ui(n))
+    return composed(outer, u)
+
+
+def digamma(u: Series) -> Series:
+    value = head(u)
+    outer = [acb(value).polygamma(n) / arb.fac_ui(n) for n in range(flint.ctx.cap)]
+    return composed(outer if isinstance(value, acb) else [term.real for term in outer], u)
+
+
+def bessel(kind: str, order: arb) -> Callable[[Series], Series]:
+    """Each derivative is a binomial sum over neighbouring orders (DLMF 10.6.7 and 10.29.5)."""
+    inner_sign, outer_sign = {"j": (-1, 1), "y": (-1, 1), "i": (1, 1), "k": (1, -1)}[kind]
+
+    def expand(u: Series) -> Series:
+        at, length = getattr(head(u), f"bessel_{kind}"), flint.ctx.cap
+        near = {shift: at(order + shift) for shift in range(1 - length, length)}
+        outer = [
+            sum(inner_sign**k * comb(n, k) * near[2 * k - n] for k in range(n + 1))
+            / ((2 * outer_sign) ** n * arb.fac_ui(n))
+            for n in range(length)
+        ]
+        return composed(outer, u)
+
+    return expand

@@ -1,0 +1,69 @@
+"""The tree of an expression, and its compilation to nested closures."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from gmpy2 import mpq
+
+
+@dataclass(frozen=True)
+class Node:
+    """An operation on `children`, or a leaf: `x`, `pi`, `e` or a `number`.
+
+    `detail` is a number's exact value, a fixed exponent or order, or the signs `+-` or `*/` of
+    the terms of a sum or product. Those take any number of terms, so that long ones stay flat.
+    """
+
+    name: str
+    children: tuple["Node", ...] = ()
+    detail: Any = None
+    has_x: bool = field(init=False, compare=False)
+
+    def __post_init__(self) -> None:
+        has_x = self.name == "x" or any(child.has_x for child in self.children)
+        object.__setattr__(self, "has_x", has_x)
+
+    def walk(self) -> Iterator["Node"]:
+        """Every node of the tree, children first."""
+        for child in self.children:
+            yield from child.walk()
+        yield self
+
+
+X = Node("x")
+
+
+def number(value: Any) -> Node:
+    return Node("number", detail=mpq(value) if isinstance(value, int) else value)
+
+
+def difference(left: Node, right: Node) -> Node:
+    return Node("sum", (left, right), "+-")
+
+
+def compile_tree(
+    node: Node,
+    operation: Callable[[Node], Callable[..., Any]],
+    constant: Callable[[Node], Any] | None = None,
+) -> Callable[[Any], Any]:
+    """The tree as a function of x, in the arithmetic that `operation` gives for each node.
+
+    Parts without x are evaluated here and now, by `constant` if it is given.
+    """
+    if node.name == "x":
+        return lambda x: x
+    if constant is not None and not node.has_x:
+        fixed = constant(node)
+        return lambda x: fixed
+    apply = operation(node)
+    parts = [compile_tree(child, operation, constant) for child in node.children]
+    if not node.has_x:
+        fixed = apply(*[part(None) for part in parts])
+        return lambda x: fixed
+    if node.children == (X,):
+        return apply
+    if len(parts) == 1:
+        inner = parts[0]
+        return lambda x: apply(inner(x))
+    return lambda x: apply(*[part(x) for part in parts])
