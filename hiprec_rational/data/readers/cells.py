@@ -62,8 +62,8 @@ def looks_numeric(text: str) -> bool:
     return is_number(text) or _DECORATED.fullmatch(text) is not None
 
 
-def decimal_mark(cells: Sequence[Cell], separator: str) -> tuple[str, tuple[str, ...]]:
-    """The table's decimal mark, and a warning if a cell such as 1,234 leaves room for doubt."""
+def decimal_mark(cells: Sequence[Cell], separator: str) -> tuple[str | None, tuple[str, ...]]:
+    """The decimal mark, or None if each cell shows its own, and a warning if there is doubt."""
     proof: dict[str, Cell] = {}
     doubt: dict[str, Cell] = {}
     for cell in cells:
@@ -72,7 +72,10 @@ def decimal_mark(cells: Sequence[Cell], separator: str) -> tuple[str, tuple[str,
         elif mark := _proved_mark(cell.text):
             proof.setdefault(mark, cell)
     if len(proof) == 2:
-        raise InputError(f"The table mixes decimal marks: {proof['.']}, but {proof[',']}.")
+        mixture = f"The table mixes decimal marks: {proof['.']}, but {proof[',']}."
+        if doubt:
+            raise InputError(f"{mixture} So {min(doubt.values())} has two readings.")
+        return None, (mixture,)
     if not proof and "," in doubt:
         raise InputError(
             f"The comma in {doubt[',']} may mark decimals or thousands. "
@@ -86,7 +89,7 @@ def decimal_mark(cells: Sequence[Cell], separator: str) -> tuple[str, tuple[str,
     return mark, ()
 
 
-def read_numbers(cells: Iterable[Cell], mark: str) -> list[Exact]:
+def read_numbers(cells: Iterable[Cell], mark: str | None) -> list[Exact]:
     """The exact value of each cell, or NaN where it is marked as missing."""
     numbers, size = [], 0
     for cell in cells:
@@ -148,7 +151,8 @@ def _as_pair(text: str) -> re.Match[str] | None:
     return None if text.rstrip(" )").endswith(tuple("ijIJm")) else _PAIR.fullmatch(text)
 
 
-def _number(text: str, mark: str) -> Exact:
+def _number(text: str, mark: str | None) -> Exact:
+    mark = mark or _proved_mark(text) or "."
     if mark == "." and (pair := _as_pair(text)):
         return exact_complex(*(_real(part, text) for part in pair.groups()))
     if text.startswith("(") and not text.rstrip(" )").endswith(tuple("ijIJm")):

@@ -49,7 +49,7 @@ class Grid:
 
 
 def read_grid(text: str) -> Grid:
-    lines, comments = _lines_and_comments(text)
+    lines, comments = lines_and_comments(text)
     survey = [line for _, line in lines if re.search(r"\d", line)]
     survey = survey[:: len(survey) // _SURVEYED_LINES + 1]
     separator = max(_SEPARATORS, key=lambda mark: _usual_pattern(survey, mark)[1])
@@ -63,11 +63,17 @@ def read_grid(text: str) -> Grid:
     body = [row for row in rows[start:stop] if _trimmed(row.cells) not in map(_trimmed, headers)]
     if len(body) > MAX_SAMPLES:
         raise InputError(f"There are more rows than the limit of {MAX_SAMPLES}.")
-    footer = tuple(f"The text from line {row.line} on was ignored." for row in rows[stop:][:1])
-    return Grid(separator, headers, _even(body, len(pattern), headers), footer)
+    warnings = [f"The text from line {row.line} on was ignored." for row in rows[stop:][:1]]
+    if (
+        start
+        and not any(map(_known, headers))
+        and _count_numbers(rows[start - 1]) >= sum(pattern) - 1
+    ):
+        warnings.append(f"Line {rows[start - 1].line} holds numbers, but was taken as a title.")
+    return Grid(separator, headers, _even(body, len(pattern), headers), tuple(warnings))
 
 
-def _lines_and_comments(text: str) -> tuple[list[tuple[int, str]], list[tuple[int, str]]]:
+def lines_and_comments(text: str) -> tuple[list[tuple[int, str]], list[tuple[int, str]]]:
     numbered = list(islice(numbered_lines(text), _MAX_LINES + 1))
     if len(numbered) > _MAX_LINES:
         raise InputError(f"There are more rows than the limit of {MAX_SAMPLES}.")
@@ -171,6 +177,11 @@ def _may_be_data(cells: list[str], pattern: tuple[bool, ...]) -> bool:
     numbers += sum(map(is_missing, filled))
     words = len(filled) - numbers - pattern.count(False)
     return words <= 0 or (numbers >= words and 2 * numbers >= sum(pattern))
+
+
+def _count_numbers(row: Row) -> int:
+    """Under any separator."""
+    return sum(map(is_number, re.split(r"[\t;|, ]+", " ".join(row.cells))))
 
 
 def _headers(

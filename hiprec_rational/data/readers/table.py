@@ -50,7 +50,7 @@ def _cells(grid: Grid, column: int) -> list[Cell]:
     return cells
 
 
-def _joined(columns: list[tuple[Name, list[Cell]]], mark: str) -> list[Exact]:
+def _joined(columns: list[tuple[Name, list[Cell]]], mark: str | None) -> list[Exact]:
     """The numbers of one column, or the complex numbers whose parts are in two."""
     if len(columns) == 1:
         return read_numbers(columns[0][1], mark)
@@ -58,7 +58,7 @@ def _joined(columns: list[tuple[Name, list[Cell]]], mark: str) -> list[Exact]:
     return list(map(exact_complex, real, imag))
 
 
-def _part(name: Name, cells: list[Cell], mark: str) -> list[Exact]:
+def _part(name: Name, cells: list[Cell], mark: str | None) -> list[Exact]:
     numbers = read_numbers(cells, mark)
     for cell, number in zip(cells, numbers, strict=True):
         if isinstance(number, ComplexRational):
