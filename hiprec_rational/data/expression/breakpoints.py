@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 
-from gmpy2 import mpfr
+from gmpy2 import mpfr, mpq
 
-from hiprec_rational.arithmetic.exact import ComplexRational
 from hiprec_rational.arithmetic.precision import working, working_bits
 from hiprec_rational.data.expression.evaluation import Evaluator
 from hiprec_rational.data.expression.operations import rule_for
@@ -55,7 +54,7 @@ def _factors(node: Node) -> Iterator[Node]:
 
 
 def _real_valued(node: Node) -> Node:
-    if not any(isinstance(part.detail, ComplexRational) for part in node.walk()):
+    if node.is_real:
         return node
-    squares = (Node("power", (Node(name, (node,)),), number(2).detail) for name in ("re", "im"))
+    squares = (Node("power", (Node(name, (node,)),), mpq(2)) for name in ("re", "im"))
     return Node("sum", tuple(squares), "++")

@@ -25,6 +25,7 @@ from hiprec_rational.limits import MAX_DECIMAL_EXPONENT
 HUGE = arb((1, bits_for(MAX_DECIMAL_EXPONENT)))
 TINY = arb((1, -bits_for(MAX_DECIMAL_EXPONENT)))
 MAX_CANCELLED_BITS = 2**16
+_ONE = arb(1)
 _GUARD_BITS = 30
 _CACHED_PRECISIONS = 32
 
@@ -47,14 +48,14 @@ class Evaluator:
         """A ball that holds f on the ball x. It is finite only if f is defined on all of x."""
         return self._program(on_balls)(x)
 
-    def taylor(self, x: Ball, length: int) -> list[Ball] | None:
-        """Balls that hold f⁽ᵏ⁾/k! on the ball x for k < length, or None if f may not be smooth."""
+    def taylor(self, x: Ball, length: int, step: arb = _ONE) -> list[Ball] | None:
+        """Balls that hold stepᵏ f⁽ᵏ⁾/k! on the ball x, or None if f may not be smooth there."""
         if isinstance(x, acb) and not self._holomorphic:
             return None
         with series_length(length):
             try:
                 program = self._program(on_series, _constant_series, length)
-                return terms_of(program(from_terms([x, arb(1)][:length])))
+                return terms_of(program(from_terms([x, step][:length])))
             except NotSmoothError:
                 return None
 

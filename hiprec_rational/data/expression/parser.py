@@ -121,14 +121,14 @@ class _Parser:
 
     def function_name(self, token: _Token) -> str:
         name = SYNONYMS.get(token.text.lower(), token.text.lower())
-        if name in _CALLS:
-            return name
-        if self.ahead[-1].text != "(":
+        if name not in _CALLS and self.ahead[-1].text != "(":
             advice = "The variable is x, and the constants are pi, e and i."
             self.fail(token, f"Unknown name {token.text[:30]!r}", advice)
-        near = get_close_matches(name[:30], _CALLS, n=1)
-        advice = f"Did you mean {near[0]}?" if near else ""
-        self.fail(token, f"Unknown function {token.text[:30]!r}", advice)
+        if name not in _CALLS:
+            near = get_close_matches(name[:30], _CALLS, n=1)
+            advice = f"Did you mean {near[0]}?" if near else ""
+            self.fail(token, f"Unknown function {token.text[:30]!r}", advice)
+        return name
 
     def take(self, *symbols: str) -> str:
         return self.ahead.pop().text if self.ahead[-1].text in symbols else ""

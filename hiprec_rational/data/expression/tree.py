@@ -6,6 +6,8 @@ from typing import Any
 
 from gmpy2 import mpq
 
+from hiprec_rational.arithmetic.exact import ComplexRational
+
 
 @dataclass(frozen=True)
 class Node:
@@ -23,6 +25,11 @@ class Node:
     def __post_init__(self) -> None:
         has_x = self.name == "x" or any(child.has_x for child in self.children)
         object.__setattr__(self, "has_x", has_x)
+
+    @property
+    def is_real(self) -> bool:
+        """Whether the tree is free of imaginary numbers."""
+        return not any(isinstance(node.detail, ComplexRational) for node in self.walk())
 
     def walk(self) -> Iterator["Node"]:
         """Every node of the tree, children first."""

@@ -1,0 +1,181 @@
+"""Proved enclosures of the maximum error, and of the best possible error."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import gmpy2
+from gmpy2 import mpfr
+
+from hiprec_rational import progress
+from hiprec_rational.arithmetic.convert import from_mpmath, to_mpmath
+from hiprec_rational.arithmetic.precision import bits_for, working
+from hiprec_rational.arithmetic.result import Result
+from hiprec_rational.arithmetic.text import decimal, show
+from hiprec_rational.data.expression.tree import Node
+from hiprec_rational.data.function import Expression, Function, as_function
+from hiprec_rational.data.interval import as_interval, as_tolerance, evaluate_constant
+from hiprec_rational.error.enclosure import (
+    Enclosure,
+    NoProofError,
+    Problem,
+    best_error_bound,
+    enclose,
+)
+from hiprec_rational.errors import InputError
+from hiprec_rational.limits import check_integer
+from hiprec_rational.methods.fit import Fit, html_table
+from hiprec_rational.rational.function import Rational
+
+_NARROWEST_DIGITS = 300
+_MAX_PIECES = 10**7
+_SPARE_DIGITS = 4
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Certificate(Result):
+    """What `certify` proved. If `proved` is false, the numbers are None and `reason` says why.
+
+    The maximum error lies in [`lower`, `upper`], and the error at x = `at` is at least `lower`.
+    Both are infinite if `at` is a pole. If `covers_best` is true, the least error of any function
+    of the minimax fit's type lies there too. With a proof, `reason` holds a caveat or None.
+    """
+
+    proved: bool
+    lower: Any = None
+    upper: Any = None
+    at: Any = None
+    covers_best: bool = False
+    reason: str | None = None
+    _digits: int = field(default=0, repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys that `--certify` adds: `enclosure`, rounded outward, and only with a proof."""
+        if not self.proved:
+            return {}
+        ends = decimal(self.lower, self._digits, "D"), decimal(self.upper, self._digits, "U")
+        return {"enclosure": list(ends)}
+
+    def __repr__(self) -> str:
+        return f"Certificate({'; '.join(': '.join(row) for row in self._summary())})"
+
+    def _summary(self) -> list[tuple[str, str]]:
+        """The labelled lines that the terminal and Jupyter show."""
+        if not self.proved:
+            return [("not proved", str(self.reason))]
+        label = "proved max and best error" if self.covers_best else "proved max error"
+        rows = [(label, "[{}, {}]".format(*self.to_dict()["enclosure"]))]
+        return rows if self.reason is None else [*rows, ("note", self.reason)]
+
+    def _repr_html_(self) -> str:
+        return html_table([*self._summary()])
+
+
+def certify(
+    fit: Fit | Rational,
+    function: Any = None,
+    interval: Any = None,
+    *,
+    weight: Any = None,
+    relative: bool | None = None,
+    width: Any = "1e-22",
+    max_pieces: int = 20_000,
+) -> Certificate:
+    """Prove an enclosure of max |w·(f − r)| on an interval, and that r has no pole there.
+
+    A fit brings its own function, interval and weight; a `Rational` needs `function`, and its
+    interval is [−1, 1] by default. `relative` divides the error by f. The search aims for
+    upper − lower ≤ `width` · lower, and gives up after `max_pieces` pieces of the interval.
+
+    For a minimax fit, `lower` is de la Vallée Poussin's bound, so the best possible error is
+    enclosed too. The enclosure is then no narrower than the fit's error is level.
+
+    >>> r = Rational(["1/8", 0, 1], [1], digits=30)
+    >>> certificate = certify(r, "abs(x)", (-1, 1))
+    >>> certificate.proved, certificate.lower <= 0.125 <= certificate.upper
+    (True, True)
+    >>> certify(r, abs).proved
+    False
+    """
+    r = fit.rational if isinstance(fit, Fit) else fit
+    if not isinstance(r, Rational):
+        raise InputError(f"Expected a fit or a Rational, not {fit!r:.60}.")
+    if function is None and r is fit:
+        raise InputError("A Rational does not know what it approximates: give the function too.")
+    check_integer("max_pieces", max_pieces, 1, _MAX_PIECES)
+    with working(bits_for(_NARROWEST_DIGITS)):
+        goal = _check_width(width)
+        try:
+            problem = _pose(fit, r, function, interval, weight, relative)
+            with progress.stage("proof"):
+                enclosure = enclose(problem, goal, max_pieces)
+        except NoProofError as error:
+            return Certificate(proved=False, reason=str(error))
+        return _certificate(fit, problem, enclosure, goal)
+
+
+def _check_width(width: Any) -> mpfr:
+    goal = evaluate_constant(as_tolerance(width, "width"))
+    if not mpfr(10) ** -_NARROWEST_DIGITS / 2 < goal < 1:
+        raise InputError(f"width must be at least 1e-{_NARROWEST_DIGITS} and below 1, not {width}.")
+    return goal
+
+
+def _pose(
+    fit: Any, r: Rational, function: Any, interval: Any, weight: Any, relative: bool | None
+) -> Problem:
+    """What was not given is taken from the fit."""
+
+    def given(value: Any, name: str) -> Any:
+        return getattr(fit, name, None) if value is None else value
+
+    function, weight = given(function, "_function"), given(weight, "_weight")
+    interval = given(interval, "_interval")
+    span = as_interval((-1, 1) if interval is None else interval)
+    if function is None:
+        raise NoProofError("The fit has no expression to compare with between its samples.")
+    f = _tree(as_function(function))
+    if interval is None and r is not fit:
+        raise NoProofError("The fit has no real interval.")
+    if r.shape:
+        raise NoProofError("The fit's values are matrices, and an expression's are numbers.")
+    w = None if weight is None else _tree(as_function(weight))
+    return Problem(r, f, span, w, bool(given(relative, "_relative")))
+
+
+def _tree(function: Function) -> Node:
+    if not isinstance(function, Expression):
+        raise NoProofError(
+            f"A callable ({function.text}) shows only its values at points. "
+            "A proof needs an expression."
+        )
+    return function.evaluator.tree
+
+
+def _certificate(fit: Any, problem: Problem, enclosure: Enclosure, goal: mpfr) -> Certificate:
+    lower, upper, reason, covers_best = enclosure.lower, enclosure.upper, None, False
+    if gmpy2.is_infinite(lower):
+        reason = f"A pole lies in the interval, at x = {show(enclosure.at, 15)}."
+    elif upper - lower > goal * lower:
+        reason = f"The relative width is above the {show(goal)} that was asked for."
+    points = getattr(fit, "alternation_points", None)
+    if points is not None and gmpy2.is_finite(upper) and _competes(fit, problem):
+        best = best_error_bound(problem, [from_mpmath(x) for x in points], tuple(fit.degrees))
+        lower, covers_best = min(lower, best), True
+        if upper and not best:
+            reason = "The error does not alternate often enough to bound the best error above 0."
+    return Certificate(
+        proved=True,
+        lower=to_mpmath(lower),
+        upper=to_mpmath(upper),
+        at=to_mpmath(enclosure.at),
+        covers_best=covers_best,
+        reason=reason,
+        _digits=math.ceil(-gmpy2.log10(goal)) + _SPARE_DIGITS,
+    )
+
+
+def _competes(fit: Any, problem: Problem) -> bool:
+    """Whether r is of the type that was asked for, on the interval that it was fitted on."""
+    within = all(a <= b for a, b in zip(problem.rational.degrees, fit.degrees, strict=True))
+    return within and problem.interval == fit._interval
