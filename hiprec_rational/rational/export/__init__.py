@@ -1,0 +1,1 @@
+"""A rational function in the forms that other tools take."""

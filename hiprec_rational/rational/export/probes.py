@@ -1,0 +1,46 @@
+"""Doubles at which to compare a rounded model with the exact one."""
+
+import numpy as np
+
+from hiprec_rational.arithmetic.arrays import Array, from_doubles, to_doubles
+from hiprec_rational.arithmetic.precision import DOUBLE_BITS, working
+from hiprec_rational.rational.function import Rational
+
+MAX_PROBES = 4000
+_EVEN_PROBES = 400
+_POLE_DISTANCES = np.array([-3, -1, -0.4, 0, 0.4, 1, 3])
+
+
+def interval_probes(r: Rational, lower: float, upper: float) -> Array:
+    """Points across the interval, and around each pole on the scale of its distance."""
+    poles = to_doubles(r._poles()).astype(complex)
+    poles = poles[np.abs(poles) < 1e150]
+    reach = 100 * max([1.0, *np.abs(poles), *(abs(e) for e in (lower, upper) if np.isfinite(e))])
+    start, stop = (end if np.isfinite(end) else np.sign(end) * reach for end in (lower, upper))
+    steps = np.linspace(0, 1, _EVEN_PROBES)
+    steps = np.concatenate([steps, np.sin(np.pi / 2 * steps) ** 2])
+    anchors = np.clip(poles.real, start, stop)
+    distances = np.abs(poles - anchors)
+    parts = [start * (1 - steps) + stop * steps]
+    parts += [a + d * _POLE_DISTANCES for a, d in zip(anchors, distances, strict=True) if d]
+    if distances.any():
+        # Every scale between the nearest pole and the whole interval.
+        nearest = np.argmin(np.where(distances > 0, distances, np.inf))
+        scales = np.geomspace(distances[nearest] / 100, stop - start, _EVEN_PROBES)
+        parts += [anchors[nearest] - scales, anchors[nearest] + scales]
+    points = np.unique(np.clip(np.concatenate(parts), start, stop))
+    for pole in anchors[distances == 0]:
+        points = points[np.abs(points - pole) > 1e-9 * abs(pole)]
+    return thinned(points)
+
+
+def thinned(points: Array) -> Array:
+    return points[:: -(-len(points) // MAX_PROBES)]
+
+
+def deviations(r: Rational, points: Array, values: Array) -> Array:
+    """At each point, the largest |value − r| of any entry. It is inf for a value that is NaN."""
+    with working(2 * DOUBLE_BITS):
+        exact = r._values(from_doubles(points)).reshape(len(points), -1)
+        gaps = to_doubles(np.abs(from_doubles(values).reshape(exact.shape) - exact))
+    return np.where(np.isnan(gaps), np.inf, gaps).max(axis=1)
