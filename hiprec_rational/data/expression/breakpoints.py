@@ -11,21 +11,24 @@ from hiprec_rational.data.expression.tree import Node, difference, number
 from hiprec_rational.data.expression.zeros import real_zeros
 
 _GUARD_BITS = 64
+# The search's budget, in evaluations of one node on one piece.
+_MAX_WORK, _PIECE_OVERHEAD = 150_000, 6
 _ZERO_PRESERVING = ("abs", "sign", "sqrt", "cbrt", "negative", "power")
 
 
 def find_breakpoints(tree: Node, a: mpfr, b: mpfr) -> tuple[list[mpfr], bool]:
     """The breakpoints in [a, b] at the working precision, and whether all were found."""
     switches = (part for node in tree.walk() if node.has_x for part in _switches(node))
-    factors = dict.fromkeys(factor for switch in switches for factor in _factors(switch))
-    found, complete = [], True
+    found, seen, work = [], set(), _MAX_WORK
     with working(working_bits() + _GUARD_BITS):
-        for factor in factors:
-            if complete:
-                zeros, complete = real_zeros(Evaluator(_real_valued(factor)), a, b)
-                found += zeros
+        for factor in (factor for switch in switches for factor in _factors(switch)):
+            if work > 0 and factor not in seen:
+                seen.add(factor)
+                size = sum(1 for _ in factor.walk()) + _PIECE_OVERHEAD
+                zeros, spent = real_zeros(Evaluator(_real_valued(factor)), a, b, work // size + 1)
+                found, work = found + zeros, work - spent * size
     # Rounding off the guard bits makes dyadic points exact, and merges repeats.
-    return sorted({min(max(+x, a), b) for x in found}), complete
+    return sorted({min(max(+x, a), b) for x in found}), work > 0
 
 
 def _switches(node: Node) -> Iterator[Node]:

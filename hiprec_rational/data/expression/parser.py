@@ -32,6 +32,7 @@ _UNIT = number(parse_number("i"))
 _LEAVES = {"x": X, "pi": Node("pi"), "e": Node("e"), "i": _UNIT, "j": _UNIT}
 _CALLS = (*FUNCTIONS, *BESSEL_FUNCTIONS, "min", "max", "pow")
 _QUOTED_LENGTH = 60
+_TOO_DEEP = f"The nesting is past the limit of {MAX_EXPRESSION_DEPTH} levels"
 
 
 class _Token(NamedTuple):
@@ -88,7 +89,7 @@ class _Parser:
 
     def signed(self) -> Node:
         if self.depth > MAX_EXPRESSION_DEPTH:
-            self.fail(self.ahead[-1], f"The nesting is past the limit of {MAX_EXPRESSION_DEPTH}")
+            self.fail(self.ahead[-1], _TOO_DEEP)
         self.depth += 1
         negated = False
         while sign := self.take("+", "-"):
@@ -96,6 +97,8 @@ class _Parser:
         first, node = self.ahead[-1], self.atom()
         if self.take("**", "^"):
             node = self.build(first, building.power, node, self.signed())
+        if node.height > 2 * MAX_EXPRESSION_DEPTH:  # A level of Horner's form has two nodes.
+            self.fail(first, _TOO_DEEP)
         self.depth -= 1
         return building.negative(node) if negated else node
 

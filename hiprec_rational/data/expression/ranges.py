@@ -14,12 +14,12 @@ from hiprec_rational.arithmetic.convert import to_ball
 from hiprec_rational.data.expression.evaluation import Evaluator, constant_ball
 from hiprec_rational.data.expression.intervals import INF, WHOLE_LINE, Range
 from hiprec_rational.data.expression.operations import chain, on_balls
-from hiprec_rational.data.expression.tree import Node, number
+from hiprec_rational.data.expression.tree import Node, X, number
 
 _ON_RANGES = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 _UNIT = Range(mpfr(-1), mpfr(1))
 _LOGARITHMS = ("log", "log2", "log10")
-_HIGHEST_CANCELLED_ORDER = 8
+_HIGHEST_CANCELLED_ORDER = 12
 
 # Monotone functions: the ends of the domain, and the limits there.
 _MONOTONE: dict[str, tuple[object, object, object, object]] = {
@@ -55,8 +55,10 @@ def value_range(node: Node, x: Range, anchor: mpfr | None = None) -> Range:
     if node.name == "product":
         plain = chain(node.detail, _ON_RANGES)(*_tame_logarithms(node, parts, x, anchor))
         return plain if anchor is None else plain.within(_cancelled(node, x, anchor))
-    if node.name == "general power" and parts[0].lower >= 0:
+    if node.name == "general power":
         base, exponent = node.children
+        if parts[0].lower < 0 and (not parts[1].is_finite or parts[1].ball().contains_integer()):
+            return WHOLE_LINE
         logarithm = Node("product", (exponent, Node("log", (base,))), "**")
         positive = value_range(Node("exp", (logarithm,)), x, anchor)
         return positive if parts[0].lower > 0 else positive.hull(_power_of_zero(base, exponent))
@@ -118,9 +120,29 @@ def _power_of_zero(base: Node, exponent: Node) -> Range:
 
 
 def _cancelled(node: Node, x: Range, anchor: mpfr) -> Range:
-    """L'Hôpital's rule: if u and v vanish to order k at the anchor, u/v is in u⁽ᵏ⁾/v⁽ᵏ⁾."""
+    """The range of a quotient that is 0/0 at the anchor."""
     if "/" not in node.detail or not x.is_finite:
         return WHOLE_LINE
+    found = _by_lhopital(node, x, anchor)
+    if found.is_finite or anchor != 0 or x.lower < 0 < x.upper:
+        return found
+    in_root = _in_square_root(node, 1 if x.upper > 0 else -1)
+    return _by_lhopital(in_root, power_range(abs(x), mpq(1, 2)), anchor)
+
+
+def _in_square_root(node: Node, side: int) -> Node:
+    """The tree with side·x² for x, in which abs(x) and sqrt(x) are smooth for x ≥ 0."""
+    base, exponent = _as_power(node)
+    if base == X and (2 * exponent).denominator == 1:
+        sign = Evaluator(node).ball(arb(side))
+        if sign.is_finite():
+            power = Node("power", (X,), 2 * exponent)
+            return power if sign > 0 else Node("negative", (power,))
+    return Node(node.name, tuple(_in_square_root(u, side) for u in node.children), node.detail)
+
+
+def _by_lhopital(node: Node, x: Range, anchor: mpfr) -> Range:
+    """If u and v vanish to order k at the anchor, then u/v is in u⁽ᵏ⁾/v⁽ᵏ⁾, by Taylor's theorem."""
     above, below = (Evaluator(_factors(node, sign)) for sign in "*/")
     starts = [f.taylor(to_ball(anchor), _HIGHEST_CANCELLED_ORDER) for f in (above, below)]
     if starts[0] is None or starts[1] is None:

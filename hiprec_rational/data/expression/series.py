@@ -111,8 +111,7 @@ def sinc(u: Series) -> Series:
     value = head(u)
     if not abs(value) < 1:
         return u.sin() * reciprocal(u)
-    # sinc is the mean of exp(itz) over |t| ≤ 1, so its n-th derivative is at most e for |z| < 1.
-    # That bounds the remainder of each derivative's Maclaurin series.
+    # No derivative of sinc at 0 exceeds 1, so the tail of exp bounds that of each one's series.
     count, size, remainder = 0, abs(value).upper(), arb(3)
     while remainder > arb(2) ** -flint.ctx.prec * size and count < flint.ctx.prec:
         count += 1
@@ -125,7 +124,7 @@ def sinc(u: Series) -> Series:
             if (n + k) % 2 == 0:
                 total += power * (-1) ** ((n + k) // 2) / (n + k + 1)
             power = power * value / (k + 1)
-        outer.append((total + arb(0, abs(power).upper())) / arb.fac_ui(n))
+        outer.append(total / arb.fac_ui(n))
     return composed(outer, u)
 
 

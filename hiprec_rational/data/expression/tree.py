@@ -21,15 +21,16 @@ class Node:
     children: tuple["Node", ...] = ()
     detail: Any = None
     has_x: bool = field(init=False, compare=False)
+    is_real: bool = field(init=False, compare=False)  # Free of imaginary numbers.
+    height: int = field(init=False, compare=False)
 
     def __post_init__(self) -> None:
-        has_x = self.name == "x" or any(child.has_x for child in self.children)
-        object.__setattr__(self, "has_x", has_x)
-
-    @property
-    def is_real(self) -> bool:
-        """Whether the tree is free of imaginary numbers."""
-        return not any(isinstance(node.detail, ComplexRational) for node in self.walk())
+        self.__dict__.update(
+            has_x=self.name == "x" or any(child.has_x for child in self.children),
+            is_real=not isinstance(self.detail, ComplexRational)
+            and all(child.is_real for child in self.children),
+            height=max((child.height + 1 for child in self.children), default=0),
+        )
 
     def walk(self) -> Iterator["Node"]:
         """Every node of the tree, children first."""

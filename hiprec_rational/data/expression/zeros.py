@@ -11,30 +11,31 @@ from hiprec_rational.arithmetic.convert import from_ball, scaled, to_ball
 from hiprec_rational.arithmetic.precision import working, working_bits
 from hiprec_rational.data.expression.evaluation import Evaluator
 
-MAX_PIECES = 20_000
 _HIGHEST_MULTIPLICITY = 4
 _SEARCH_BITS = 192
 _NARROWEST_BITS = 80
 _FARTHEST_EXPONENT = 1024
 _LEAST_DEPTH = 8
 
+_Bracket = tuple[mpfr, mpfr, int]
 
-def real_zeros(f: Evaluator, a: mpfr, b: mpfr) -> tuple[list[mpfr], bool]:
-    """The zeros in [a, b] at the working precision, and whether the search was completed."""
+
+def real_zeros(f: Evaluator, a: mpfr, b: mpfr, budget: int) -> tuple[list[mpfr], int]:
+    """The zeros in [a, b], and the pieces looked at. If that is the budget, some may be missing."""
     far = scaled(mpfr(1), _FARTHEST_EXPONENT)
     ends = [max(a, -far), *([mpfr(0)] if a < 0 < b else []), min(b, far)]
     with working(_SEARCH_BITS):
-        brackets, complete = _isolate(f, ends)
+        brackets, spent = _isolate(f, ends, budget)
     found = [x for x in ends if _sign(f, x, 0) == 0]
     for lower, upper, order in brackets:
         found += _zeros_of_derivative(f, lower, upper, 0, order)
-    return found, complete
+    return found, spent
 
 
-def split_point(lower: mpfr, upper: mpfr) -> mpfr:
+def _split_point(lower: mpfr, upper: mpfr) -> mpfr:
     """The middle of a piece on one side of 0: on a log scale if it spans many octaves."""
     if upper <= 0:
-        return -split_point(-upper, -lower)
+        return -_split_point(-upper, -lower)
     if 8 * lower >= upper:
         return (lower + upper) / 2
     if lower < 1 < upper:
@@ -43,12 +44,13 @@ def split_point(lower: mpfr, upper: mpfr) -> mpfr:
     return scaled(mpfr(1), (gmpy2.get_exp(lower) + top) // 2 - 1 if lower else 2 * top - 4)
 
 
-def _isolate(f: Evaluator, ends: list[mpfr]) -> tuple[list[tuple[mpfr, mpfr, int]], bool]:
+def _isolate(f: Evaluator, ends: list[mpfr], budget: int) -> tuple[list[_Bracket], int]:
     """Pieces that may hold zeros, each with the order of a derivative that has none there."""
-    brackets, queue = [], deque((lower, upper, 0) for lower, upper in pairwise(ends))
-    for _ in range(MAX_PIECES):
+    brackets: list[_Bracket] = []
+    queue = deque((lower, upper, 0) for lower, upper in pairwise(ends))
+    for spent in range(budget):
         if not queue:
-            break
+            return brackets, spent
         lower, upper, depth = queue.popleft()
         ball = to_ball(lower).union(to_ball(upper))
         terms = f.taylor(ball, _HIGHEST_MULTIPLICITY + 1) or [f.ball(ball)]
@@ -58,11 +60,11 @@ def _isolate(f: Evaluator, ends: list[mpfr]) -> tuple[list[tuple[mpfr, mpfr, int
         if order is not None or _is_narrow(lower, upper):
             brackets.append((lower, upper, order or 1))
             continue
-        middle = split_point(lower, upper)
+        middle = _split_point(lower, upper)
         # Where f is undefined or identically zero, splitting would never end.
         if depth < _LEAST_DEPTH or any(_sign(f, x, 0) for x in (lower, middle, upper)):
             queue += [(lower, middle, depth + 1), (middle, upper, depth + 1)]
-    return brackets, not queue
+    return brackets, budget
 
 
 def _excludes_zero(ball: arb | acb) -> bool:
@@ -100,7 +102,7 @@ def _sign(f: Evaluator, x: mpfr, order: int) -> int | None:
 
 def _polish(f: Evaluator, lower: mpfr, upper: mpfr, order: int, left: int) -> mpfr:
     """Newton's method, with bisection whenever a step leaves the bracket or is slow."""
-    x, last = split_point(lower, upper), upper - lower
+    x, last = _split_point(lower, upper), upper - lower
     for _ in range(2 * working_bits()):
         sign = _sign(f, x, order)
         if not sign:
@@ -109,6 +111,6 @@ def _polish(f: Evaluator, lower: mpfr, upper: mpfr, order: int, left: int) -> mp
         terms = f.taylor(to_ball(x), order + 2)
         step = from_ball(terms[order] / terms[order + 1] / (order + 1)) if terms else gmpy2.nan()
         if not (lower < x - step < upper and 2 * abs(step) < last):
-            step = x - split_point(lower, upper)
+            step = x - _split_point(lower, upper)
         x, last = x - step, abs(step)
     return x

@@ -11,10 +11,9 @@ _MAX_NEWTON_STEPS = 20
 
 
 class Peak(NamedTuple):
-    """The maximum is at most `upper`, and the value at t = `at` is at least `lower`."""
+    """The maximum is at most `upper`, and is about reached at t = `at`."""
 
     upper: arb
-    lower: arb
     at: arb
 
 
@@ -25,10 +24,9 @@ def largest_modulus(p: Polynomial, floor: arb, slack: arb) -> Peak:
         imag = arb_poly([term.imag for term in p.coeffs()])
         floor = floor.nonnegative_part()
         peak = _highest(real * real + imag * imag, floor * floor, slack * (floor + slack))
-        return Peak(_root(peak.upper), _root(peak.lower), peak.at)
+        return Peak(peak.upper.nonnegative_part().sqrt(), peak.at)
     above, below = _highest(p, floor, slack), _highest(-p, floor, slack)
-    best = above if above.lower > below.lower else below
-    return best._replace(upper=max(above.upper, below.upper))
+    return Peak(above.upper.max(below.upper), (above if above.upper > below.upper else below).at)
 
 
 def _highest(p: arb_poly, floor: arb, slack: arb) -> Peak:
@@ -51,8 +49,8 @@ def _highest(p: arb_poly, floor: arb, slack: arb) -> Peak:
                 ]
                 continue
             bound = bound if sharp is None else sharp.upper()
-        upper = max(upper, bound)
-    return Peak(upper, lower, at)
+        upper = upper.max(bound).upper()
+    return Peak(upper, at)
 
 
 def _summit(p: arb_poly, slack: arb) -> tuple[arb, arb | None]:
@@ -73,7 +71,3 @@ def _summit(p: arb_poly, slack: arb) -> tuple[arb, arb | None]:
             return t, p(t) + rise
         t = min(max((t - tangent / bend(t)).mid(), arb(-1)), arb(1))
     return t, None
-
-
-def _root(square: arb) -> arb:
-    return square.sqrt() if square > 0 else arb(0)

@@ -128,7 +128,9 @@ class _Search:
             return crude
         floor = to_ball(self.lower) - model.remainder
         peak = largest_modulus(model.polynomial, floor, model.remainder + to_ball(self.slack / 8))
-        self.record(peak.lower - model.remainder, centre + radius * peak.at)
+        x = centre + radius * peak.at
+        weight, f, r = self.problem.at(x)
+        self.record(abs(weight * (f - r)), x)
         return min(crude, upper_end(peak.upper + model.remainder))
 
     def model_length(self) -> int:

@@ -8,17 +8,18 @@ from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.convert import Scalar, scaled
 from hiprec_rational.arithmetic.precision import working, working_bits
-from hiprec_rational.errors import InputError
+from hiprec_rational.data.expression.evaluation import TooLargeError
 
 # Doubles cancel to nothing any closer than this, and then hold about a third of their bits.
 _DOUBLE_APPROACH, _DOUBLE_AGREEMENT = (18, 22, 26), 18
+_FEWEST_BITS = 64
 
 
 def limit(f: Callable[[Scalar], Scalar], x: Scalar, *, doubles: bool = False) -> Scalar:
     """The limit, finite or not, that f has from each side on which it is defined, or NaN."""
-    bits = working_bits()
+    bits = max(working_bits(), _FEWEST_BITS)
     approach = _DOUBLE_APPROACH if doubles else (2 * bits, 4 * bits, 8 * bits)
-    tolerance = scaled(mpfr(1), -_DOUBLE_AGREEMENT if doubles else 4 - bits)
+    tolerance = scaled(mpfr(1), -_DOUBLE_AGREEMENT if doubles else 4 - working_bits())
     limits = []
     for side in (1, -1) if gmpy2.is_finite(x) else (gmpy2.sign(x),):
         values = [_near(f, x, side, closeness) for closeness in approach]
@@ -42,7 +43,7 @@ def _near(f: Callable[[Scalar], Scalar], x: Scalar, side: int, closeness: int) -
             point = scaled(mpfr(side), closeness)
         try:
             return f(point)
-        except InputError:  # Too large, or more than a callable can take.
+        except TooLargeError:
             return gmpy2.nan()
 
 

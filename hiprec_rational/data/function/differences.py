@@ -1,0 +1,53 @@
+"""Derivatives of callables, by central differences that notice a kink."""
+
+from collections.abc import Callable
+from typing import Any
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpfr
+
+from hiprec_rational.arithmetic.arrays import elementwise
+from hiprec_rational.arithmetic.convert import Scalar, scaled
+from hiprec_rational.arithmetic.precision import DOUBLE_BITS, extra_bits, working_bits
+
+_GUARD_BITS = 32
+_NOISY_BITS = 6
+# A fourth-order formula balances its own error against that of doubles near this step.
+_DOUBLE_CLOSENESS = 13
+
+
+def difference_quotient(f: Callable[[Scalar], Any], x: Scalar) -> Any:
+    """f′(x) to the working precision, for an f that computes at any precision."""
+    closeness, size = working_bits() + _GUARD_BITS, gmpy2.get_exp(abs(x))
+    with extra_bits(2 * closeness + abs(size)):
+        slope = _central(f, x, scaled(mpfr(1), size - closeness), working_bits())
+    return elementwise(lambda value: +value, slope)
+
+
+def double_difference_quotient(f: Callable[[Scalar], Any], x: Scalar) -> Any:
+    """f′(x) to about 10 digits, for an f that computes in doubles."""
+    with extra_bits(DOUBLE_BITS):
+        step = scaled(mpfr(1), gmpy2.get_exp(abs(x)) - _DOUBLE_CLOSENESS)
+        slope = _central(f, x, step, DOUBLE_BITS)
+        # Near 0, a step in proportion to x may not move f out of its own rounding.
+        if abs(x) < 1 and np.all(abs(slope * step) < abs(f(x)) / 4**_DOUBLE_CLOSENESS):
+            wider = _central(f, x, scaled(mpfr(1), -_DOUBLE_CLOSENESS), DOUBLE_BITS)
+            slope = elementwise(lambda u, v: u if gmpy2.is_finite(u) else v, wider, slope)
+    return elementwise(lambda value: +value, slope)
+
+
+def _central(f: Callable[[Scalar], Any], x: Scalar, step: mpfr, accuracy: int) -> Any:
+    def slope(far_left: Any, left: Any, middle: Any, right: Any, far_right: Any) -> Scalar:
+        rise, wide_rise = right - left, far_right - far_left
+        bend, wide_bend = right - 2 * middle + left, far_right - 2 * middle + far_left
+        noise = scaled(abs(left) + abs(right), _NOISY_BITS - accuracy)
+        # Doubling the step at least doubles the rise and quadruples the bend of a smooth f.
+        # At a kink the bend only doubles, and at a jump or a cusp the rise does not.
+        kink = 2.5 * abs(bend) > abs(wide_bend) + noise + abs(rise) / 2**_DOUBLE_CLOSENESS
+        jump = 1.9 * abs(rise) > abs(wide_rise) + noise + abs(bend)
+        if kink or jump or not gmpy2.is_finite(middle):
+            return gmpy2.nan()
+        return (8 * rise - wide_rise) / (12 * step)
+
+    return elementwise(slope, *(f(x + k * step) for k in range(-2, 3)))
