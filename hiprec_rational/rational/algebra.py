@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import reduce
 
 import gmpy2
-from flint import fmpq, fmpq_poly, nmod_poly
+from flint import fmpq, fmpq_poly, nmod_mat, nmod_poly
 from gmpy2 import mpc, mpfr, mpq
 
 from hiprec_rational.arithmetic.arrays import Array, real_if_possible, vector
@@ -129,6 +129,14 @@ def to_binary(polynomials: list[list[Exact]]) -> list[Array]:
         real_if_possible(vector(make_complex(binary(v.real), binary(v.imag)) for v in values))
         for values in polynomials
     ]
+
+
+def is_regular_at(e: Array, a: Array, x: Scalar | None) -> bool:
+    """Whether xE − A, or E for None, is certainly invertible. Rounding could not tell."""
+    matrix = nmod_mat(*e.shape, [_residue(value) for value in e.flat], _PRIME)
+    if x is not None:
+        matrix = matrix * _residue(x) - nmod_mat(*a.shape, list(map(_residue, a.flat)), _PRIME)
+    return matrix.rank() == len(e)
 
 
 def _modular(coefficients: Array) -> nmod_poly:

@@ -6,20 +6,15 @@ from typing import Any
 import flint
 import gmpy2
 import numpy as np
-from flint import acb, arb
+from flint import arb
 from gmpy2 import mpc, mpfr
 
 from hiprec_rational.arithmetic.arrays import Array, vector
-from hiprec_rational.arithmetic.convert import Ball, Scalar, from_ball, to_ball
+from hiprec_rational.arithmetic.convert import Ball, Scalar, to_ball
 from hiprec_rational.arithmetic.precision import working, working_bits
 from hiprec_rational.errors import PrecisionError
 from hiprec_rational.rational.algebra import ExactPolynomial, cancel_common_factor
-from hiprec_rational.rational.polynomial import Polynomial
-
-# A ball is rounded once it holds this many spare bits, so the precision that was tried first
-# changes a result with a chance of about 2^-40.
-_SPARE_BITS = 40
-_MAX_BITS = 2**22
+from hiprec_rational.rational.polynomial import MAX_BITS, SPARE_BITS, Polynomial, round_ball
 
 
 class Quotient:
@@ -38,8 +33,8 @@ class Quotient:
         if isinstance(x, mpfr | mpc | float) and not gmpy2.is_finite(x):
             return self._at_infinity(x, order) if gmpy2.is_infinite(x) else gmpy2.nan()
         bits = working_bits()
-        precision = bits + self._lost + _SPARE_BITS + 24
-        while precision <= _MAX_BITS:
+        precision = bits + self._lost + SPARE_BITS + 24
+        while precision <= MAX_BITS:
             flint.ctx.prec = precision
             ball = to_ball(x)
             above, below = self._fraction(ball, order)
@@ -47,17 +42,17 @@ class Quotient:
                 return self._at_pole(x, order)
             value = above / below
             accuracy = _accuracy(value, bits)
-            if accuracy >= bits + _SPARE_BITS:
-                self._lost = min(max(precision - accuracy, 0), _MAX_BITS // 2)
-                return _rounded(value)
+            if accuracy >= bits + SPARE_BITS:
+                self._lost = min(max(precision - accuracy, 0), MAX_BITS // 2)
+                return round_ball(value)
             if accuracy <= 0 and not ball.is_exact() and precision > 4 * bits:
                 # No ball around 1/3, say, shows that it is a root.
                 if below.contains(0) and self._is_root(self.q, x):
                     return self._at_pole(x, order)
                 if above.contains(0) and self._is_stationary(x, order):
-                    return _rounded(0 * above)
-            precision += bits + _SPARE_BITS + 24 - accuracy if accuracy > 0 else precision
-        raise PrecisionError(f"Evaluating the rational function needs over {_MAX_BITS} bits.")
+                    return round_ball(0 * above)
+            precision += bits + SPARE_BITS + 24 - accuracy if accuracy > 0 else precision
+        raise PrecisionError(f"Evaluating the rational function needs over {MAX_BITS} bits.")
 
     def _fraction(self, x: Ball, order: int) -> tuple[Ball, Ball]:
         """Leibniz's rule on p = r q, times q^(order + 1): with no division, 0 comes out exact."""
@@ -110,12 +105,4 @@ def _accuracy(value: Ball, bits: int) -> int:
         return value.rel_accuracy_bits()
     whole = value.rel_accuracy_bits()
     parts = min(value.real.rel_accuracy_bits(), value.imag.rel_accuracy_bits())
-    return whole if whole > 4 * (bits + _SPARE_BITS) else parts
-
-
-def _rounded(value: Ball) -> Scalar:
-    if isinstance(value, acb):
-        return mpc(
-            *(mpfr(0) if part.contains(0) else from_ball(part) for part in (value.real, value.imag))
-        )
-    return from_ball(value)
+    return whole if whole > 4 * (bits + SPARE_BITS) else parts

@@ -18,7 +18,7 @@ from hiprec_rational.arithmetic.arrays import (
     vector,
     zeros,
 )
-from hiprec_rational.arithmetic.convert import make_complex, rounded
+from hiprec_rational.arithmetic.convert import Scalar, make_complex, rounded
 from hiprec_rational.arithmetic.exact import exact, is_finite
 from hiprec_rational.arithmetic.precision import bits_for, extra_bits, working
 from hiprec_rational.errors import InputError
@@ -26,6 +26,8 @@ from hiprec_rational.limits import MAX_ORDER, check_digits, check_integer
 from hiprec_rational.rational.algebra import ExactPolynomial, cancel_common_factor, to_binary
 from hiprec_rational.rational.evaluation import Quotient
 from hiprec_rational.rational.polynomial import Polynomial, trimmed
+from hiprec_rational.rational.residues import residues
+from hiprec_rational.rational.roots import Root, located_roots, roots
 
 # Poles and residues are held with these bits beyond `digits`.
 _GUARD_BITS = 16
@@ -174,7 +176,7 @@ class Rational:
 
     def _poles(self) -> Array:
         """Right to `digits`. The real poles of a real function have the type mpfr."""
-        return self._pole_array
+        return vector(value for value, _ in self._located_poles)
 
     def _residues(self) -> Array:
         return self._residue_array
@@ -201,25 +203,21 @@ class Rational:
         return [Quotient(Polynomial(p), q) for p in _columns(self._p)]
 
     @cached_property
-    def _pole_array(self) -> Array:
-        from hiprec_rational.rational.roots import roots
-
+    def _located_poles(self) -> list[tuple[Scalar, Root]]:
         with working(bits_for(self.digits) + _GUARD_BITS):
-            return roots(self._q, self._pole_guesses)
+            return located_roots(self._q, self._pole_guesses)
 
     @cached_property
     def _zero_array(self) -> Array:
-        from hiprec_rational.rational.roots import roots
-
         with working(bits_for(self.digits) + _GUARD_BITS):
             return roots(self._p.ravel())
 
     @cached_property
     def _residue_array(self) -> Array:
-        from hiprec_rational.rational.residues import residues
-
+        numerators, q = [entry.p for entry in self._entries], self._entries[0].q
+        poles = [root for _, root in self._located_poles]
         with working(bits_for(self.digits) + _GUARD_BITS):
-            return residues(self._p, self._q, self._poles())
+            return residues(numerators, q, poles).reshape(self.order, *self.shape)
 
     def _key(self) -> tuple[Any, ...]:
         return self._digits, self._p.shape, tuple(self._p.flat), tuple(self._q)

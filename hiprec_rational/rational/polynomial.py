@@ -1,14 +1,22 @@
 """Polynomials with exact binary coefficients, evaluated in ball arithmetic."""
 
 from functools import cached_property
+from typing import Any, TypeAlias
 
 import numpy as np
-from flint import acb_poly, arb_poly
-from gmpy2 import mpfr
+from flint import acb, acb_poly, arb_poly
+from gmpy2 import mpc, mpfr
 
-from hiprec_rational.arithmetic.arrays import Array, is_complex, vector, zeros
-from hiprec_rational.arithmetic.convert import Ball, to_ball
+from hiprec_rational.arithmetic.arrays import ZERO_EXPONENT, Array, is_complex, vector, zeros
+from hiprec_rational.arithmetic.convert import Ball, Scalar, from_ball, to_ball
 from hiprec_rational.arithmetic.precision import working
+
+# A ball is rounded once it holds this many spare bits, so the precision that was tried first
+# changes a result with a chance of about 2^-40.
+SPARE_BITS = 40
+MAX_BITS = 2**22
+
+BallPolynomial: TypeAlias = Any  # An arb_poly or an acb_poly.
 
 
 class Polynomial:
@@ -33,7 +41,7 @@ class Polynomial:
         return self._derivative.derivative(order - 1) if order else self
 
     @cached_property
-    def _balls(self) -> arb_poly | acb_poly:
+    def _balls(self) -> BallPolynomial:
         return ball_polynomial(self.core)
 
     @cached_property
@@ -56,6 +64,44 @@ def held_bits(values: Array) -> int:
     return max(max(value.real.precision, value.imag.precision) for value in values.flat)
 
 
-def ball_polynomial(coefficients: Array) -> arb_poly | acb_poly:
+def ball_polynomial(coefficients: Array) -> BallPolynomial:
     kind = acb_poly if is_complex(coefficients) else arb_poly
     return kind([to_ball(value) for value in coefficients])
+
+
+def round_ball(ball: Ball) -> Scalar:
+    """The midpoint at the working precision, with 0 for a part that may be 0."""
+    if isinstance(ball, acb):
+        return mpc(round_ball(ball.real), round_ball(ball.imag))
+    return mpfr(0) if ball.contains(0) else from_ball(ball)
+
+
+def ball_exponent(ball: Ball) -> int:
+    """The least e with |ball| < 2^e."""
+    mantissa, exponent = ball.abs_upper().man_exp()
+    return int(exponent) + mantissa.bit_length() if mantissa else ZERO_EXPONENT
+
+
+def round_polynomials(polynomials: list[BallPolynomial]) -> Array:
+    """A table of rounded coefficients, with a column for each polynomial."""
+    table = zeros(max(1, *map(len, polynomials)), len(polynomials))
+    for column, polynomial in enumerate(polynomials):
+        table[: len(polynomial), column] = [round_ball(ball) for ball in polynomial.coeffs()]
+    return table
+
+
+def uncertainty(polynomials: list[BallPolynomial], points: Array) -> Array:
+    """At each point, the binary exponent of what the radii of any polynomial can add up to."""
+    with working(32):
+        length = max(map(len, polynomials))
+        radii = arb_poly([max(each[k].rad() for each in polynomials) for k in range(length)])
+        return np.array([ball_exponent(radii(to_ball(abs(x)))) for x in points])
+
+
+def series_quotient(above: list[Ball], below: list[Ball]) -> list[Ball]:
+    """The quotient of two power series, to as many terms as `above` has."""
+    terms: list[Ball] = []
+    for value in above:
+        known = sum(b * term for b, term in zip(below[1:], reversed(terms), strict=False))
+        terms.append((value - known) / below[0])
+    return terms

@@ -1,0 +1,111 @@
+"""The resolvent (x − M)⁻¹b as polynomials, through a Hessenberg form of M.
+
+The reduction is Hessenberg's own: a Krylov sequence, made triangular by Gaussian elimination with
+pivoting. It consists of matrix-vector products, which FLINT does quickly, and an exact zero
+stays one, so the pattern of an even or odd system survives.
+"""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from flint import acb_mat, acb_poly, arb, arb_poly
+
+from hiprec_rational.arithmetic.arrays import Array
+from hiprec_rational.arithmetic.convert import Ball, to_ball
+from hiprec_rational.arithmetic.precision import working_bits
+from hiprec_rational.rational.polynomial import BallPolynomial
+
+BallMatrix: TypeAlias = Any  # An arb_mat or an acb_mat.
+
+
+def ball_matrix(values: Array, kind: type) -> BallMatrix:
+    return kind(*values.shape, [to_ball(value) for value in values.flat])
+
+
+class Hessenberg:
+    """M V = V H and b = β V e₁, in floating point at the working precision.
+
+    Where the sequence ends early, since b does not reach every mode, it starts afresh. `starts`
+    lists the first column of each such diagonal block of H.
+    """
+
+    def __init__(self, matrix: BallMatrix, b: BallMatrix) -> None:
+        self.kind, self.size = type(matrix), matrix.nrows()
+        size = self.size
+        self.basis, self.inverse = self.kind(size, size), self.kind(size, size)
+        self.h = np.full((size, size), arb(0), dtype=object)
+        self.starts = [0]
+        self._free = list(range(size))
+        vector, self.beta = self._append(b.entries(), arb(0))
+        for k in range(size):
+            image = (matrix * vector).mid()
+            column = (self.inverse * image).mid()
+            self.h[: k + 1, k] = column.entries()[: k + 1]
+            if k + 1 < size:
+                rest = (image - self.basis * column).mid().entries()
+                noise = max(entry.abs_upper() for entry in image.entries())
+                vector, self.h[k + 1, k] = self._append(rest, noise * arb((1, 16 - working_bits())))
+                if self.h[k + 1, k].is_zero():
+                    self.starts.append(k + 1)
+
+    def _append(self, entries: list[Any], noise: arb) -> tuple[BallMatrix, Any]:
+        """Add the next basis vector, scaled to 1 at its pivot. Returns it and the scale."""
+        k = self.size - len(self._free)
+        pivot = max(self._free, key=lambda row: entries[row].abs_upper())
+        self._free.remove(pivot)
+        scale = entries[pivot] if entries[pivot].abs_upper() > noise else arb(0)
+        earlier = self.kind(1, self.size, [self.basis[pivot, j] for j in range(self.size)])
+        for j, value in enumerate((-earlier * self.inverse).mid().entries()):
+            self.inverse[k, j] = value
+        vector = self.kind(self.size, 1)
+        vector[pivot, 0] = self.basis[pivot, k] = self.inverse[k, pivot] = 1
+        if not scale.is_zero():
+            for row in self._free:
+                vector[row, 0] = self.basis[row, k] = (entries[row] / scale).mid()
+        return vector, scale
+
+    def resolvent(self, c: BallMatrix, whole: bool) -> tuple[list[BallPolynomial], BallPolynomial]:
+        """Enclosures of the rows of p, and of the monic q, in c V (x − H)⁻¹ β e₁ = p/q.
+
+        q has the modes that b reaches, or with `whole` all modes.
+        """
+        blocks = list(zip(self.starts, [*self.starts[1:], self.size], strict=True))
+        solution, q = self._hyman(*blocks[0])
+        numerators = [
+            sum((weight * y for weight, y in zip(row, solution, strict=False)), 0 * q) * self.beta
+            for row in (c * self.basis).mid().tolist()
+        ]
+        for block in blocks[1:] if whole else []:
+            factor = self._hyman(*block)[1]
+            numerators, q = [p * factor for p in numerators], q * factor
+        return numerators, q
+
+    def _hyman(self, start: int, stop: int) -> tuple[list[BallPolynomial], BallPolynomial]:
+        """Hyman's recurrence on one block: (x − H) y = q e₁, solved from the last row up."""
+        kind = acb_poly if self.kind is acb_mat else arb_poly
+        h, last = self.h[start:stop, start:stop], stop - start - 1
+        solution = [kind([np.prod(h.diagonal(-1), initial=arb(1))])]
+        for k in range(last, -1, -1):
+            total = solution[0].left_shift(1)
+            for entry, y in zip(h[k, k:], solution, strict=True):
+                if not entry.is_zero():
+                    total -= y * entry
+            solution.insert(0, total * (1 / h[k, k - 1]) if k else total)
+        return solution[1:], solution[0].truncate(last + 1) + kind([1]).left_shift(last + 1)
+
+    def solve(self, x: Any, right: BallMatrix) -> tuple[BallMatrix, Ball]:
+        """V (x − H)⁻¹ V⁻¹ right and |det(x − H)|, by elimination between neighbouring rows."""
+        size, reduced = self.size, (self.inverse * right).mid().entries()
+        rows = np.column_stack([-self.h, np.array(reduced, dtype=object)])
+        for k in range(size):
+            rows[k, k] += x
+        for k in range(size - 1):
+            if rows[k + 1, k].abs_upper() > rows[k, k].abs_upper():
+                rows[[k, k + 1]] = rows[[k + 1, k]]
+            rows[k + 1, k + 1 :] -= rows[k, k + 1 :] * (rows[k + 1, k].mid() / rows[k, k].mid())
+        y = rows[:, size]
+        for k in range(size - 1, -1, -1):
+            y[k] = (y[k].mid() / rows[k, k].mid()).mid()
+            y[:k] -= rows[:k, k] * y[k]
+        determinant = abs(np.prod([pivot.mid() for pivot in rows.diagonal()]))
+        return (self.basis * self.kind(size, 1, list(y))).mid(), determinant.mid()
