@@ -1,4 +1,4 @@
-"""Where the poles of r lie relative to an interval, even if they are closer than its digits tell."""
+"""Where the poles of r lie beside an interval, even if they are closer than its digits tell."""
 
 from gmpy2 import mpfr
 

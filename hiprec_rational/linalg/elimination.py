@@ -7,6 +7,9 @@ import numpy as np
 from hiprec_rational.arithmetic.arrays import ZERO_EXPONENT, Array, exponents, powers_of_two
 from hiprec_rational.arithmetic.precision import epsilon
 from hiprec_rational.errors import InputError
+from hiprec_rational.linalg.product import matmul
+
+_BLOCK_SIZE = 48
 
 
 class SingularError(InputError):
@@ -27,12 +30,9 @@ class LU:
 
     def solve(self, b: Array) -> Array:
         """The x with A·x = b, for a vector or a matrix b."""
-        lu, size = self.factors, len(self.factors)
         x = (b.T * self.row_scales).T[self.order]
-        for k in range(1, size):
-            x[k] -= np.dot(lu[k, :k], x[:k])
-        for k in reversed(range(size)):
-            x[k] = (x[k] - np.dot(lu[k, k + 1 :], x[k + 1 :])) / lu[k, k]
+        _substitute(self.factors, x, unit_diagonal=True)
+        _substitute(self.factors[::-1, ::-1], x[::-1], unit_diagonal=False)
         return (x.T * self.column_scales).T
 
 
@@ -86,3 +86,17 @@ def _pivot_row(lu: Array, k: int) -> int:
             return k + best
         candidates[best] = 0
     raise SingularError
+
+
+def _substitute(lower: Array, x: Array, unit_diagonal: bool) -> None:
+    """Solve with the lower triangle, in place. A large system goes by halves, on `matmul`."""
+    if x.ndim == 2 and min(x.shape) > _BLOCK_SIZE:
+        half = len(x) // 2
+        _substitute(lower[:half, :half], x[:half], unit_diagonal)
+        x[half:] -= matmul(lower[half:, :half], x[:half])
+        _substitute(lower[half:, half:], x[half:], unit_diagonal)
+        return
+    for k in range(len(x)):
+        x[k] -= np.dot(lower[k, :k], x[:k])
+        if not unit_diagonal:
+            x[k] /= lower[k, k]

@@ -58,3 +58,8 @@ def test_shapes_are_checked():
         solve(array([[1, 2]]), array([1]))
     with pytest.raises(InputError, match="right-hand side"):
         solve(array([[1]]), array([1, 2]))
+
+
+def test_many_right_hand_sides():
+    a, x = map(array, np.random.default_rng(0).normal(size=(2, 70, 70)))
+    assert largest(solve(a, a @ x) - x) < 1e-45
