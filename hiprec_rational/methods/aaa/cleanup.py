@@ -1,0 +1,101 @@
+"""Removal of Froissart doublets: spurious poles, each all but cancelled by a zero."""
+
+from itertools import pairwise
+
+import numpy as np
+from gmpy2 import mpfr
+
+from hiprec_rational.arithmetic.arrays import largest
+from hiprec_rational.arithmetic.precision import working
+from hiprec_rational.methods.aaa.goal import Goal, Record
+from hiprec_rational.methods.aaa.greedy import Approximant, on_support, with_free_node
+from hiprec_rational.methods.aaa.problem import Problem
+from hiprec_rational.methods.quotient import first_largest
+from hiprec_rational.progress import stage
+
+# A pole is suspect if it moves no sample's value by more than this many times the noise.
+_SUSPECT = 100
+# A fall of the error by the first factor in one step, and then by less than the second in all
+# later steps, shows that the samples are rational but for noise.
+_CLIFF, _PLATEAU = 1e8, 1e3
+_DISTANCE_BITS = 64
+
+
+@stage("clean-up")
+def simplified(
+    problem: Problem, fit: Approximant, goal: Goal, record: Record, accuracy: int | None
+) -> Approximant:
+    """The fit without what its goal does not need. The values hold `accuracy` digits."""
+    if goal.cleanup:
+        noise = _noise_level(problem, record.steps, accuracy)
+        allowed = max(2 * fit.error, 10 * noise)
+        if goal.is_met(fit.error, problem.scale):
+            allowed = min(allowed, goal.tolerance * problem.scale)
+        before, fit = fit.degree, _without_doublets(problem, fit, noise, allowed)
+        if fit.degree < before:
+            record.warnings.append(
+                f"Clean-up removed spurious poles, from degree {before} to degree {fit.degree}."
+            )
+    # A real system gains two degrees a step, and may have needed only one.
+    if problem.mirror is not None and len(fit.support) > 1 and fit.degree < len(fit.support):
+        last = problem.with_conjugate(fit.support[-1])
+        exact = goal.cleanup and fit.at_rounding
+        if len(last) == 2 and (exact or goal.is_met(fit.error, problem.scale)):
+            lower = with_free_node(problem, [i for i in fit.support if i not in last])
+            if (exact and lower.at_rounding) or goal.is_met(lower.error, problem.scale):
+                return lower
+    return fit
+
+
+def _noise_level(problem: Problem, steps: list[Approximant], accuracy: int | None) -> mpfr:
+    """The size of the errors in the samples."""
+    least = min(step.error for step in steps)
+    levels = [problem.rounding_level, least if any(step.at_rounding for step in steps) else 0]
+    if accuracy is not None:
+        levels.append(problem.scale * mpfr(10) ** (1 - accuracy))
+    for before, after in pairwise(steps[:-1]):
+        if after.error * _CLIFF < before.error and after.error < least * _PLATEAU:
+            levels.append(after.error)
+    return max(levels)
+
+
+def _without_doublets(
+    problem: Problem, fit: Approximant, noise: mpfr, allowed: mpfr
+) -> Approximant:
+    """Drop the support point nearest each spurious pole, while the error stays within `allowed`.
+
+    A pole is judged by |residue|/distance to the samples, which is the most that it adds to any of
+    them. Poles that cluster at a singularity have tiny residues, but are as close to the samples.
+    """
+    # A doublet adds about as much as the error, so a fit far above the noise has none.
+    while len(fit.support) > 1 and fit.error <= _SUSPECT * noise:
+        support = _pruned(problem, fit.support, _spurious_poles(problem, fit, noise))
+        if len(support) == len(fit.support):
+            break
+        simpler = on_support(problem, support)
+        if simpler.error > allowed and problem.mirror is not None:
+            simpler = with_free_node(problem, support)
+        if simpler.error > allowed or simpler.degree >= fit.degree:
+            break
+        fit = simpler
+    return fit
+
+
+def _spurious_poles(problem: Problem, fit: Approximant, noise: mpfr) -> list[mpfr]:
+    r = problem.rational(fit.quotient)
+    with working(_DISTANCE_BITS):
+        return [
+            pole
+            for pole, residue in zip(r._poles(), r._residues(), strict=True)
+            if largest(np.atleast_1d(residue)) <= _SUSPECT * noise * np.abs(problem.x - pole).min()
+        ]
+
+
+def _pruned(problem: Problem, support: list[int], poles: list[mpfr]) -> list[int]:
+    kept = list(support)
+    for count, pole in enumerate(poles):
+        if len(support) - len(kept) > count:
+            continue  # The last point took its conjugate along.
+        nearest = kept[first_largest(1 / np.abs(problem.x[kept] - pole))]
+        kept = [index for index in kept if index not in problem.with_conjugate(nearest)] or kept
+    return kept

@@ -1,0 +1,104 @@
+"""When the iteration stops, and what is said if that is not where the user asked."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import gmpy2
+from gmpy2 import mpfr
+
+from hiprec_rational.arithmetic.precision import digits_for, working_bits
+from hiprec_rational.arithmetic.text import show
+from hiprec_rational.errors import PrecisionError
+from hiprec_rational.limits import MAX_DIGITS, MAX_ORDER
+from hiprec_rational.methods.aaa.greedy import Approximant
+
+# Smooth functions gain a few digits a step. Only rational data gain this many bits at once.
+_ABRUPT_BITS = 20
+_SPARE_DIGITS = 12
+
+
+@dataclass(frozen=True)
+class Goal:
+    """At least one of `degree` and `tolerance` is set."""
+
+    degree: int | None
+    tolerance: mpfr | None  # Relative to max|f|.
+    cleanup: bool
+    force: bool
+
+    @property
+    def max_degree(self) -> int:
+        return MAX_ORDER if self.degree is None else self.degree
+
+    def is_met(self, error: mpfr, scale: mpfr) -> bool:
+        return self.tolerance is not None and error <= self.tolerance * scale
+
+
+@dataclass
+class Record:
+    """The steps of a run, and its caveats."""
+
+    steps: list[Approximant] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def pursue(goal: Goal, steps: Iterable[Approximant], scale: mpfr, record: Record) -> Approximant:
+    """Take steps until the goal is met, and return the step to keep."""
+    pressing_on = False
+    for step in steps:
+        record.steps.append(step)
+        if goal.is_met(step.error, scale):
+            return step
+        if step.at_rounding and not pressing_on:
+            if not goes_past_rounding(goal, scale, record):
+                return step
+            pressing_on = True
+    if goal.tolerance is None:
+        return step
+    best = min(record.steps, key=lambda step: step.error)
+    record.warnings.append(not_met(goal, step.degree, best.degree, best.error / scale))
+    return best
+
+
+def goes_past_rounding(goal: Goal, scale: mpfr, record: Record) -> bool:
+    """Report that the last step's error is rounding, and say whether to go on regardless."""
+    step = record.steps[-1]
+    if goal.tolerance is None and step.degree >= goal.max_degree:
+        return False
+    if not goal.tolerance and (step.error == 0 or is_abrupt(record.steps)):
+        if goal.cleanup and goal.degree is not None and step.degree < goal.degree:
+            record.warnings.append(
+                f"Degree {step.degree} matches the samples to the working precision, "
+                f"so degree {goal.degree} would add only spurious poles."
+            )
+        return goal.tolerance is None and not goal.cleanup
+    digits = digits_for(working_bits())
+    if goal.tolerance:
+        wanted = f"the tolerance {show(goal.tolerance, 3)}"
+        needed = digits + math.ceil(gmpy2.log10(max(step.error / scale / goal.tolerance, 1)))
+    else:
+        wanted = f"degree {goal.max_degree}"
+        needed = math.ceil(digits * min((goal.max_degree + 1) / (step.degree + 1), 8))
+    needed = min(needed + _SPARE_DIGITS, MAX_DIGITS)
+    message = (
+        f"At {digits} digits the error is all rounding by degree {step.degree}, "
+        f"short of {wanted}. Try {needed} digits."
+    )
+    if not goal.force:
+        raise PrecisionError(message, needed)
+    record.warnings.append(message)
+    return goal.tolerance is None
+
+
+def is_abrupt(steps: list[Approximant]) -> bool:
+    """Whether the last step cut the error as only an exact recovery does."""
+    bits = max(_ABRUPT_BITS, working_bits() // 4)
+    return len(steps) == 1 or steps[-2].error >= steps[-1].error * gmpy2.exp2(bits)
+
+
+def not_met(goal: Goal, last_degree: int, best_degree: int, relative_error: mpfr) -> str:
+    return (
+        f"The tolerance {show(goal.tolerance, 3)} was not met by degree {last_degree}. The best "
+        f"step has degree {best_degree} and the relative error {show(relative_error, 3)}."
+    )

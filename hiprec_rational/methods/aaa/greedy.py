@@ -1,0 +1,145 @@
+"""The AAA iteration: interpolate where the error is largest, and fit the rest by least squares."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpfr
+
+from hiprec_rational.arithmetic.arrays import Array, conjugate, largest, norm, vector
+from hiprec_rational.arithmetic.precision import epsilon
+from hiprec_rational.linalg.updating import least_singular_vector
+from hiprec_rational.methods.aaa.matrices import LoewnerMatrix, loewner_matrix
+from hiprec_rational.methods.aaa.problem import ROUNDING_MARGIN, Problem
+from hiprec_rational.methods.quotient import Quotient, cauchy_basis, first_largest
+from hiprec_rational.progress import report
+
+
+@dataclass(frozen=True)
+class Approximant:
+    support: list[int]  # The samples that were chosen, in order.
+    degree: int  # The quotient's is lower if a weight is zero.
+    quotient: Quotient
+    error: mpfr  # The largest on the samples.
+    worst: int | None  # The sample outside the support with the largest error.
+    at_rounding: bool  # Whether rounding accounts for the error, so that no step can lower it.
+
+
+def greedy_steps(
+    problem: Problem, max_degree: int, start: list[int] | None = None
+) -> Iterator[Approximant]:
+    """The approximants of rising degree, from none or from the support `start`."""
+    f = problem.f
+    if start is None:
+        deviations = np.abs(f - f.sum(axis=0) / len(f)).max(axis=1)
+        start = problem.with_conjugate(first_largest(deviations))
+    if len(start) > max_degree + 1:
+        yield with_free_node(problem, [])
+        return
+    matrix, error = loewner_matrix(problem, start), mpfr(0)
+    while True:
+        approximant = _solve(matrix, error)
+        report(f"degree {approximant.degree}")
+        yield approximant
+        if approximant.worst is None or approximant.degree == max_degree:
+            return
+        chosen, error = problem.with_conjugate(approximant.worst), approximant.error
+        if approximant.degree + len(chosen) > max_degree:
+            yield with_free_node(problem, approximant.support)
+            return
+        for index in chosen:
+            matrix.add(index)
+
+
+def on_support(problem: Problem, support: list[int]) -> Approximant:
+    return _solve(loewner_matrix(problem, support), mpfr(0))
+
+
+def with_free_node(problem: Problem, support: list[int]) -> Approximant:
+    """One degree more for a real system, whose support points come in pairs.
+
+    The extra node is real and is no sample. Its value joins the least-squares problem, and is
+    eliminated by projecting its Cauchy column out of the matrix.
+    """
+    matrix = LoewnerMatrix(problem)
+    for index in support:
+        matrix.add(index)
+    x, f = problem.x[matrix.is_rest], problem.f[matrix.is_rest]
+    node = 2 * largest(problem.x)
+    column = 1 / (x - node)
+    entries = np.concatenate([matrix.entries(), (f * column[:, None])[:, :, None]], axis=2)
+    along = np.tensordot(conjugate(column) / norm(column) ** 2, entries, 1)
+    projected = (entries - column[:, None, None] * along).reshape(-1, len(support) + 1)
+    weights, headroom = least_singular_vector(projected, problem.backend)
+    numerator = np.vstack([problem.f[support] * weights[:-1, None], along @ weights])
+    quotient = Quotient(np.append(problem.x[support], node), numerator, weights).made_real()
+    return _measured(problem, support, quotient, np.arange(len(problem.x)), headroom)
+
+
+def _solve(matrix: LoewnerMatrix, expected_error: mpfr) -> Approximant:
+    problem, support = matrix.problem, list(matrix.support)
+    nodes = problem.x[support]
+    weights, headroom = _weights(matrix)
+    vanishing = _vanishing(problem, support, weights)
+    weights[vanishing] = mpfr(0)
+    quotient = Quotient.interpolating(nodes, problem.f[support], weights)
+    if problem.mirror is not None:
+        quotient = quotient.made_real()
+    # A support point whose weight is zero is not interpolated.
+    missed = np.array(support)[vanishing]
+    checked = np.append(matrix.contenders(weights, expected_error), missed)
+    return _measured(problem, support, quotient, checked, gmpy2.inf() if missed.size else headroom)
+
+
+def _weights(matrix: LoewnerMatrix) -> tuple[Array, mpfr]:
+    """With too few samples left to fix the weights, the denominator takes the lowest degree."""
+    problem, size = matrix.problem, len(matrix.support)
+    spare = size - 1 - np.count_nonzero(matrix.is_rest) * problem.f.shape[1]
+    if size == 1:
+        return vector([mpfr(1)]), gmpy2.inf()
+    if spare <= 0:
+        return matrix.weights()
+    # Each moment Σ w_j z_j^k that vanishes lowers the denominator's degree by one.
+    nodes = problem.x[matrix.support]
+    nodes = (nodes - nodes.sum() / size) / problem.radius
+    moments = np.array([nodes**power for power in range(spare)])
+    rows = matrix.entries().reshape(-1, size)
+    stacked = np.vstack([rows / (largest(rows) or 1), moments])
+    return least_singular_vector(stacked, problem.backend)[0], gmpy2.inf()
+
+
+def _vanishing(problem: Problem, support: list[int], weights: Array) -> Array:
+    """Which weights are zero but for rounding: a pole then falls on the node itself."""
+    nodes, sizes = problem.x[support], np.abs(weights)
+    noise = ROUNDING_MARGIN * epsilon()
+    found = sizes <= noise * sizes.sum()
+    for j in np.flatnonzero(found):
+        others = np.delete(sizes, j) / np.abs(np.delete(nodes, j) - nodes[j])
+        spacing = np.abs(np.delete(problem.x, support[j]) - nodes[j]).min()
+        found[j] = sizes[j] <= noise * spacing * others.sum()
+    if problem.mirror is not None:
+        found |= np.isin(problem.mirror[support], np.array(support)[found])
+    return found
+
+
+def _measured(
+    problem: Problem, support: list[int], quotient: Quotient, checked: Array, headroom: mpfr
+) -> Approximant:
+    """`checked` holds every sample at which the error may be largest."""
+    degree = max(len(support) - 1, quotient.degree)
+    if not checked.size:
+        return Approximant(support, degree, quotient, mpfr(0), None, True)
+    errors = quotient.errors_at(problem.x[checked], problem.f[checked])
+    error, outside = +errors.max(), ~np.isin(checked, support)
+    worst = int(checked[outside][first_largest(errors[outside])]) if outside.any() else None
+    noise = _rounding_error(problem, quotient, checked[first_largest(errors)])
+    at_rounding = error <= problem.rounding_level or error <= noise < problem.scale or headroom < 1
+    return Approximant(support, degree, quotient, error, worst, at_rounding)
+
+
+def _rounding_error(problem: Problem, quotient: Quotient, index: int) -> mpfr:
+    """How far r can move at a sample when the values that it interpolates are rounded."""
+    basis = cauchy_basis(problem.x[[index]], quotient.nodes)[0]
+    spread = (np.abs(basis) @ np.abs(quotient.numerator)).max()
+    return 4 * epsilon() * spread / abs(basis @ quotient.denominator)

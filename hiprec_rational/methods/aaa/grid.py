@@ -1,0 +1,155 @@
+"""The first samples of a function on an interval, graded toward wherever it is not smooth."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpfr
+
+from hiprec_rational.arithmetic.arrays import Array, elementwise, largest, vector
+from hiprec_rational.arithmetic.precision import digits_for, epsilon, working_bits
+from hiprec_rational.arithmetic.text import show
+from hiprec_rational.data.function import Function
+from hiprec_rational.data.interval import Interval
+from hiprec_rational.errors import InputError, PrecisionError
+
+_DEGREE = 16
+_MIDDLE, _LAST = (6, 7, 8), (14, 15, 16)
+# f is smooth on a panel if its Chebyshev coefficients fall this much from the middle to the last.
+_DECAY = 1e-3
+# Coefficients that do not halve in this many bisections show a jump.
+_PATIENCE = 32
+_MAX_PANELS = 4000
+_END_OCTAVES = 10
+_LEAST_SAMPLES = 6
+
+
+@dataclass(frozen=True)
+class Curve:
+    """f along a parameter t, which is x itself unless the interval is infinite."""
+
+    function: Function
+    lower: mpfr
+    upper: mpfr
+
+    @staticmethod
+    def of(function: Function, interval: Interval) -> "Curve":
+        return Curve(function, *interval.ends())
+
+    @property
+    def span(self) -> tuple[mpfr, mpfr]:
+        return self.parameter(self.lower), self.parameter(self.upper)
+
+    @property
+    def _anchor(self) -> mpfr | None:
+        """For an infinite interval, the x at t = 0."""
+        finite = [end for end in (self.lower, self.upper) if gmpy2.is_finite(end)]
+        return None if len(finite) == 2 else sum(finite, mpfr(0))
+
+    def points(self, t: Array) -> Array:
+        return t if self._anchor is None else self._anchor + t / (1 - t * t)
+
+    def parameter(self, x: mpfr) -> mpfr:
+        if self._anchor is None:
+            return +x
+        if gmpy2.is_infinite(x):
+            return mpfr(gmpy2.sign(x))
+        return 2 * (x - self._anchor) / (1 + gmpy2.hypot(1, 2 * (x - self._anchor)))
+
+    def values(self, t: Array) -> Array:
+        x = self.points(t)
+        y = self.function.limit_values(x)
+        for point, value in zip(x, y.reshape(len(y), -1), strict=True):
+            if not all(map(gmpy2.is_finite, value)):
+                raise InputError(
+                    f"{self.function.text} has no finite value at x = {show(point)}. "
+                    "Check the interval, or give the sample points."
+                )
+        return y
+
+
+@dataclass(frozen=True)
+class _Panel:
+    left: mpfr
+    right: mpfr
+    depth: int = 0
+    earlier_tail: mpfr | None = None
+
+
+def graded_grid(curve: Curve, tolerance: mpfr) -> Array:
+    """Ascending parameters, which resolve f to `tolerance` relative to its size."""
+    lower, upper = curve.span
+    kinks = (curve.parameter(x) for x in curve.function.breakpoints(curve.lower, curve.upper))
+    edges = sorted({lower, upper, *(t for t in kinks if lower < t < upper)})
+    panels = _smooth_panels(curve, [_Panel(*ends) for ends in pairwise(edges)], tolerance)
+    # Near a singularity the support points thin out: their density falls linearly with the depth.
+    deepest = max(panel.depth for panel in panels)
+    grid = {upper}
+    for panel in panels:
+        count = _LEAST_SAMPLES + min(deepest - panel.depth, _octaves(tolerance)) // 3
+        count = max(count, 32 // len(panels))
+        grid.update(panel.left + (panel.right - panel.left) * k / count for k in range(count))
+    ordered = sorted(grid)
+    # Support points crowd toward the ends, as Chebyshev points do.
+    for end, inner in ((lower, ordered[4]), (upper, ordered[-5])):
+        grid.update(end + (inner - end) * mpfr(0.7) ** k for k in range(1, 2 * _END_OCTAVES))
+    return vector(sorted(grid))
+
+
+def _octaves(tolerance: mpfr) -> int:
+    return max(0, -gmpy2.get_exp(tolerance))
+
+
+def _smooth_panels(curve: Curve, pending: list[_Panel], tolerance: mpfr) -> list[_Panel]:
+    """Bisect until f is smooth, or negligibly rough, on each panel and its surroundings."""
+    angles = np.arange(_DEGREE + 1) * gmpy2.const_pi() / _DEGREE
+    nodes = elementwise(gmpy2.cos, angles)
+    transform = elementwise(gmpy2.cos, np.outer(_MIDDLE + _LAST, angles)) * 2 / _DEGREE
+    transform[:, [0, -1]] /= 2
+    lower, upper = curve.span
+    accepted: list[_Panel] = []
+    scale = mpfr(0)
+    for panel in pending:
+        # The margin reveals a kink at the very edge of the panel.
+        margin = (panel.right - panel.left) / 2
+        left, right = max(panel.left - margin, lower), min(panel.right + margin, upper)
+        t = np.clip((left + right) / 2 + (right - left) / 2 * nodes, left, right)
+        t[0], t[-1] = right, left
+        y = curve.values(t).reshape(len(t), -1)
+        scale = max(scale, largest(y))
+        middle, tail = map(largest, np.split(transform @ y, 2))
+        if tail <= _DECAY * middle or tail <= max(tolerance, 16 * _accuracy(curve)) * scale:
+            accepted.append(panel)
+        else:
+            pending += _halves(curve, panel, tail)
+        if len(pending) > 2 * _MAX_PANELS:
+            raise InputError(
+                f"{curve.function.text} needs more than {_MAX_PANELS} panels to be resolved. "
+                "Raise the tolerance, or give the sample points."
+            )
+    return accepted
+
+
+def _accuracy(curve: Curve) -> mpfr:
+    return max(epsilon(), gmpy2.exp2(-(curve.function.accuracy_bits or working_bits())))
+
+
+def _halves(curve: Curve, panel: _Panel, tail: mpfr) -> list[_Panel]:
+    middle, earlier = (panel.left + panel.right) / 2, panel.earlier_tail
+    place = show(curve.points(vector([middle]))[0])
+    if panel.depth % _PATIENCE == _PATIENCE // 4:
+        if earlier is not None and tail > earlier / 2:
+            raise InputError(
+                f"{curve.function.text} jumps, oscillates without end or is unbounded near "
+                f"x = {place}, so no fit can converge on the interval. Give the sample points."
+            )
+        earlier = tail
+    if panel.right - panel.left < 2**12 * epsilon() * abs(middle):
+        digits = 2 * digits_for(working_bits())
+        raise PrecisionError(
+            f"The samples near x = {place} are too close for this precision. Try {digits} digits.",
+            digits,
+        )
+    ends = (panel.left, middle), (middle, panel.right)
+    return [_Panel(left, right, panel.depth + 1, earlier) for left, right in ends]

@@ -1,0 +1,208 @@
+"""`aaa`: the greedy steps, clean-up and Lawson's iteration, in order."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import gmpy2
+from gmpy2 import mpfr
+
+from hiprec_rational.arithmetic.arrays import Array, to_list, vector
+from hiprec_rational.arithmetic.convert import to_mpmath
+from hiprec_rational.arithmetic.precision import digits_for, working
+from hiprec_rational.data.function import Function, as_function
+from hiprec_rational.data.interval import (
+    COMPARISON_BITS,
+    Constant,
+    Interval,
+    as_interval,
+    as_tolerance,
+    evaluate_constant,
+)
+from hiprec_rational.data.samples import Samples, Table, sample
+from hiprec_rational.errors import InputError
+from hiprec_rational.limits import MAX_DIGITS, MAX_ORDER, MAX_STEPS, check_integer
+from hiprec_rational.linalg.backends import Backend, get_backend
+from hiprec_rational.methods.aaa.cleanup import simplified
+from hiprec_rational.methods.aaa.continuum import Continuum
+from hiprec_rational.methods.aaa.goal import Goal, Record, pursue
+from hiprec_rational.methods.aaa.greedy import greedy_steps
+from hiprec_rational.methods.aaa.problem import Problem
+from hiprec_rational.methods.aaa.result import AAAFit, AAAStep
+from hiprec_rational.methods.driver import run_method
+from hiprec_rational.methods.lawson import lawson as lawson_iteration
+from hiprec_rational.methods.measure import measure, on_interval, rounding_warnings, sample_errors
+from hiprec_rational.methods.quotient import Quotient
+from hiprec_rational.progress import stage
+
+# With neither a degree nor a tolerance.
+_DEFAULT_DIGITS = 13
+_DEFAULT_DEGREE = 150
+
+
+def aaa(
+    samples: Any,
+    interval: Any = None,
+    *,
+    degree: int | None = None,
+    tol: Any = None,
+    lawson: int = 0,
+    cleanup: bool = True,
+    digits: int | None = None,
+    backend: str = "fast",
+    verify: int = 15,
+    force: bool = False,
+) -> AAAFit:
+    """Fit r(x) = Σ w_j·f_j/(x − z_j) / Σ w_j/(x − z_j) by the AAA algorithm.
+
+    Each step makes the sample with the largest error a support point z_j, where r interpolates.
+    The weights minimise the linearised error on the other samples: they are the least right
+    singular vector of the Loewner matrix (f_i − f_j)/(x_i − z_j).
+
+    `samples` may also be an expression or a callable. AAA then chooses its own samples on
+    `interval`, by default [−1, 1], and the tolerance holds on all of it.
+
+    The steps end at type (`degree`, `degree`), or once the error is at most `tol`·max|f|,
+    whichever comes first. `cleanup` removes spurious pole-zero pairs, and `lawson` steps of
+    reweighting then move the fit toward the best approximation. `force` turns the error for too
+    few `digits` into a warning.
+
+    >>> fit = aaa(Samples([0, 1, 2, 3], ["1/2", "1/3", "1/4", "1/5"]), digits=30)
+    >>> fit.order, float(fit.rational.poles()[0].real)
+    (1, -2.0)
+    >>> aaa("sqrt(x)", (0, 1), tol="1e-6", digits=30).max_error < 1e-6
+    True
+    """
+    options = _Options(
+        None if degree is None else check_integer("degree", degree, 0, MAX_ORDER),
+        None if tol is None else as_tolerance(tol, "tol"),
+        check_integer("lawson", lawson, 0, MAX_STEPS),
+        bool(cleanup),
+        bool(force) or backend == "float64",
+        get_backend(backend),
+        is_automatic=digits is None and backend != "float64",
+    )
+    if isinstance(samples, Samples):
+        if interval is not None:
+            raise InputError("Samples carry their own interval: give it to sample(), not to aaa().")
+        run = partial(_fit_samples, samples, options)
+    elif isinstance(samples, str | Function) or callable(samples):
+        span = as_interval((-1, 1) if interval is None else interval)
+        run = partial(_fit_function, as_function(samples), span, options)
+    else:
+        raise InputError(f"Expected samples, an expression or a callable, not {samples!r:.60}.")
+    estimate = options.likely_error_digits() + check_integer("verify", verify, 1, MAX_DIGITS) + 10
+    return run_method(run, digits=digits, backend=backend, verify=verify, estimate=estimate)
+
+
+@dataclass(frozen=True)
+class _Options:
+    degree: int | None
+    tol: Constant | None
+    lawson: int
+    cleanup: bool
+    force: bool
+    backend: Backend
+    is_automatic: bool
+
+    def goal(self, digits: int, accuracy: int | None) -> Goal:
+        """`accuracy` is the number of digits that the values hold, where that is limited."""
+        degree, tolerance = self.degree, None if self.tol is None else evaluate_constant(self.tol)
+        if degree is None and tolerance is None:
+            wanted = _DEFAULT_DIGITS if self.is_automatic else 3 * digits // 4
+            if accuracy is not None:
+                wanted = min(wanted, max(accuracy - 1 - accuracy // 8, 1))
+            degree, tolerance = _DEFAULT_DEGREE, mpfr(10) ** -wanted
+        # While the precision is automatic, too few digits must raise it.
+        return Goal(degree, tolerance, self.cleanup, self.force and not self.is_automatic)
+
+    def likely_error_digits(self) -> int:
+        """A first guess at −log10 of the error: from the tolerance, or the rate at a kink."""
+        guesses = [] if self.degree is None else [math.ceil(1.4 * math.sqrt(self.degree))]
+        with working(COMPARISON_BITS):
+            if self.tol is not None and (tolerance := evaluate_constant(self.tol)):
+                guesses.append(math.ceil(-gmpy2.log10(tolerance)))
+        return min(guesses, default=_DEFAULT_DIGITS)
+
+
+def _fit_samples(samples: Samples, options: _Options, digits: int) -> AAAFit:
+    table = samples._table()
+    problem = Problem.of(table.x, table.y, options.backend, samples._frequency_response)
+    accuracy = samples._accuracy if samples._function is None else _accuracy(samples._function)
+    goal, record = options.goal(digits, accuracy), Record(warnings=list(table.warnings))
+    with stage("AAA"):
+        step = pursue(goal, greedy_steps(problem, goal.max_degree), problem.scale, record)
+    step = simplified(problem, step, goal, record, accuracy)
+    quotient, lawson_errors = step.quotient, []
+    if options.lawson and not step.at_rounding:
+        quotient, lawson_errors = _lawson(problem, quotient, options.lawson)
+    r = problem.rational(quotient)
+    measured = measure(r, samples, table)
+    if samples._interval is None:
+        on_samples = measured["max_error"]
+    else:
+        on_samples = to_mpmath(sample_errors(r, table).max())
+    if measured["max_error"] == math.inf > on_samples:
+        record.warnings.append(
+            "The fit has a pole between the samples. Try another degree, or give no points, "
+            "so that AAA chooses its own and keeps the interval free of poles."
+        )
+    parts = {"rational": r, "max_error_samples": on_samples, "_quotient": quotient, **measured}
+    return _result(problem, record, lawson_errors, digits, parts)
+
+
+def _fit_function(function: Function, span: Interval, options: _Options, digits: int) -> AAAFit:
+    function.limit_values(_probe(span))  # A callable shows its accuracy once it has been called.
+    record = Record()
+    with stage("AAA"):
+        continuum = Continuum(
+            function, span, options.goal(digits, _accuracy(function)), options.backend, record
+        )
+        fit = continuum.fit()
+    lawson_errors: list[mpfr] = []
+    if options.lawson and not fit.step.at_rounding:
+        problem = continuum.dense_problem(fit.quotient)
+        quotient, lawson_errors = _lawson(problem, fit.quotient, options.lawson)
+        fit = min(fit, continuum.confirm(problem, fit.step, quotient), key=lambda f: f.error)
+    x, y = fit.problem.x, fit.problem.f.reshape(-1, *fit.problem.shape)
+    record.warnings += [*function.warnings, *fit.curve.warnings]
+    parts = {
+        "rational": fit.rational,
+        "max_error_samples": to_mpmath(sample_errors(fit.rational, Table(x, y, None, ())).max()),
+        "_quotient": fit.quotient,
+        "_function": function,
+        "_interval": span,
+        "_samples": sample(function, x, interval=span),
+        **on_interval(fit.curve, x),
+    }
+    return _result(fit.problem, record, lawson_errors, digits, parts)
+
+
+def _probe(span: Interval) -> Array:
+    return vector([min(max(mpfr(1) / 3, span.ends()[0]), span.ends()[1])])
+
+
+def _accuracy(function: Function) -> int | None:
+    return None if function.accuracy_bits is None else digits_for(function.accuracy_bits) + 1
+
+
+def _lawson(problem: Problem, start: Quotient, steps: int) -> tuple[Quotient, list[mpfr]]:
+    outcome = lawson_iteration(problem.x, problem.f, start, steps, problem.backend)
+    is_real = problem.mirror is not None
+    return outcome.quotient.made_real() if is_real else outcome.quotient, outcome.history
+
+
+def _result(
+    problem: Problem, record: Record, lawson_errors: list[mpfr], digits: int, parts: dict[str, Any]
+) -> AAAFit:
+    doubts = rounding_warnings(parts["max_error_samples"], problem.scale, digits)
+    return AAAFit(
+        method="aaa",
+        backend=problem.backend.name,
+        digits=digits,
+        history=tuple(AAAStep(step.degree, to_mpmath(step.error)) for step in record.steps),
+        lawson_errors=tuple(to_list(lawson_errors)),
+        warnings=(*record.warnings, *doubts),
+        **parts,
+    )
