@@ -88,7 +88,7 @@ def _checked(node: Node) -> Node:
     too_large = InputError(f"A constant is past the limit of 1e±{MAX_DECIMAL_EXPONENT} in size")
     with working(_CHECK_BITS):
         size = abs(constant_ball(node))
-        if size > HUGE or 0 < size < TINY:
+        if size > HUGE or 0 < size.upper() < TINY:
             raise too_large
         try:
             defined = size < HUGE or gmpy2.is_finite(Evaluator(node).value(mpfr(0)))

@@ -93,7 +93,7 @@ class Evaluator:
                     )
                 flint.ctx.prec *= 3
                 ball = (evaluate if flint.ctx.prec < patience else settle)(point)
-            return _to_scalar(ball)
+            return to_scalar(ball)
         finally:
             flint.ctx.prec = saved
 
@@ -138,9 +138,10 @@ def _snapped(ball: Ball) -> Ball:
     return ball
 
 
-def _to_scalar(ball: Ball) -> Scalar:
+def to_scalar(ball: Ball) -> Scalar:
+    """The midpoint, or 0 if the ball holds 0 or underflows."""
     if isinstance(ball, acb):
-        return mpc(_to_scalar(ball.real), _to_scalar(ball.imag))
+        return mpc(to_scalar(ball.real), to_scalar(ball.imag))
     size = abs(ball)
     if size > HUGE:
         raise TooLargeError(f"A value is past the limit of 1e{MAX_DECIMAL_EXPONENT} in size.")

@@ -93,7 +93,9 @@ def _zeros_of_derivative(f: Evaluator, a: mpfr, b: mpfr, order: int, free: int) 
 
 def _sign(f: Evaluator, x: mpfr, order: int) -> int | None:
     """The sign of a derivative: 0 if it vanishes to within x's last bits, None if undefined."""
-    ball = to_ball(x) * arb(1, (1, 8 - working_bits()))
+    # Looser for lower orders, so that a zero of one derivative can be seen as one of the last.
+    blur = 8 * (_HIGHEST_MULTIPLICITY - order) - working_bits()
+    ball = to_ball(x) * arb(1, (1, blur))
     terms = f.taylor(ball, order + 1) if order else [f.ball(ball)]
     if terms is None or not terms[order].is_finite():
         return None

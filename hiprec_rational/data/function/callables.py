@@ -25,6 +25,7 @@ from hiprec_rational.data.function.base import Function
 from hiprec_rational.data.function.differences import (
     difference_quotient,
     double_difference_quotient,
+    rounds_to_doubles,
 )
 from hiprec_rational.data.function.limiting import limit
 from hiprec_rational.errors import InputError
@@ -38,7 +39,7 @@ class PythonFunction(Function):
     """A Python callable. It is given mpmath numbers, or floats if it cannot take those."""
 
     def __init__(self, function: Callable[[Any], Any], text: str) -> None:
-        self._function, self.text = function, text
+        self._function, self.text, self._probed = function, text, False
 
     def __getstate__(self) -> dict[str, Any]:
         try:
@@ -60,6 +61,23 @@ class PythonFunction(Function):
         if entries.ndim > 2 or not entries.size:
             raise InputError(f"{self.text} must return a number, a vector or a matrix.")
         return elementwise(partial(self._number, x=x), entries.reshape(len(entries), -1))
+
+    def values(self, x: Array) -> Array:
+        self._probe(x)
+        return super().values(x)
+
+    def limit_values(self, x: Array) -> Array:
+        self._probe(x)
+        return super().limit_values(x)
+
+    def _probe(self, x: Array) -> None:
+        """Look once for floats inside a callable such as x*math.exp(x), which returns an mpf."""
+        if self._probed or len(x) < 2 or not all(map(gmpy2.is_finite, (x[0], x[-1]))):
+            return
+        self._probed = True
+        with suppress(InputError):
+            if rounds_to_doubles(self, x[0] + (x[-1] - x[0]) / gmpy2.sqrt(2)):
+                self._note_doubles()
 
     def _call(self, x: Scalar) -> Any:
         try:
@@ -114,7 +132,10 @@ class PythonFunction(Function):
             if gmpy2.is_infinite(x) and gmpy2.is_finite(value := number_at(x)):
                 return value
         value = limit(number_at, x)
-        return value if self.accuracy_bits is None else limit(number_at, x, doubles=True)
+        if self.accuracy_bits is None and not gmpy2.is_nan(value):
+            return value
+        coarse = limit(number_at, x, doubles=True)
+        return value if self.accuracy_bits is None else coarse
 
     def _derivative(self, x: Scalar) -> Scalar:
         if self.accuracy_bits is None:

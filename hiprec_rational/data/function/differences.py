@@ -37,6 +37,15 @@ def double_difference_quotient(f: Callable[[Scalar], Any], x: Scalar) -> Any:
     return elementwise(lambda value: +value, slope)
 
 
+def rounds_to_doubles(f: Callable[[Scalar], Any], x: Scalar) -> bool:
+    """Whether f has one slope over steps that doubles can see, and another over shorter ones."""
+    with extra_bits(4 * DOUBLE_BITS):
+        start, steps = f(x), [scaled(abs(x), -closeness) for closeness in (26, 30, 70, 74)]
+        long, less_long, short, shorter = ((f(x + h) - start) / h for h in steps)
+        scatter = abs(long - less_long) + abs(short - shorter)
+        return bool(np.any(abs(less_long - short) > 100 * scatter + abs(long) / 2**20))
+
+
 def _central(f: Callable[[Scalar], Any], x: Scalar, step: mpfr, accuracy: int) -> Any:
     def slope(far_left: Any, left: Any, middle: Any, right: Any, far_right: Any) -> Scalar:
         rise, wide_rise = right - left, far_right - far_left

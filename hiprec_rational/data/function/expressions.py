@@ -3,6 +3,7 @@
 from typing import Any
 
 import gmpy2
+from flint import arb
 from gmpy2 import mpc, mpfr
 
 from hiprec_rational.arithmetic.convert import Scalar
@@ -13,7 +14,7 @@ from hiprec_rational.arithmetic.precision import (
 )
 from hiprec_rational.data.expression import Evaluator, parse
 from hiprec_rational.data.expression.breakpoints import find_breakpoints
-from hiprec_rational.data.expression.evaluation import TooLargeError
+from hiprec_rational.data.expression.evaluation import TooLargeError, to_scalar
 from hiprec_rational.data.function.base import Function
 from hiprec_rational.data.function.limiting import agree, limit
 
@@ -48,7 +49,17 @@ class Expression(Function):
         return list(self._breakpoints[key])
 
     def _limit(self, x: Scalar) -> Scalar:
-        return limit(self, x)
+        value = limit(self, x)
+        has_logarithm = any(node.name.startswith("log") for node in self.evaluator.tree.walk())
+        if gmpy2.is_nan(value) and has_logarithm and (x == 0 or gmpy2.is_infinite(x)):
+            return limit(self._far_closer, x.real)
+        return value
+
+    def _far_closer(self, x: mpfr) -> Scalar:
+        """f at ±2^(±2^k) for x = ±2^±k: only a ball gets near enough for 1/log(x) to settle."""
+        k = gmpy2.get_exp(x)
+        ball = self.evaluator.ball(arb((gmpy2.sign(x), gmpy2.sign(k) * 2 ** abs(k))))
+        return to_scalar(ball) if ball.rel_accuracy_bits() > abs(k) else gmpy2.nan()
 
     def _derivative(self, x: Scalar) -> Scalar:
         if not gmpy2.is_finite(x):

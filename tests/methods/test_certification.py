@@ -1,0 +1,193 @@
+"""Proofs hold the true maximum, find what is hidden, and say so when they fail."""
+
+import pickle
+from fractions import Fraction
+
+import mpmath
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.polynomial.polynomial import polymul
+
+import hiprec_rational as hr
+
+mpf = mpmath.mpf
+PADE = [120, 60, 12, 1], [120, -60, 12, -1]  # Of exp, with an error of 2.8e-5 on [-1, 1].
+
+
+@pytest.fixture(autouse=True)
+def precision(settings_are_restored):
+    with mpmath.workdps(80):
+        yield
+
+
+def rational(numerator, denominator=(1,)):
+    return hr.Rational(list(numerator), list(denominator), digits=100)
+
+
+def pade_times(numerator, denominator):
+    factors = zip(PADE, (numerator, denominator), strict=True)
+    return rational(*(polymul(np.array(u, object), np.array(v, object)) for u, v in factors))
+
+
+def assert_encloses(certificate, truth, width=1e-22):
+    assert certificate.proved and certificate.reason is None
+    assert certificate.lower * (1 - mpf("1e-70")) <= truth <= certificate.upper * (1 + mpf("1e-70"))
+    assert certificate.upper - certificate.lower <= width * truth
+
+
+@pytest.mark.parametrize(
+    ("r", "function", "interval", "truth"),
+    [
+        ((["1/8", 0, 1],), "abs(x)", (-1, 1), lambda: mpf(1) / 8),
+        (([0, 1],), "sqrt(x)", (0, 1), lambda: mpf(1) / 4),
+        (([0, 1],), "x**0.25", (0, 1), lambda: 3 / mpmath.cbrt(256)),
+        (([1],), "x**0.01", (0, 1), lambda: mpf(1)),
+        (([1],), "sqrt(x - 0.1)", ("0.1", 1), lambda: mpf(1)),
+        (([1, 1],), "sqrt(abs(x - 0.1))", (0, 1), lambda: mpf("1.1")),
+        (([0, 1],), "sqrt(cos(x))", (0, "pi/2"), lambda: mpmath.pi / 2),
+        (([0],), "sqrt(1 - x^2) + x", (-1, 1), lambda: mpmath.sqrt(2)),
+        (([0],), "x*log(x)", (0, 1), lambda: 1 / mpmath.e),
+        (([0],), "sin(x)/x", ("-inf", "inf"), lambda: mpf(1)),
+        (([0, 1],), "sign(x - 0.3)", (-1, 1), lambda: mpf("1.3")),
+        (([0],), "x*exp(-x)", (0, 9), lambda: 1 / mpmath.e),
+        (([0, 1], [1, 1]), "exp(-x)/2", (0, "inf"), lambda: mpf(1)),
+        (([0, 0, 1], [1, 0, 0, 0, 1]), "0", ("-inf", 0), lambda: mpf(1) / 2),
+        (([1], ["-0.3-0.01i", 1]), "0", (-1, 1), lambda: mpf(100)),
+        (
+            ([2, "i"], [2, "-i"]),
+            "exp(i*x)",
+            (-1, 1),
+            lambda: abs(mpmath.expj(1) - mpf(1) * (3 + 4j) / 5),
+        ),
+        (PADE, "exp(x)", (-1, 1), lambda: mpf(193) / 71 - mpmath.e),
+    ],
+)
+def test_known_maxima(r, function, interval, truth):
+    assert_encloses(hr.certify(rational(*r), function, interval), truth())
+
+
+def test_weights_and_width():
+    r, line = rational(*PADE), rational([0, 1])
+    assert_encloses(hr.certify(r, "exp(x)", (0, 1), relative=True), mpf(193) / 71 / mpmath.e - 1)
+    assert_encloses(hr.certify(line, "0", (0, 5), weight="exp(-x)"), 1 / mpmath.e)
+    assert_encloses(hr.certify(line, "sqrt(x)", (0, 1), width="1e-60"), mpf(1) / 4, 1e-60)
+
+
+def test_a_hidden_pole_is_found():
+    pole = Fraction(3, 10)
+    r = pade_times([-pole - Fraction(1, 10**30), 1], [-pole, 1])
+    certificate = hr.certify(r, "exp(x)")
+    assert certificate.proved and certificate.to_dict() == {"enclosure": ["inf", "inf"]}
+    assert abs(certificate.at - mpf("0.3")) < 1e-60
+
+
+def test_a_hidden_spike_is_found():
+    # The factor (d² + 2h²)/(d² + h²), for d = x − 0.3, doubles r within h of 0.3.
+    centre, h = Fraction(3, 10), Fraction(1, 10**25)
+    r = pade_times(*([centre**2 + k * h**2, -2 * centre, 1] for k in (2, 1)))
+    certificate = hr.certify(r, "exp(x)")
+    assert_encloses(certificate, certificate.lower)
+    assert abs(certificate.lower - mpmath.exp("0.3")) < 1e-6
+    assert abs(certificate.at - mpf("0.3")) < 1e-30
+
+
+def test_a_spike_in_the_function_is_found():
+    certificate = hr.certify(rational([0]), "exp(-1e50*(x - 0.3)^2) + x/9")
+    assert abs(certificate.lower - (1 + mpf(1) / 30)) < 1e-20
+
+
+@pytest.mark.parametrize(
+    ("denominator", "interval", "pole"),
+    [
+        ([9, -60, 100], (-1, 1), "0.3"),
+        ([-1, 10], ("0.1", 1), "0.1"),
+        ([-3, 4], (0, 1), "0.75"),
+        (["-1e30", 1], (0, "inf"), "1e30"),
+        (["-0.3i", "-0.3+i", 1], (-1, 1), "0.3"),
+    ],
+)
+def test_poles_of_every_kind(denominator, interval, pole):
+    certificate = hr.certify(rational([1], denominator), "0", interval)
+    assert certificate.proved and certificate.lower == mpmath.inf
+    assert abs(certificate.at / mpf(pole) - 1) < 1e-50
+
+
+def test_a_pole_just_outside_is_not_inside():
+    r = rational([1], [-Fraction(1, 10) + Fraction(1, 10**40), 1])
+    assert_encloses(hr.certify(r, "0", ("0.1", 1)), mpf(10) ** 40)
+
+
+@pytest.mark.parametrize(
+    ("function", "options", "reason"),
+    [
+        (mpmath.exp, {}, "callable"),
+        ("exp(x)", {"weight": mpmath.exp}, "callable"),
+        ("abs(x) + sin(99*x)", {"max_pieces": 6}, "budget of 6 pieces"),
+        ("sqrt(x)", {}, "no value"),
+        ("log(abs(x - 0.3))", {}, "could not be bounded near x = 0.3"),
+        ("x", {"relative": True}, "could not be bounded near x = 0"),
+    ],
+)
+def test_no_proof_is_never_called_one(function, options, reason):
+    certificate = hr.certify(rational(*PADE), function, **options)
+    assert not certificate.proved and reason in certificate.reason
+    assert (certificate.lower, certificate.upper, certificate.to_dict()) == (None, None, {})
+
+
+def test_a_pole_that_the_function_shares_is_not_called_an_infinite_error():
+    assert not hr.certify(rational([1], [-1, 3]), "1/(3*x - 1)").proved
+
+
+def test_an_exact_fit_gets_a_tiny_bound():
+    certificate = hr.certify(rational([1], [2, 1]), "1/(x + 2)")
+    assert certificate.proved and certificate.lower == 0 and certificate.upper < 1e-100
+
+
+@pytest.mark.parametrize(
+    ("arguments", "options"),
+    [((), {}), (("x",), {"width": 0}), (("x",), {"max_pieces": 0}), (("x", (1, 0)), {})],
+)
+def test_bad_input(arguments, options):
+    with pytest.raises(hr.InputError):
+        hr.certify(rational([1]), *arguments, **options)
+
+
+def test_text_is_rounded_outward_and_pickling_keeps_the_digits():
+    certificate = hr.certify(rational([0]), "x/3", (0, 1))
+    with mpmath.workdps(5):
+        lower, upper = pickle.loads(pickle.dumps(certificate)).to_dict()["enclosure"]
+    assert Fraction(1, 3) - Fraction(1, 10**22) < Fraction(lower) < Fraction(1, 3) < Fraction(upper)
+
+
+FUNCTIONS = {
+    "abs(x - 1/3)": lambda x: abs(x - mpf(1) / 3),
+    "sqrt(x + 1)": lambda x: mpmath.sqrt(x + 1),
+    "tanh(9*x)": lambda x: mpmath.tanh(9 * x),
+    "max(sin(7*x), x^2)": lambda x: max(mpmath.sin(7 * x), x**2),
+    "exp(3i*x)": lambda x: mpmath.expj(3 * x),
+}
+SMALL = st.integers(-99, 99).map(lambda k: Fraction(k, 64))
+
+
+@given(
+    st.sampled_from(sorted(FUNCTIONS)),
+    st.lists(SMALL, min_size=1, max_size=6),
+    st.lists(st.tuples(SMALL, st.integers(0, 30)), max_size=2),
+)
+def test_no_point_exceeds_the_upper_bound(text, numerator, poles):
+    denominator = np.array([1], object)
+    for centre, k in poles:
+        denominator = polymul(denominator, [centre**2 + Fraction(1, 4**k), -2 * centre, 1])
+    r = rational(numerator, denominator)
+    certificate = hr.certify(r, text)
+
+    def error(x):
+        return abs(FUNCTIONS[text](x) - r(x))
+
+    near = [certificate.at + side * mpf(3) ** -k for k in range(60) for side in (-1, 1)]
+    points = [*mpmath.linspace(-1, 1, 129), *near]
+    assert max(error(x) for x in points if abs(x) <= 1) <= certificate.upper * (1 + mpf("1e-70"))
+    assert error(certificate.at) >= certificate.lower * (1 - mpf("1e-20"))
+    assert certificate.upper <= certificate.lower * (1 + mpf("1e-22"))
