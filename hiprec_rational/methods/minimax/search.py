@@ -13,6 +13,7 @@ from hiprec_rational.arithmetic.arrays import Array, vector
 from hiprec_rational.arithmetic.precision import working
 from hiprec_rational.methods.minimax import starts
 from hiprec_rational.methods.minimax.continuation import Rung, guess
+from hiprec_rational.methods.minimax.correction import corrected
 from hiprec_rational.methods.minimax.interpolant import Breakdown, Degrees, Iterate
 from hiprec_rational.methods.minimax.nodes import level_by_nodes
 from hiprec_rational.methods.minimax.peaks import Trial, alternating, survey, zeros_between
@@ -124,7 +125,17 @@ class Search:
         return solved
 
     def _from_cold_starts(self, degrees: Degrees) -> Trial | None:
-        return self._first(partial(f, self.problem, degrees) for f in starts.COLD)
+        problem = self.problem
+        solved = self._solved(partial(starts.from_lawson, problem, degrees))
+        if solved is not None:
+            return solved
+        start = self.best if max(np.subtract(self.best.degrees, degrees)) <= 0 else self._zero()
+        with suppress(Breakdown):
+            for trial in corrected(problem, degrees, start.iterate):
+                solved = self._solved(lambda trial=trial: trial)
+                if solved is not None:
+                    return solved
+        return None
 
     def _first(self, beginnings: Iterator[Callable[[], Trial]]) -> Trial | None:
         return next(filter(None, map(self._solved, beginnings)), None)

@@ -7,12 +7,14 @@ import numpy as np
 from hiprec_rational.arithmetic.arrays import Array, largest
 from hiprec_rational.arithmetic.precision import working
 from hiprec_rational.methods.minimax.barycentric import level_by_eigenvalues
-from hiprec_rational.methods.minimax.continuation import Guess
-from hiprec_rational.methods.minimax.interpolant import Iterate, interpolate
-from hiprec_rational.methods.minimax.peaks import Trial, survey
+from hiprec_rational.methods.minimax.continuation import Guess, chebyshev_nodes
+from hiprec_rational.methods.minimax.interpolant import Breakdown, Degrees, Iterate, interpolate
+from hiprec_rational.methods.minimax.peaks import Trial, alternating, survey
 from hiprec_rational.methods.minimax.problem import Problem
+from hiprec_rational.methods.quotient import cauchy_basis
 
 _ACCURACY_BITS = 48
+_LAWSON_STEPS = 15
 
 
 def surveyed(problem: Problem, trial: Trial) -> Trial:
@@ -42,6 +44,26 @@ def from_reference(problem: Problem, guess: Guess) -> Trial:
     return _levelled(problem, guess, reference)
 
 
+def from_lawson(problem: Problem, degrees: Degrees) -> Trial:
+    """The function whose error is level where that of an AAA-Lawson fit of like size peaks."""
+    from hiprec_rational.methods.aaa.start import near_best
+
+    count = sum(degrees) + 2
+    with working(problem.resolution + 64):
+        t = problem.grid(chebyshev_nodes(*problem.anchors[[0, -1]], count))
+        t = t[problem.sample(t)[1] > 0]
+        target, weight = problem.sample(t)
+        values = target / weight
+        fit = near_best(t, values[:, None], -(-sum(degrees) // 2), _LAWSON_STEPS, weight)
+        basis = cauchy_basis(t, fit.quotient.nodes)
+        r = np.dot(basis, fit.quotient.numerator[:, 0]) / np.dot(basis, fit.quotient.denominator)
+        reference = t[alternating(target - weight * r, count)]
+        if len(reference) < count:
+            raise Breakdown
+        nodes = problem.between(reference[:-1], reference[1:])
+    return _levelled(problem, Guess(degrees, nodes, fit.max_error, 0), reference)
+
+
 def _levelled(problem: Problem, guess: Guess, reference: Array) -> Trial:
     def build() -> Iterate:
         return level_by_eigenvalues(problem, guess.degrees, reference, guess.guard)
@@ -61,6 +83,3 @@ def _trial(problem: Problem, guess: Guess, build: Callable[[], Iterate]) -> Tria
             if problem.bits(level, nodes, _ACCURACY_BITS) <= bits:
                 return survey(problem, iterate, guess.degrees, nodes)
             bits = problem.bits(level * (level / problem.scale), nodes, _ACCURACY_BITS + 32)
-
-
-COLD = ()

@@ -1,0 +1,48 @@
+"""A small dense linear program in multiprecision, by the dual simplex method."""
+
+import gmpy2
+import numpy as np
+
+from hiprec_rational.arithmetic.arrays import Array, identity, vector, zeros
+from hiprec_rational.arithmetic.precision import epsilon
+from hiprec_rational.methods.minimax.interpolant import Breakdown
+
+_PIVOTS_PER_UNKNOWN = 60
+
+
+def minimise_last(rows: Array, bounds: Array) -> Array:
+    """The z with the least last entry, subject to rows·z ≤ 0 and |z| ≤ bounds."""
+    size, small = len(bounds), gmpy2.sqrt(epsilon())
+    table = np.vstack([rows, identity(size), -identity(size)])
+    limits = np.r_[zeros(len(rows)), bounds, bounds]
+    # The start is the lowest corner. Tiny costs on the other entries keep the method from cycling.
+    z, inverse = -bounds, -identity(size)
+    multipliers = vector([*(small * gmpy2.sqrt(k + 2) for k in range(size - 1)), gmpy2.mpfr(1)])
+    for _ in range(_PIVOTS_PER_UNKNOWN):
+        excess = np.dot(table, z) - limits
+        # Pricing every row is the main cost, so several pivots share the locally worst rows.
+        worst = (excess > small) & (excess >= np.roll(excess, 1)) & (excess >= np.roll(excess, -1))
+        if not worst.any():
+            return z
+        some_rows, some_limits = table[worst], limits[worst]
+        for _ in range(size):
+            excess = np.dot(some_rows, z) - some_limits
+            entering = np.argmax(excess)
+            if excess[entering] <= small:
+                break
+            column = _pivot(inverse, multipliers, np.dot(some_rows[entering], inverse))
+            z = z - excess[entering] * column
+    raise Breakdown
+
+
+def _pivot(inverse: Array, multipliers: Array, row: Array) -> Array:
+    """Bring in a constraint, given in terms of the active ones. Returns its column of `inverse`."""
+    allowed = np.flatnonzero(row > max(np.abs(row)) * epsilon() ** 0.75)
+    if not allowed.size:
+        raise Breakdown
+    leaving = allowed[np.argmin(multipliers[allowed] / row[allowed])]
+    ratio, column = multipliers[leaving] / row[leaving], inverse[:, leaving] / row[leaving]
+    multipliers -= ratio * row
+    inverse -= np.outer(column, row)
+    multipliers[leaving], inverse[:, leaving] = ratio, column
+    return column
