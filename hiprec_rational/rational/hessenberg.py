@@ -19,7 +19,10 @@ BallMatrix: TypeAlias = Any  # An arb_mat or an acb_mat.
 
 
 def ball_matrix(values: Array, kind: type) -> BallMatrix:
-    return kind(*values.shape, [to_ball(value) for value in values.flat])
+    matrix = kind(*values.shape)
+    for row, column in np.argwhere(values != 0).tolist():
+        matrix[row, column] = to_ball(values[row, column])
+    return matrix
 
 
 class Hessenberg:
@@ -35,6 +38,7 @@ class Hessenberg:
         self.basis, self.inverse = self.kind(size, size), self.kind(size, size)
         self.h = np.full((size, size), arb(0), dtype=object)
         self.starts = [0]
+        self._inverse_transposed = self.kind(size, size)  # FLINT is quicker along rows.
         self._free = list(range(size))
         vector, self.beta = self._append(b.entries(), arb(0))
         for k in range(size):
@@ -54,11 +58,12 @@ class Hessenberg:
         pivot = max(self._free, key=lambda row: entries[row].abs_upper())
         self._free.remove(pivot)
         scale = entries[pivot] if entries[pivot].abs_upper() > noise else arb(0)
-        earlier = self.kind(1, self.size, [self.basis[pivot, j] for j in range(self.size)])
-        for j, value in enumerate((-earlier * self.inverse).mid().entries()):
-            self.inverse[k, j] = value
+        earlier = self.kind(self.size, 1, [self.basis[pivot, j] for j in range(self.size)])
+        dual = (self._inverse_transposed * -earlier).mid()
         vector = self.kind(self.size, 1)
-        vector[pivot, 0] = self.basis[pivot, k] = self.inverse[k, pivot] = 1
+        vector[pivot, 0] = self.basis[pivot, k] = dual[pivot, 0] = 1
+        for j, value in enumerate(dual.entries()):
+            self.inverse[k, j] = self._inverse_transposed[j, k] = value
         if not scale.is_zero():
             for row in self._free:
                 vector[row, 0] = self.basis[row, k] = (entries[row] / scale).mid()
@@ -71,34 +76,36 @@ class Hessenberg:
         """
         blocks = list(zip(self.starts, [*self.starts[1:], self.size], strict=True))
         solution, q = self._hyman(*blocks[0])
-        numerators = [
-            sum((weight * y for weight, y in zip(row, solution, strict=False)), 0 * q) * self.beta
-            for row in (c * self.basis).mid().tolist()
-        ]
+        columns = solution * (c * self.basis).mid().transpose() * self.beta
+        numerators = [type(q)(column) for column in columns.transpose().tolist()]
         for block in blocks[1:] if whole else []:
             factor = self._hyman(*block)[1]
             numerators, q = [p * factor for p in numerators], q * factor
         return numerators, q
 
-    def _hyman(self, start: int, stop: int) -> tuple[list[BallPolynomial], BallPolynomial]:
-        """Hyman's recurrence on one block: (x − H) y = q e₁, solved from the last row up."""
+    def _hyman(self, start: int, stop: int) -> tuple[BallMatrix, BallPolynomial]:
+        """Hyman's recurrence on one block: (x − H) y = q e₁, solved from the last row up.
+
+        Column k of the matrix returned has the coefficients of y_k.
+        """
         kind = acb_poly if self.kind is acb_mat else arb_poly
-        h, last = self.h[start:stop, start:stop], stop - start - 1
-        solution = [kind([np.prod(h.diagonal(-1), initial=arb(1))])]
-        for k in range(last, -1, -1):
-            total = solution[0].left_shift(1)
-            for entry, y in zip(h[k, k:], solution, strict=True):
-                if not entry.is_zero():
-                    total -= y * entry
-            solution.insert(0, total * (1 / h[k, k - 1]) if k else total)
-        return solution[1:], solution[0].truncate(last + 1) + kind([1]).left_shift(last + 1)
+        solution, order = self.kind(stop - start, self.size), stop - start
+        y = kind([np.prod(self.h.diagonal(-1)[start : stop - 1], initial=arb(1))])
+        for k in reversed(range(start, stop)):
+            for power, coefficient in enumerate(y.coeffs()):
+                solution[power, k] = coefficient
+            known = solution * self.kind(self.size, 1, list(self.h[k]))
+            y = y.left_shift(1) - kind(known.entries()[: stop - k])
+            if k > start:
+                y *= 1 / self.h[k, k - 1]
+        return solution, y.truncate(order) + kind([1]).left_shift(order)
 
     def solve(self, x: Any, right: BallMatrix) -> tuple[BallMatrix, Ball]:
         """V (x − H)⁻¹ V⁻¹ right and |det(x − H)|, by elimination between neighbouring rows."""
-        size, reduced = self.size, (self.inverse * right).mid().entries()
-        rows = np.column_stack([-self.h, np.array(reduced, dtype=object)])
+        size, reduced = self.size, (self.inverse * -right).mid().entries()
+        rows = np.column_stack([self.h, np.array(reduced, dtype=object)])
         for k in range(size):
-            rows[k, k] += x
+            rows[k, k] -= x
         for k in range(size - 1):
             if rows[k + 1, k].abs_upper() > rows[k, k].abs_upper():
                 rows[[k, k + 1]] = rows[[k + 1, k]]

@@ -67,17 +67,17 @@ def _refine(polynomial: acb_poly, nodes: Array, rounds: int) -> list[Disc] | Non
                 moving = equation.repeated
                 nodes[moving] = _unsymmetric(nodes[moving], 2 * node_bits // 3)
                 continue
-        sizes = exponents(nodes)
-        room = np.minimum(equation.gaps, sizes - 1) - equation.corrections
+        room = equation.gaps - equation.corrections
         if room.min() > 2 * spread + 4:
             radii, clearances = equation.corrections + spread, equation.gaps - 1
             return list(map(Disc, nodes, radii.tolist(), clearances.tolist(), bits.tolist()))
         moving = room < _SETTLED_BITS
         offsets = equation.offsets(moving)
-        node_bits = max(node_bits, _NODE_BITS + int((sizes - equation.gaps).max()))
+        node_bits = max(node_bits, _NODE_BITS + int((exponents(nodes) - equation.gaps).max()))
         with working(node_bits):
             for k in np.flatnonzero(moving):
-                nodes[k] += scaled(mpc(offsets[k]), int(equation.gaps[k]))
+                moved = nodes[k] + scaled(mpc(offsets[k]), int(equation.gaps[k]))
+                nodes[k] = moved if moved != 0 else scaled(nodes[k], -_VALUE_BITS)
     return None
 
 

@@ -14,6 +14,7 @@ from hiprec_rational.arithmetic.arrays import (
     exponents,
     is_complex,
     largest,
+    powers_of_two,
     to_matrix,
     vector,
     zeros,
@@ -34,7 +35,7 @@ from hiprec_rational.rational.secular import pairwise_differences
 from hiprec_rational.rational.trimming import spread, trim_noise
 
 _ATTEMPTS = 12
-_CHECKED_SCALES = 4
+_CHECKED_SCALES = 3
 _CHECKED_POINTS = 64
 
 
@@ -147,7 +148,8 @@ def realize(r: Rational) -> Realization:
         b[-1, 0] = mpfr(1)
     c = zeros(outputs, inputs, size)
     c[:, :, : m + 1] = np.moveaxis(r._p.reshape(m + 1, outputs, inputs), 0, -1)
-    return Realization(*(_repeat(block, inputs) for block in (e, a, b)), c.reshape(outputs, -1))
+    e, a, b = (_repeat(block, inputs) for block in (e, a, b))
+    return Realization(e, a, b, c.reshape(outputs, -1))
 
 
 def _repeat(block: Array, count: int) -> Array:
@@ -209,21 +211,21 @@ def _accuracy(reduction: Reduction, points: Array, bits: int) -> int:
 
 
 def _beyond(poles: Array, points: Array, bits: int) -> Array:
-    """The scales of the smallest and the largest pole, where they are outside the points'.
+    """The scales of the smallest and the largest pole, where they are well outside the points'.
 
     They are bounded, since a pole that belongs at 0 comes out as noise at every precision.
     """
     sizes, reach = [abs(x) for x in points if x != 0] or [mpfr(1)], gmpy2.exp2(bits // 2)
     low, high, moduli = min(sizes), max(sizes), sorted(abs(z) for z in poles if z != 0)
-    below = [max(size, low / reach) for size in moduli[:1] if size < low]
-    return vector(below + [min(size, high * reach) for size in moduli[-1:] if size > high])
+    below = [max(size, low / reach) for size in moduli[:1] if 8 * size < low]
+    return vector(below + [min(size, high * reach) for size in moduli[-1:] if size > 8 * high])
 
 
 def _expand(reduction: Reduction, d: Array, digits: int, points: Array, bits: int) -> Rational:
     """The monomial form, with the bits that cancel in it at the points and beside the poles."""
     precision, guesses = 2 * reduction.bits, None
-    # Moved a little, since a sample may lie on a zero.
-    points = spread(points[points != 0], _CHECKED_POINTS) * (1 + gmpy2.const_euler() / 1024)
+    # Beside the samples, since one may lie on a zero.
+    points = _beside(spread(vector(sorted(set(points), key=abs)), _CHECKED_POINTS), bits)
     for _ in range(_ATTEMPTS):
         with working(precision):
             entries, q = reduction.polynomials()
@@ -242,16 +244,15 @@ def _expand(reduction: Reduction, d: Array, digits: int, points: Array, bits: in
     raise PrecisionError("The realization's poles are too clustered for a monomial form.")
 
 
-def _beside(poles: Array, bits: int) -> Array:
-    """A point next to each pole, well within the gap to its neighbours, if `bits` can see that."""
-    if not len(poles):
-        return poles
-    poles = poles[poles != 0]
-    sizes = exponents(poles)
-    distances = pairwise_differences(poles).exponent
+def _beside(points: Array, bits: int) -> Array:
+    """A point next to each one but 0, well within the gap to its neighbours if `bits` see that."""
+    points = points[points != 0]
+    if not len(points):
+        return points
+    sizes, distances = exponents(points), pairwise_differences(points).exponent
     np.fill_diagonal(distances, sizes)
-    gaps = np.maximum(distances.min(axis=1, initial=-ZERO_EXPONENT), sizes - bits // 2)
-    return vector(z + scaled(mpfr(0.3), int(gap) - 1) for z, gap in zip(poles, gaps, strict=True))
+    gaps = np.maximum(distances.min(axis=1), sizes - bits // 2)
+    return points + gmpy2.const_euler() * powers_of_two(gaps - 2)
 
 
 def _shortfall(entries: list[BallPolynomial], q: BallPolynomial, points: Array, bits: int) -> int:

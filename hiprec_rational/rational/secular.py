@@ -51,9 +51,9 @@ class Wide(NamedTuple):
 
 
 class SecularEquation:
-    """The secular form at `nodes`, where the monic polynomial takes `values`.
+    """The secular form at nonzero `nodes`, where the monic polynomial takes `values`.
 
-    `gaps` are the binary exponents of each node's distance to its nearest neighbour, and
+    `gaps` are the binary exponents of each node's distance to 0 or a nearer node, and
     `corrections` those of the a_j. `repeated` marks nodes that coincide with an earlier one:
     the form is void if there are any.
     """
@@ -67,7 +67,7 @@ class SecularEquation:
         self._a = Wide(heights.mantissa / products.mantissa, heights.exponent - products.exponent)
         self._differences, self._same = differences, same
         self.corrections = self._a.normalized().exponent
-        self.gaps = np.where(same, -ZERO_EXPONENT, differences.exponent).min(axis=1) - 1
+        self.gaps = np.where(same, exponents(nodes)[:, None], differences.exponent).min(axis=1) - 1
 
     def offsets(self, moving: Array) -> Array:
         """For each node, the way to a root in units of 2^gap. Only the `moving` ones move."""
