@@ -117,6 +117,6 @@ def to_matrix(values: Array) -> mpmath.matrix:
     table = values[:, None] if values.ndim == 1 else values
     matrix = mpmath.matrix(*table.shape)
     for position, value in np.ndenumerate(table):
-        if value:
+        if value != 0:
             matrix[position] = to_mpmath(value)
     return matrix

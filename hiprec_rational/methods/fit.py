@@ -64,15 +64,18 @@ class Fit(Result):
         present = {key: value for key, value in entries.items() if value is not None}
         return to_json(present, self.digits)
 
+    def _evidence(self) -> tuple[Any, Any]:
+        """What a run at higher precision must match exactly, and the number it must confirm."""
+        has_pole = self.max_error == float("inf")
+        return (self.order, has_pole), self.max_error_at if has_pole else self.max_error
+
     def _details(self) -> dict[str, Any]:
         """A method's own JSON keys, as numbers, lists and dicts."""
         return {}
 
     def _summary(self) -> list[tuple[str, str]]:
         """The labelled lines that the terminal and Jupyter show. A method appends its own."""
-        precision = f"{self.digits} digits, {self.backend} back end"
-        if self.backend == "float64":
-            precision = "float64, a cross-check only"
+        precision = precision_label(self.digits, self.backend)
         rows = [("method", self.method), ("precision", precision), ("order", str(self.order))]
         if self._function is not None and self._interval is not None:
             rows.insert(1, ("function", f"{self._function.text} on {self._interval}"))
@@ -93,6 +96,12 @@ class Fit(Result):
 
     def _repr_html_(self) -> str:
         return html_table([*self._summary(), *(("warning", text) for text in self.warnings)])
+
+
+def precision_label(digits: int, backend: str) -> str:
+    if backend == "float64":
+        return "float64, a cross-check only"
+    return f"{digits} digits, {backend} back end"
 
 
 def html_table(rows: list[tuple[str, ...]]) -> str:

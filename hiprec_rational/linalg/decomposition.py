@@ -1,0 +1,137 @@
+"""The SVD of a Cauchy-like matrix on demand: all values roughly, the leading triplets fully."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Protocol
+
+import numpy as np
+from gmpy2 import mpfr
+
+from hiprec_rational.arithmetic.arrays import Array, zeros
+from hiprec_rational.arithmetic.precision import extra_bits
+from hiprec_rational.errors import InputError
+from hiprec_rational.limits import MAX_DENSE_ENTRIES
+from hiprec_rational.linalg.backends import Backend
+from hiprec_rational.linalg.cauchy import CauchyLike, CauchyRemainder
+from hiprec_rational.linalg.mirror import mirror_blocks
+from hiprec_rational.linalg.rook import rook_factors
+from hiprec_rational.linalg.singular import (
+    ELIMINATION_GUARD_BITS,
+    SVD,
+    merged,
+    start_floor,
+    triplets,
+)
+from hiprec_rational.linalg.starts import Start, dense_start, graded_start, log2
+from hiprec_rational.linalg.threads import reproducible
+from hiprec_rational.progress import stage
+
+# Below this many bits under the largest singular value, a double SVD shows only its own rounding.
+_DOUBLE_DEPTH = 40
+_DENSE_START_ENTRIES = 5_000_000
+
+
+class Decomposition(Protocol):
+    log_values: Array  # log₂ σ as doubles, descending: enough to choose an order by.
+
+    def leading(self, count: int) -> SVD:
+        """The leading triplets: fewer than `count` only if `log_values` is shorter."""
+
+
+def decompose(
+    matrix: CauchyLike, backend: Backend, *, negligible: mpfr, noisy: bool = False
+) -> Decomposition:
+    """Entries up to `negligible` may be ignored. `noisy` hints that the rank is full."""
+    if not backend.structured:
+        return _Textbook(matrix, backend)
+    if noisy and np.prod(matrix.shape) <= _DENSE_START_ENTRIES:
+        dense = _WellConditioned(matrix, lambda: _Eliminated(matrix, negligible))
+        if dense.resolves_the_spectrum:
+            return dense
+    return _Eliminated(matrix, negligible)
+
+
+def check_dense_size(shape: tuple[int, int]) -> None:
+    if shape[0] * shape[1] > MAX_DENSE_ENTRIES:
+        raise InputError(
+            f"A dense {shape[0]}×{shape[1]} matrix is past the limit of {MAX_DENSE_ENTRIES} "
+            "entries. Use fewer samples, or the fast back end, which does not form it."
+        )
+
+
+class _Textbook:
+    """The back end's full SVD of the matrix, formed entry by entry."""
+
+    @stage("dense SVD")
+    def __init__(self, matrix: CauchyLike, backend: Backend) -> None:
+        check_dense_size(matrix.shape)
+        found = backend.svd(matrix.dense())
+        self._found = found.take(found.s != 0)
+        self.log_values = log2(self._found.s)
+
+    def leading(self, count: int) -> SVD:
+        return self._found.take(slice(count))
+
+
+class _Eliminated:
+    """Rank-revealing factors from the generators, of two mirror blocks where there are such."""
+
+    @reproducible()
+    def __init__(self, matrix: CauchyLike, negligible: mpfr) -> None:
+        self._shape = matrix.shape
+        with stage("elimination"), extra_bits(ELIMINATION_GUARD_BITS):
+            blocks = mirror_blocks(matrix)
+            factors = [
+                rook_factors(CauchyRemainder(part), part.shape, negligible)
+                for part in [block.matrix for block in blocks] or [matrix]
+            ]
+        with stage("SVD start"):
+            self._parts = [
+                (graded_start(found, start_floor()), block)
+                for found, block in zip(factors, blocks or [None], strict=True)
+                if len(found.d)
+            ]
+        logs = [_absolute_logs(start) for start, _ in self._parts]
+        self.log_values = -np.sort(-np.concatenate([[], *logs]))
+
+    @reproducible()
+    @stage("SVD refinement")
+    def leading(self, count: int) -> SVD:
+        found = [SVD(zeros(self._shape[0], 0), zeros(0), zeros(self._shape[1], 0))]
+        # A little slack keeps a tie between the blocks for the refined values to settle.
+        least = self.log_values[:count].min(initial=np.inf) - 1e-6
+        for start, block in self._parts:
+            if share := np.count_nonzero(_absolute_logs(start) >= least):
+                part = triplets(start, share)
+                if block is not None:
+                    part = SVD(block.rows.embed(part.u), part.s, block.columns.embed(part.v))
+                found.append(part)
+        return merged(found).take(slice(count))
+
+
+class _WellConditioned:
+    """Refinement of the double SVD itself: noise fills the rank, so elimination gains nothing."""
+
+    @reproducible()
+    @stage("SVD start")
+    def __init__(self, matrix: CauchyLike, fallback: Callable[[], Decomposition]) -> None:
+        self._fallback = cache(fallback)
+        with extra_bits(ELIMINATION_GUARD_BITS):
+            dense = matrix.dense()
+        self.resolves_the_spectrum = bool((dense != 0).any())
+        if self.resolves_the_spectrum:
+            self._start = dense_start(dense, start_floor())
+            self.log_values = _absolute_logs(self._start)
+            most = self.log_values[3 * len(self.log_values) // 4]
+            self.resolves_the_spectrum = most > self.log_values[0] - _DOUBLE_DEPTH
+
+    @reproducible()
+    def leading(self, count: int) -> SVD:
+        if not 0 < count <= self._start.reach:
+            return self._fallback().leading(count)
+        with stage("SVD refinement"):
+            return triplets(self._start, count)
+
+
+def _absolute_logs(start: Start) -> Array:
+    return start.log_values + start.exponent

@@ -1,0 +1,62 @@
+"""The SVD of a graded matrix in doubles, with every singular value accurate relative to itself."""
+
+import numpy as np
+import scipy.linalg
+
+from hiprec_rational.arithmetic.arrays import Array
+
+# Doubles cannot tell apart the vectors of singular values that are relatively closer than this.
+_CLUSTER_GAP = 1e-4
+# A window spans what doubles can hold, in bits below its first pivot.
+_WINDOW_TOP, _WINDOW_CUT, _WINDOW_END, _WINDOW_BOTTOM = -100, 400, 500, 620
+
+
+def cluster_ends(log_values: Array) -> Array:
+    """The counts at which descending log₂ σ can be cut without dividing a cluster."""
+    return np.flatnonzero(-np.diff(log_values, append=-np.inf) * np.log(2) > _CLUSTER_GAP) + 1
+
+
+def graded_svd(rx: Array, log_pivots: Array, ry: Array) -> tuple[Array, Array, Array]:
+    """U, log₂ σ and V of rx·diag(d)·ryᴴ, for upper triangular rx and ry and descending d.
+
+    It takes a window of the exponent range at a time. Pivots far outside a window are clipped,
+    since how far outside they are does not show in doubles.
+    """
+    lefts, logs, rights = [], [], []
+    done = 0
+    while done < len(log_pivots):
+        anchor = log_pivots[done]
+        pivots = np.exp2(-np.clip(anchor - log_pivots, _WINDOW_TOP, _WINDOW_BOTTOM))
+        core = (rx * pivots) @ ry.conj().T
+        u, values, v = _complex_jacobi(core) if np.iscomplexobj(core) else _jacobi(core)
+        depths = np.append(-np.log2(values), np.inf)
+        # Cut at the widest gap near the window's end, so that no cluster is divided.
+        cuts = np.flatnonzero((depths[:-1] < _WINDOW_END) & (depths[1:] > _WINDOW_CUT))
+        stop = cuts[np.argmax(np.diff(depths)[cuts])] + 1
+        lefts.append(u[:, done:stop])
+        rights.append(v[:, done:stop])
+        logs.append(anchor - depths[done:stop])
+        done = stop
+    return np.hstack(lefts), np.concatenate(logs), np.hstack(rights)
+
+
+def _jacobi(core: Array) -> tuple[Array, Array, Array]:
+    """Drmač and Veselić's method. QR iteration loses the small values when large ones tie."""
+    values, v, u, *_ = scipy.linalg.lapack.dgejsv(core.T, joba=0, jobr=0, jobt=0, jobp=0)
+    return u, values, v
+
+
+def _complex_jacobi(core: Array) -> tuple[Array, Array, Array]:
+    """SciPy has no complex Jacobi SVD. The real form has each triplet twice: keep one of two."""
+    size = len(core)
+    u, values, v = _jacobi(np.block([[core.real, -core.imag], [core.imag, core.real]]))
+    u, v = u[:size] + 1j * u[size:], v[:size] + 1j * v[size:]
+    lefts, kept, rights = [], [], []
+    for cluster in np.split(np.arange(2 * size), cluster_ends(np.log2(values))[:-1]):
+        pivots = scipy.linalg.qr(u[:, cluster], mode="r", pivoting=True)[1]
+        chosen = cluster[np.sort(pivots[: len(cluster) // 2])]
+        q, r = np.linalg.qr(u[:, chosen])
+        lefts.append(q)
+        rights.append(v[:, chosen] @ np.linalg.inv(r))
+        kept.append(values[chosen])
+    return np.hstack(lefts), np.concatenate(kept), np.hstack(rights)

@@ -1,0 +1,89 @@
+"""The one measurement of error that every method's result goes through."""
+
+from typing import Any
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpfr
+
+from hiprec_rational.arithmetic.arrays import Array, is_complex, largest, norm
+from hiprec_rational.arithmetic.convert import rounded, to_mpmath
+from hiprec_rational.arithmetic.precision import extra_bits, working_bits
+from hiprec_rational.data.samples import Samples, Table
+from hiprec_rational.error.extrema import ErrorCurve
+from hiprec_rational.progress import stage
+from hiprec_rational.rational.function import Rational
+
+# A result with fewer trustworthy digits than this has been shaped by rounding.
+TRUSTED_DIGITS = 8
+
+
+class RoundingWarning(str):
+    """A sentence that doubts a result's digits, and that a confirming run can withdraw."""
+
+
+@stage("error")
+def measure(r: Rational, samples: Samples, table: Table) -> dict[str, Any]:
+    """The keyword arguments of `Fit` that give the error, and what it was measured against."""
+    source = {"_function": samples._function, "_interval": samples._interval, "_samples": samples}
+    if samples._function is None or samples._interval is None:
+        return source | _on_samples(r, samples)
+    return source | on_interval(ErrorCurve(r, samples._function, samples._interval), table.x)
+
+
+def on_interval(curve: ErrorCurve, points: Array) -> dict[str, Any]:
+    worst = curve.maximum()
+    found = {"max_error": abs(worst.error), "max_error_at": worst.x}
+    if not is_complex(points):
+        found["max_error_inside"] = abs(curve.maximum(min(points), max(points)).error)
+    return {key: to_mpmath(rounded(value)) for key, value in found.items()}
+
+
+def _on_samples(r: Rational, samples: Samples) -> dict[str, Any]:
+    # The data are taken again, with the digits that a small difference from them needs.
+    with extra_bits(working_bits() + 32):
+        table = samples._table()
+        differences = _differences(r, table)
+    errors = _largest_entries(differences)
+    worst = _first_largest(errors)
+    found = {
+        "max_error": errors[worst],
+        "max_error_at": table.x[worst],
+        "max_error_inside": errors[worst],
+        "rms_error": norm(differences) / gmpy2.sqrt(differences.size),
+    }
+    return {key: to_mpmath(rounded(value)) for key, value in found.items()}
+
+
+def sample_errors(r: Rational, table: Table) -> Array:
+    """|f − r| at each sample: for matrices, of the worst entry."""
+    with extra_bits(working_bits()):
+        differences = _differences(r, table)
+    return _largest_entries(differences)
+
+
+def _differences(r: Rational, table: Table) -> Array:
+    return (table.y - r._values(table.x).reshape(table.y.shape)).reshape(len(table.x), -1)
+
+
+def _largest_entries(rows: Array) -> Array:
+    return np.abs(rows).max(axis=1)
+
+
+def _first_largest(errors: Array) -> int:
+    """Among errors that tie but for rounding, the first, so that precisions agree on it."""
+    return int(np.argmax(errors >= largest(errors) * (1 - gmpy2.exp2(-working_bits() // 2))))
+
+
+def rounding_warnings(error: Any, scale: Any, digits: int) -> tuple[str, ...]:
+    """A warning if the error is so near the rounding level of values of size `scale`."""
+    error, scale = abs(rounded(error)), abs(rounded(scale))
+    if not error or not error < scale * mpfr(10) ** (TRUSTED_DIGITS - digits):
+        return ()
+    needed = int(gmpy2.log10(scale / error)) + 2 * TRUSTED_DIGITS + 4
+    return (
+        RoundingWarning(
+            f"The error is near the rounding level of {digits} digits, so rounding has shaped it. "
+            f"Try {needed} digits."
+        ),
+    )
