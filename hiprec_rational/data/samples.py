@@ -29,10 +29,6 @@ from hiprec_rational.limits import MAX_SAMPLES, check_digits
 
 _DOUBLE_ACCURACY = 16
 _NAMED_POINTS = 5
-_FLOAT_WARNING = (
-    "The samples are floats, which hold about 16 digits, and are taken as exact. "
-    "Text, Fraction or mpmath numbers can hold more."
-)
 
 
 @dataclass(frozen=True)
@@ -65,19 +61,18 @@ class Samples:
     def __init__(
         self, x: Any, y: Any, *, derivatives: Any = None, frequency_response: bool = False
     ) -> None:
-        points, values = _as_points(x), _as_values(y, "y")
+        points, values = as_points(x), _as_values(y, "y")
         slopes = None if derivatives is None else _as_values(derivatives, "derivatives")
         if len(points) != len(values):
             raise InputError(f"There are {len(points)} points but {len(values)} values.")
         if slopes is not None and slopes.shape != values.shape:
             raise InputError("The derivatives must have the same shape as the values.")
-        self._warnings: tuple[str, ...] = ()
         if any(map(is_double, values.flat)):
-            self._accuracy, self._warnings = _DOUBLE_ACCURACY, (_FLOAT_WARNING,)
+            self._accuracy = _DOUBLE_ACCURACY
         self._frequency_response = bool(frequency_response)
         points, values = elementwise(exact, points), elementwise(exact, values)
         finite = np.array([all(map(is_finite, row)) for row in values.reshape(len(values), -1)])
-        self._warnings += _dropped(points, finite)
+        self._warnings = _dropped(points, finite)
         kept = np.flatnonzero(finite)[_first_of_each(points[finite], values[finite])]
         self._x, self._y = points[kept], values[kept]
         self._slopes = None if slopes is None else elementwise(exact, slopes[kept])
@@ -98,14 +93,26 @@ class Samples:
 
     def _table(self) -> Table:
         slopes = None if self._slopes is None else elementwise(rounded, self._slopes)
-        return Table(_distinct(self._x), elementwise(rounded, self._y), slopes, self._warnings)
+        warnings = self._warnings
+        if self._accuracy and self._accuracy <= max(
+            digits_for(working_bits()) - 1, _DOUBLE_ACCURACY
+        ):
+            warnings = (
+                f"The samples hold about {self._accuracy} digits, and are taken as exact. "
+                "Longer text, fractions or mpmath numbers can hold more.",
+                *warnings,
+            )
+        return Table(_distinct(self._x), elementwise(rounded, self._y), slopes, warnings)
 
 
 class _FunctionSamples(Samples):
     _function: Function
 
-    def __init__(self, function: Function, points: Points | Array, span: Interval | None) -> None:
+    def __init__(
+        self, function: Function, points: Points | Array, span: Interval | None, response: bool
+    ) -> None:
         self._function, self._points, self._interval = function, points, span
+        self._frequency_response = bool(response)
 
     def __len__(self) -> int:
         with working(COMPARISON_BITS):
@@ -133,11 +140,14 @@ class _FunctionSamples(Samples):
         return Table(x[finite], real_if_possible(y[finite]), None, warnings)
 
 
-def sample(function: Any, points: Any, *, interval: Any = None) -> Samples:
+def sample(
+    function: Any, points: Any, *, interval: Any = None, frequency_response: bool = False
+) -> Samples:
     """Samples of an expression or a callable, evaluated anew at each working precision.
 
     `points` is a recipe from `hiprec_rational.points`, or a sequence of numbers. Fits report
     their error on `interval`: by default the recipe's, or the span of real points.
+    `frequency_response` is as for `Samples`.
 
     >>> from hiprec_rational import points
     >>> sample("abs(x)", points.newman(8))
@@ -145,11 +155,11 @@ def sample(function: Any, points: Any, *, interval: Any = None) -> Samples:
     """
     span = None if interval is None else as_interval(interval)
     if isinstance(points, Points):
-        return _FunctionSamples(as_function(function), points, span or points.interval)
-    grid = vector(dict.fromkeys(elementwise(exact, _as_points(points))))
+        return _FunctionSamples(as_function(function), points, span or points.interval, False)
+    grid = vector(dict.fromkeys(elementwise(exact, as_points(points))))
     if span is None and len(grid) > 1 and not any(isinstance(x, ComplexRational) for x in grid):
         span = Interval(min(grid), max(grid))
-    return _FunctionSamples(as_function(function), grid, span)
+    return _FunctionSamples(as_function(function), grid, span, frequency_response)
 
 
 def as_samples(value: Any) -> Samples:
@@ -173,12 +183,12 @@ def _as_items(values: Any, name: str) -> list[Any]:
     return items
 
 
-def _as_points(x: Any) -> Array:
+def as_points(x: Any, name: str = "x") -> Array:
     if isinstance(x, Points):
         raise InputError("A recipe for points goes with a function: use sample(function, points).")
-    points = vector(map(exact, _as_items(x, "x")))
+    points = vector(map(exact, _as_items(x, name)))
     if not all(map(is_finite, points)):
-        raise InputError("Every point must be finite, but x holds NaN or inf.")
+        raise InputError(f"Every point must be finite, but {name} holds NaN or inf.")
     return points
 
 

@@ -1,0 +1,94 @@
+"""The Loewner framework: a rational model from the SVD of the divided differences of samples."""
+
+from typing import Any
+
+from hiprec_rational.data.partition import PARTITIONS
+from hiprec_rational.data.samples import Samples
+from hiprec_rational.methods.loewner.problem import LoewnerProblem
+from hiprec_rational.methods.loewner.results import LoewnerFit, Spectrum
+
+__all__ = ["PARTITIONS", "LoewnerFit", "LoewnerProblem", "Spectrum", "loewner", "spectrum"]
+
+
+def loewner(
+    samples: Samples,
+    *,
+    order: int | None = None,
+    tol: Any = None,
+    partition: str = "alternating",
+    left: Any = None,
+    right: Any = None,
+    projection: str = "auto",
+    directions: str = "block",
+    stable: bool = False,
+    refit: bool = False,
+    digits: int | None = None,
+    backend: str = "fast",
+    verify: int = 15,
+    force: bool = False,
+) -> LoewnerFit:
+    """Fit r(x) = C (xE − A)⁻¹ B to samples (Gosea and Antoulas, arXiv:2005.02736).
+
+    The points are divided into a left set μ and a right set λ, by `partition` or by listing them
+    in `left` and `right`. The matrices of divided differences of f and of x·f, L and Ls, are then
+    projected on `order` singular vectors, or on those with σ_k/σ_1 > `tol`. With neither, the order
+    is chosen from the singular values, and `order_reason` says why.
+
+    projection: "loewner" takes the SVD of L alone, as the paper does. "stacked" takes those of
+        [L, Ls] and [L; Ls], which also see a feedthrough. "auto" stacks for frequency responses,
+        matrix values and rational functions with a polynomial part.
+    directions: "block" or "tangential", for matrix values.
+    refit: Keep the poles, and fit the residues and a constant by least squares.
+    stable: Reflect any unstable poles into the left half-plane, and then refit.
+    digits: The working precision. By default it rises until a run at a higher one confirms
+        `verify` digits of the error.
+    force: Warn, and do not fail, where the precision cannot resolve the order.
+
+    >>> import hiprec_rational as hr
+    >>> fit = loewner(hr.sample("abs(x)", hr.points.newman(256)), order=54, digits=30)
+    >>> f"{fit.max_error:.6e}"
+    '1.648624e-06'
+    """
+    problem = LoewnerProblem(
+        samples,
+        partition=partition,
+        left=left,
+        right=right,
+        projection=projection,
+        directions=directions,
+        backend=backend,
+    )
+    return problem.fit(
+        order=order, tol=tol, stable=stable, refit=refit, digits=digits, verify=verify, force=force
+    )
+
+
+def spectrum(
+    samples: Samples,
+    *,
+    partition: str = "alternating",
+    left: Any = None,
+    right: Any = None,
+    projection: str = "auto",
+    directions: str = "block",
+    digits: int | None = None,
+    backend: str = "fast",
+    verify: int = 15,
+) -> Spectrum:
+    """All the singular values that the precision resolves. The options are those of `loewner`.
+
+    >>> import hiprec_rational as hr
+    >>> values = spectrum(hr.sample("abs(x)", hr.points.newman(256)), digits=30).singular_values
+    >>> f"{values[0]:.20f}"
+    '80.82230794026415111549'
+    """
+    problem = LoewnerProblem(
+        samples,
+        partition=partition,
+        left=left,
+        right=right,
+        projection=projection,
+        directions=directions,
+        backend=backend,
+    )
+    return problem.spectrum(digits=digits, verify=verify)

@@ -1,0 +1,235 @@
+"""The Loewner framework at one precision: the pencil, its SVD, truncation and the model."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpfr
+
+from hiprec_rational.arithmetic.arrays import Array, zeros
+from hiprec_rational.arithmetic.precision import BITS_PER_DIGIT, epsilon, working_bits
+from hiprec_rational.data.samples import Samples, Table
+from hiprec_rational.errors import InputError, PrecisionError
+from hiprec_rational.linalg.backends import Backend
+from hiprec_rational.linalg.elimination import SingularError
+from hiprec_rational.methods.loewner.pencil import sensitivity
+from hiprec_rational.methods.loewner.projection import Projection
+from hiprec_rational.methods.loewner.sides import Interpolation
+from hiprec_rational.methods.loewner.truncation import Profile
+from hiprec_rational.methods.measure import RoundingWarning
+from hiprec_rational.progress import stage
+from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.realization import Realization, from_realization
+
+PROJECTIONS = ("auto", "loewner", "stacked")
+# Samples that hold no more digits than this are measurements, whose noise fills the rank.
+_MEASURED_DIGITS = 13
+# A forced order may need singular values this many bits below the rounding level.
+_FORCED_DEPTHS = (24, 64, 256)
+
+
+@dataclass(frozen=True)
+class Model:
+    rational: Rational
+    realization: Realization
+    singular_values: Array
+    warnings: tuple[str, ...]
+
+
+class Framework:
+    def __init__(
+        self,
+        samples: Samples,
+        table: Table,
+        data: Interpolation,
+        *,
+        backend: Backend,
+        digits: int,
+        projection: str = "auto",
+        reserve: int = 0,
+    ) -> None:
+        if not (len(data.left.points) and len(data.right.points)):
+            raise InputError("There are too few samples: the left and right sets each need one.")
+        self.table, self.data, self._backend, self._digits = table, data, backend, digits
+        self._reserve, self._paper_only = reserve, projection == "loewner"
+        self._sensitivity = sensitivity(data, points_are_rounded=samples._function is None)
+        self._data_bits = _data_bits(samples)
+        is_system = samples._frequency_response or table.y.ndim > 1
+        self._projection = self._project(
+            projection == "stacked" or (projection == "auto" and is_system)
+        )
+        self.profile = self._profile_of(self._projection)
+
+    def _project(self, stacked: bool, depth: int = 0) -> Projection:
+        return Projection(
+            self.data,
+            self._backend,
+            stacked=stacked,
+            negligible=self._sensitivity * epsilon() * gmpy2.exp2(-depth),
+            noisy=(self._data_bits or np.inf) <= _MEASURED_DIGITS * BITS_PER_DIGIT
+            or self.table.y.ndim > 1,
+            reserve=self._reserve,
+        )
+
+    def _profile_of(self, projection: Projection) -> Profile:
+        size = min(len(self.data.left.points), len(self.data.right.points))
+        log_sensitivity = float(gmpy2.log2(self._sensitivity))
+        logs = projection.log_values[:size]
+        return Profile(logs, size, log_sensitivity, working_bits(), self._digits, self._data_bits)
+
+    def singular_values(self, count: int, projection: Projection | None = None) -> Array:
+        """The leading ones. Those too far below the rounding level to be found are given as 0."""
+        found = (projection or self._projection).triplets(count).s
+        return np.append(found, zeros(max(0, min(count, self.profile.size) - len(found))))
+
+    @cached_property
+    def exact_size(self) -> int | None:
+        """The size of a pencil that reproduces the samples, if they are a rational function's."""
+        return None if self._exact is None else self._exact[1]
+
+    @cached_property
+    def _exact(self) -> tuple[Projection, int] | None:
+        """L is blind to a constant, so only the stacked matrices show a polynomial part."""
+        rank = self.profile.exact_rank
+        if rank is None:
+            return None
+        if not (self._projection.stacked or self._paper_only):
+            stacked = self._project(True)
+            size = min(self._profile_of(stacked).exact_rank or 0, stacked.capacity)
+            if size > rank or (size := self._full_rank(stacked, rank)):
+                return stacked, size
+        return self._projection, min(rank, self._projection.capacity)
+
+    def _full_rank(self, stacked: Projection, rank: int) -> int:
+        """With just enough samples, the stacked matrices have full rank and show no drop."""
+        profile = self._profile_of(stacked)
+        fills = rank + 1 == profile.size == profile.count_above(profile.data_floor + 13)
+        return profile.size if fills else 0
+
+    def order_for(self, tolerance: mpfr, force: bool) -> int:
+        """The count of σ_k/σ_1 above the tolerance, rounded up so as not to part a pair."""
+        profile, level = self.profile, float(gmpy2.log2(tolerance))
+        order = profile.count_for(level)
+        if self.exact_size is not None and order >= (profile.exact_rank or 0):
+            return self.exact_size
+        if (
+            profile.rank < profile.size
+            and profile.logs.max(initial=-np.inf) + level < profile.floor
+        ):
+            if not force:
+                digits = profile.digits_for_level(
+                    profile.logs.max(initial=profile.floor) + max(level, -1e5)
+                )
+                raise PrecisionError(
+                    f"The tolerance is below the rounding level of {self._digits} digits, where "
+                    f"the numerical rank is {profile.rank}. Try {digits} digits.",
+                    digits,
+                )
+            return min(order, self._projection.capacity)
+        return self.unparted(order)
+
+    def unparted(self, order: int) -> int:
+        """An even or odd function has its singular values in close pairs."""
+        order += order % 2 if _is_symmetric(self.table) else 0
+        while self.profile.is_tied_at(order):
+            order += 1
+        return min(order, self.profile.rank)
+
+    def automatic_order(self) -> tuple[int, str]:
+        if self.exact_size is not None:
+            return self.exact_size, "the singular values end there, as a rational function's do"
+        if not self.profile.rank:
+            raise self._unresolved(1)
+        order, reason = self.profile.automatic_order()
+        return self.unparted(order), reason
+
+    def model(self, order: int, force: bool) -> Model:
+        """The model of at most this order."""
+        if order > self.profile.size:
+            raise InputError(
+                f"The order {order} is above the rank: these samples give a Loewner matrix with only "
+                f"{self.profile.size} singular values. Use more samples or a lower order."
+            )
+        if self._exact is not None and (order <= self._exact[1] or not force):
+            if (exact := self._exact_model(order)) is not None:
+                return exact
+        projection, warnings = self._projection, self._noise_warnings(order)
+        if order > self.profile.rank:
+            if not force:
+                raise self._unresolved(order)
+            projection, warnings = self._deeper(order), (RoundingWarning(self._unresolved(order)),)
+        values = self.singular_values(order + 1, projection)
+        if order <= self.profile.rank:
+            gap = values[order - 1] - np.append(values, 0)[order] if order else mpfr(0)
+            warnings += self.profile.doubts(order, float(gmpy2.log2(gap)))
+        return Model(*self._realize(projection, order), values, warnings)
+
+    def _exact_model(self, order: int) -> Model | None:
+        """The rational function behind the samples, unless its order is above the one asked for."""
+        assert self._exact is not None
+        projection, size = self._exact
+        if order > size:
+            raise InputError(
+                f"The order {order} is above the numerical rank, {size}: the samples are those of "
+                f"a rational function. Ask for an order up to {size}."
+            )
+        if order < size and not projection.stacked:
+            return None
+        profile = self._profile_of(projection)
+        noise = 2 ** mpfr(profile.data_floor - profile.logs[0] + 8) if size else None
+        rational, realization = self._realize(projection, size, noise)
+        if rational.order > order:
+            return None
+        return Model(rational, realization, self.singular_values(size + 1), ())
+
+    def _unresolved(self, order: int) -> PrecisionError:
+        digits = self.profile.digits_for_order(order)
+        return PrecisionError(
+            f"The order {order} is above the numerical rank, which is {self.profile.rank} at "
+            f"{self._digits} digits. Try {digits} digits.",
+            digits,
+        )
+
+    def _noise_warnings(self, order: int) -> tuple[str, ...]:
+        supported = self.profile.count_above(self.profile.data_floor - 3)
+        if supported >= min(order, self.profile.rank):
+            return ()
+        return (f"Singular values past number {supported} may come from the samples' last digit.",)
+
+    def _deeper(self, order: int) -> Projection:
+        projection = self._projection
+        for depth in _FORCED_DEPTHS if self._backend.structured else ():
+            if projection.capacity < order:
+                projection = self._project(projection.stacked, depth)
+        if projection.capacity < order:
+            raise InputError(f"The order {order} is above the exact rank, {projection.capacity}.")
+        return projection
+
+    def _realize(
+        self, projection: Projection, order: int, noise: mpfr | None = None
+    ) -> tuple[Rational, Realization]:
+        realization = projection.realization(order)
+        with stage("poles"):
+            points = np.concatenate([self.data.left.points, self.data.right.points])
+            try:
+                return from_realization(
+                    realization, self._digits, points=points, noise=noise
+                ), realization
+            except SingularError as error:
+                raise InputError(
+                    f"The pencil of order {order} is singular. Try another order."
+                ) from error
+
+
+def _data_bits(samples: Samples) -> float | None:
+    if samples._function is not None:
+        return samples._function.accuracy_bits
+    return samples._accuracy and samples._accuracy * BITS_PER_DIGIT
+
+
+def _is_symmetric(table: Table) -> bool:
+    if table.y.ndim > 1:
+        return False
+    value = dict(zip(table.x, table.y, strict=True))
+    return any(all(value.get(-x) == sign * y for x, y in value.items()) for sign in (1, -1))

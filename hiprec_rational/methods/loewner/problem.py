@@ -1,0 +1,169 @@
+"""A Loewner problem across precisions and orders, each of which reuses what the others computed."""
+
+from functools import partial
+from typing import Any
+
+from hiprec_rational.arithmetic.arrays import is_complex, largest, to_list
+from hiprec_rational.arithmetic.precision import working
+from hiprec_rational.data.conjugates import completed
+from hiprec_rational.data.interval import COMPARISON_BITS, Constant, as_tolerance, evaluate_constant
+from hiprec_rational.data.partition import PARTITIONS, choose, divide
+from hiprec_rational.data.samples import Samples, as_points, as_samples
+from hiprec_rational.errors import InputError
+from hiprec_rational.limits import MAX_DIGITS, MAX_ORDER, check_choice, check_integer
+from hiprec_rational.linalg.backends import get_backend
+from hiprec_rational.methods.driver import run_method
+from hiprec_rational.methods.loewner.framework import PROJECTIONS, Framework
+from hiprec_rational.methods.loewner.pencil import Pencil
+from hiprec_rational.methods.loewner.residues import refitted, unstable_count
+from hiprec_rational.methods.loewner.results import LoewnerFit, Spectrum
+from hiprec_rational.methods.loewner.sides import DIRECTIONS, interpolation_data
+from hiprec_rational.methods.measure import measure, rounding_warnings
+from hiprec_rational.progress import stage
+
+_FIRST_DIGITS = 40
+_KEPT_PRECISIONS = 3
+
+
+class LoewnerProblem:
+    """Fits of orders up to `reserve` have the same bits, whichever were asked for before."""
+
+    def __init__(
+        self,
+        samples: Samples,
+        *,
+        partition: str = "alternating",
+        left: Any = None,
+        right: Any = None,
+        projection: str = "auto",
+        directions: str = "block",
+        backend: str = "fast",
+        reserve: int | None = None,
+    ) -> None:
+        if (left is None) != (right is None):
+            raise InputError("Give both the left and the right points, or neither.")
+        self._samples, self._backend = as_samples(samples), get_backend(backend).name
+        self._partition = check_choice("partition", partition, PARTITIONS)
+        self._projection = check_choice("projection", projection, PROJECTIONS)
+        self._directions = check_choice("kind of directions", directions, DIRECTIONS)
+        self._sets = None if left is None else (as_points(left, "left"), as_points(right, "right"))
+        self._reserve = reserve or 0
+        self._frameworks: dict[int, Framework] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_frameworks": {}}
+
+    def fit(
+        self,
+        *,
+        order: int | None = None,
+        tol: Any = None,
+        stable: bool = False,
+        refit: bool = False,
+        digits: int | None = None,
+        verify: int = 15,
+        force: bool = False,
+    ) -> LoewnerFit:
+        if order is not None and tol is not None:
+            raise InputError("Give an order or a tolerance, not both.")
+        order = None if order is None else check_integer("order", order, 0, MAX_ORDER)
+        tolerance = None if tol is None else _checked_tolerance(tol)
+        again = partial(
+            self.fit, stable=stable, refit=refit, digits=digits, verify=verify, force=force
+        )
+        run = partial(self._fit_at, order, tolerance, stable, refit, force, again)
+        # A first run sees all the digits that the samples hold.
+        estimate = max(_FIRST_DIGITS, min((self._samples._accuracy or 0) + 15, MAX_DIGITS // 2))
+        return run_method(
+            run, digits=digits, backend=self._backend, verify=verify, estimate=estimate
+        )
+
+    def spectrum(self, *, digits: int | None = None, verify: int = 15) -> Spectrum:
+        return run_method(self._spectrum_at, digits=digits, backend=self._backend, verify=verify)
+
+    def _framework(self, digits: int) -> Framework:
+        if digits not in self._frameworks:
+            samples = self._samples
+            with stage("samples"):
+                table = samples._table()
+                table = completed(table) if samples._frequency_response else table
+                sets = (
+                    choose(table.x, *self._sets) if self._sets else divide(table.x, self._partition)
+                )
+                data = interpolation_data(
+                    table, sets, samples._function, self._directions, strict=bool(self._sets)
+                )
+            if len(self._frameworks) >= _KEPT_PRECISIONS:
+                del self._frameworks[next(iter(self._frameworks))]
+            self._frameworks[digits] = Framework(
+                samples,
+                table,
+                data,
+                backend=get_backend(self._backend),
+                digits=digits,
+                projection=self._projection,
+                reserve=self._reserve,
+            )
+        return self._frameworks[digits]
+
+    def _spectrum_at(self, digits: int) -> Spectrum:
+        framework = self._framework(digits)
+        return Spectrum(
+            backend=self._backend,
+            digits=digits,
+            singular_values=to_list(framework.singular_values(framework.profile.rank)),
+            warnings=framework.table.warnings,
+            _pencil=Pencil(framework.data, digits),
+        )
+
+    def _fit_at(
+        self,
+        order: int | None,
+        tolerance: Constant | None,
+        stable: bool,
+        refit: bool,
+        force: bool,
+        again: Any,
+        digits: int,
+    ) -> LoewnerFit:
+        framework, reason = self._framework(digits), None
+        if tolerance is not None:
+            order = framework.order_for(evaluate_constant(tolerance), force)
+        elif order is None:
+            order, reason = framework.automatic_order()
+        model, table = framework.model(order, force), framework.table
+        rational, realization = model.rational, model.realization
+        if refit or (stable and unstable_count(rational)):
+            rational, realization = refitted(rational, table, stable=stable)
+        errors = measure(rational, self._samples, table)
+        warnings = (*table.warnings, *model.warnings, *errors.pop("warnings", ()))
+        if not model.warnings and framework.exact_size is None:
+            warnings += rounding_warnings(errors["max_error"], largest(table.y), digits)
+        unstable = unstable_count(rational) if is_complex(table.x) or stable else None
+        if unstable and self._samples._frequency_response:
+            warnings += (
+                f"{unstable} of the {rational.order} poles are unstable. "
+                "The stable option reflects them, and refits the residues.",
+            )
+        return LoewnerFit(
+            method="loewner",
+            backend=self._backend,
+            digits=digits,
+            rational=rational,
+            warnings=warnings,
+            singular_values=to_list(model.singular_values),
+            realization=realization,
+            order_reason=reason,
+            unstable_poles=unstable,
+            _pencil=Pencil(framework.data, digits),
+            _refit=again,
+            **errors,
+        )
+
+
+def _checked_tolerance(tol: Any) -> Constant:
+    tolerance = as_tolerance(tol, "tol")
+    with working(COMPARISON_BITS):
+        if not 0 < evaluate_constant(tolerance) < 1:
+            raise InputError(f"tol is relative to σ_1, so it must lie between 0 and 1, not {tol}.")
+    return tolerance

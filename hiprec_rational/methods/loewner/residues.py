@@ -1,0 +1,88 @@
+"""Keeping a model's poles, or their stable reflections, and refitting the rest by least squares."""
+
+import numpy as np
+from gmpy2 import mpc, mpfr
+
+from hiprec_rational.arithmetic.arrays import (
+    Array,
+    conjugate,
+    identity,
+    imag_part,
+    largest,
+    real_part,
+    vector,
+    zeros,
+)
+from hiprec_rational.arithmetic.precision import epsilon
+from hiprec_rational.data.conjugates import completed, conjugate_positions
+from hiprec_rational.data.samples import Table
+from hiprec_rational.errors import InputError
+from hiprec_rational.linalg.least_squares import least_squares
+from hiprec_rational.progress import stage
+from hiprec_rational.rational.fractions import from_poles
+from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.realization import Realization
+
+
+def unstable_count(r: Rational) -> int:
+    return sum(not pole.real < 0 for pole in r._poles())
+
+
+@stage("refit")
+def refitted(r: Rational, table: Table, *, stable: bool) -> tuple[Rational, Realization]:
+    """Least squares over the residues, the feedthrough and any polynomial part that r has."""
+    scale = largest(table.x)
+    poles = vector(_reflected(pole, scale) for pole in r._poles()) if stable else r._poles()
+    if len(set(poles)) < len(poles) or set(poles) & set(table.x):
+        raise InputError(
+            "The residues cannot be refitted: a pole is repeated, or is a sample point."
+        )
+    table = completed(table) if r._is_real else table
+    degree = max(0, r.degrees[0] - r.order)
+    powers = np.column_stack([(table.x / scale) ** k for k in range(degree + 1)])
+    basis = np.hstack([1 / (table.x[:, None] - poles), powers])
+    solution = least_squares(basis, table.y.reshape(len(table.x), -1))
+    residues, polynomial = solution[: len(poles)], solution[len(poles) :]
+    polynomial = polynomial / vector(scale**k for k in range(degree + 1))[:, None]
+    if r._is_real:
+        residues = (residues + conjugate(residues[conjugate_positions(poles)])) / 2
+        polynomial = real_part(polynomial)
+    model = from_poles(
+        poles, residues.reshape(-1, *r.shape), polynomial.reshape(-1, *r.shape), r.digits
+    )
+    ports = r.shape or (1, 1)
+    return model, _modal(
+        poles, residues.reshape(-1, *ports), polynomial.reshape(-1, *ports), r._is_real
+    )
+
+
+def _reflected(pole: mpfr | mpc, scale: mpfr) -> mpfr | mpc:
+    """The mirror image in the left half-plane. A pole on the axis moves just off it."""
+    real = -max(abs(pole.real), (abs(pole) or scale) * epsilon() ** 0.5)
+    return mpc(real, pole.imag) if isinstance(pole, mpc) else real
+
+
+def _modal(poles: Array, residues: Array, polynomial: Array, real: bool) -> Realization:
+    """A block for each pole or conjugate pair, and a nilpotent one for the polynomial part."""
+    outputs, inputs = polynomial.shape[1:]
+    chain = len(polynomial) if len(polynomial) > 1 else 0
+    size = len(poles) + chain
+    e, a, b, c = zeros(size, size), zeros(size, size), zeros(size, 1), zeros(outputs, size, inputs)
+    k = 0
+    for pole, residue in zip(poles, residues, strict=True):
+        if not real or pole.imag == 0:
+            a[k, k], b[k], c[:, k] = pole, mpfr(1), real_part(residue) if real else residue
+            k += 1
+        elif pole.imag > 0:
+            a[k : k + 2, k : k + 2] = [[pole.real, -pole.imag], [pole.imag, pole.real]]
+            b[k], c[:, k], c[:, k + 1] = mpfr(2), real_part(residue), -imag_part(residue)
+            k += 2
+    e[range(k), range(k)] = mpfr(1)
+    for power in range(chain):  # State k + power is x^power.
+        a[k + power, k + power] = mpfr(1)
+        if power:
+            e[k + power, k + power - 1], c[:, k + power] = mpfr(1), polynomial[power]
+        else:
+            b[k] = mpfr(-1)
+    blocks = (np.kron(matrix, identity(inputs)) for matrix in (e, a, b))
+    return Realization(*blocks, c.reshape(outputs, size * inputs), polynomial[0])

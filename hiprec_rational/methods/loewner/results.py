@@ -1,0 +1,103 @@
+"""The results of the Loewner framework."""
+
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from hiprec_rational.arithmetic.result import Result
+from hiprec_rational.arithmetic.text import show, to_json
+from hiprec_rational.methods.fit import Fit, html_table, precision_label
+from hiprec_rational.methods.loewner.pencil import Pencil
+from hiprec_rational.rational.realization import Realization
+
+
+class _Refit(Protocol):
+    def __call__(self, *, order: int) -> "LoewnerFit": ...
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class LoewnerFit(Fit):
+    """A `Fit` with the singular values of L (or of [L, Ls]) and the realization (E, A, B, C)."""
+
+    singular_values: list[Any]
+    realization: Realization
+    order_reason: str | None = None
+    unstable_poles: int | None = None
+    _pencil: Pencil = field(repr=False)
+    _refit: _Refit = field(repr=False)
+
+    @property
+    def pencil(self) -> Pencil:
+        """L, Ls, V and W."""
+        return self._pencil
+
+    def with_order(self, order: int) -> "LoewnerFit":
+        """The fit of another order, from the same SVD."""
+        return self._refit(order=order)
+
+    def _details(self) -> dict[str, Any]:
+        return {
+            "order_reason": self.order_reason,
+            "unstable_poles": self.unstable_poles,
+            "singular_values": self.singular_values,
+        }
+
+    def _summary(self) -> list[tuple[str, str]]:
+        rows = super()._summary()
+        if self.order_reason is not None:
+            rows.append(("order chosen", self.order_reason))
+        if self.unstable_poles is not None:
+            rows.append(("unstable poles", str(self.unstable_poles)))
+        count = len(self.singular_values)
+        shown = sorted({k for k in (1, count - 1, count) if 0 < k <= count})
+        return rows + [(f"σ_{k}", self._brief(self.singular_values[k - 1])) for k in shown]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Spectrum(Result):
+    """All the singular values that the precision resolves, descending and not normalised.
+
+    `verified_digits` is that of the last one within 1e-15 of the first.
+    """
+
+    backend: str
+    digits: int
+    singular_values: list[Any]
+    verified_digits: int | None = None
+    warnings: tuple[str, ...] = ()
+    _pencil: Pencil = field(repr=False)
+
+    @property
+    def pencil(self) -> Pencil:
+        """L, Ls, V and W."""
+        return self._pencil
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        entries = {"method": "spectrum"} | {
+            name: getattr(self, name)
+            for name in ("backend", "digits", "verified_digits", "singular_values", "warnings")
+            if getattr(self, name) is not None
+        }
+        return to_json(entries, self.digits)
+
+    def _count_above(self, decades: int) -> int:
+        values = self.singular_values
+        return sum(value * 10**decades > values[0] for value in values)
+
+    def _evidence(self) -> tuple[Any, Any]:
+        count = self._count_above(15)
+        return count, self.singular_values[count - 1] if count else 0
+
+    def _summary(self) -> list[tuple[str, str]]:
+        values = self.singular_values
+        rows = [
+            ("method", "spectrum"),
+            ("precision", precision_label(self.digits, self.backend)),
+            ("resolved", f"{len(values)} singular values"),
+        ]
+        step = max(1, len(values) // 12)
+        shown = sorted({1, len(values), *range(step, len(values), step)}) if values else []
+        return rows + [(f"σ_{k}", show(values[k - 1], min(self.digits, 11))) for k in shown]
+
+    def _repr_html_(self) -> str:
+        return html_table([*self._summary(), *(("warning", text) for text in self.warnings)])
