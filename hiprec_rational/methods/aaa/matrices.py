@@ -10,7 +10,7 @@ from gmpy2 import mpfr
 from hiprec_rational.arithmetic.arrays import Array, is_complex, to_doubles, zeros
 from hiprec_rational.arithmetic.precision import extra_bits, working, working_bits
 from hiprec_rational.linalg.growing import GrowingMatrix
-from hiprec_rational.linalg.updating import GramFactor, least_singular_vector
+from hiprec_rational.linalg.updating import InverseGram, least_singular_vector
 from hiprec_rational.methods.aaa.problem import Problem
 from hiprec_rational.methods.quotient import TIE
 
@@ -51,32 +51,32 @@ class LoewnerMatrix:
 
 
 class UpdatedLoewnerMatrix(LoewnerMatrix):
-    """The structured route: one factorisation, updated from step to step."""
+    """The structured route: the inverse of its Gram matrix, updated from step to step."""
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         has_complex = is_complex(problem.x) or is_complex(problem.f)
         self._columns = GrowingMatrix(problem.f.size, working_bits() + _GUARD_BITS, has_complex)
-        self._factor = GramFactor((problem.scale or 1) / problem.radius)
+        self._inverse = InverseGram((problem.scale or 1) / problem.radius)
         self._cauchy: list[Array] = []  # radius/(x_i − x_j) in doubles, for screening only.
 
     def add(self, index: int) -> None:
         x, f = self.problem.x, self.problem.f
         width = f.shape[1]
-        with working(self._factor.bits):
+        with working(self._inverse.bits):
             for entry in range(width if self.support else 0):
-                self._factor.remove_row(self._columns.row(index * width + entry))
+                self._inverse.remove_row(self._columns.row(index * width + entry))
         super().add(index)
         inverses = zeros(len(x))
         with extra_bits(_GUARD_BITS):
             inverses[self.is_rest] = 1 / (x[self.is_rest] - x[index])
             column = (f - f[index]) * inverses[:, None]
         self._cauchy.append(to_doubles(inverses * self.problem.radius))
-        with working(self._factor.bits):
-            self._factor.append_column(self._columns.append(column.ravel()))
+        with working(self._inverse.bits):
+            self._inverse.append_column(self._columns.append(column.ravel()))
 
     def weights(self) -> tuple[Array, mpfr]:
-        return self._factor.least_vector()
+        return self._inverse.least_vector()
 
     def contenders(self, weights: Array, expected_error: mpfr) -> Array:
         """Rules samples out by bounds on the error |Lw|/|Cw|. Bounds that fail rule out none."""
