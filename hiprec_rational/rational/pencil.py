@@ -4,10 +4,10 @@ import numpy as np
 from flint import acb_mat, arb_mat
 from gmpy2 import mpfr
 
-from hiprec_rational.arithmetic.arrays import Array, identity, is_complex, largest
+from hiprec_rational.arithmetic.arrays import ZERO_EXPONENT, Array, identity, is_complex, largest
 from hiprec_rational.arithmetic.convert import Ball, Scalar, to_ball
 from hiprec_rational.arithmetic.precision import working, working_bits
-from hiprec_rational.errors import InputError
+from hiprec_rational.linalg.elimination import SingularError
 from hiprec_rational.rational.algebra import is_regular_at
 from hiprec_rational.rational.hessenberg import BallMatrix, Hessenberg, ball_matrix
 from hiprec_rational.rational.polynomial import BallPolynomial, ball_exponent
@@ -66,7 +66,8 @@ class Reduction:
                 if not all(entry.is_finite() for entry in error.entries()):
                     return 0
                 size = max(_size(pencil.c * state), _size(pencil.c) + _size(state) - floor)
-                worst = min(worst, size - _size(error))
+                if _size(error) != ZERO_EXPONENT:
+                    worst = min(worst, size - _size(error))
             # Every input's numerators go over the first one's denominator.
             spread = max(determinants) - min(determinants)
         return max(min(worst, ball_exponent(determinants[0]) - ball_exponent(spread)), 0)
@@ -104,7 +105,9 @@ def _choose_shift(e: Array, a: Array) -> mpfr | None:
         for shift in _SHIFTS:
             if is_regular_at(e, a, shift * scale):
                 return shift * scale
-    raise InputError("The pencil xE − A is singular for every x, so it has no transfer function.")
+    raise SingularError(
+        "The pencil xE − A is singular for every x, so it has no transfer function."
+    )
 
 
 def _reverse(polynomial: BallPolynomial, degree: int) -> BallPolynomial:
