@@ -89,8 +89,15 @@ def _refine(a: Planes, x0: Array, m0: Array, labels: Array, floor: int) -> Plane
         return None
     inverse, in_block = np.linalg.inv(x0), labels[:, None] == labels
     fine = floor - WIDTH - int(np.log2(np.abs(inverse).max()))
+    is_diagonal = in_block.sum() == len(labels)
+
+    def times_blocks(left: Planes, blocks: Planes) -> Planes:
+        if is_diagonal:
+            return left.entrywise(blocks[np.diag_indices(len(labels))][None], fine)
+        return left.times(blocks, fine)
+
     x, m = Planes.from_doubles(x0, 4), Planes.from_doubles(m0, 4)
-    residual, previous = a.times(x, fine) - x.times(m, fine), 0.0
+    residual, previous = a.times(x, fine) - times_blocks(x, m), 0.0
     while True:
         digits, exponent = residual.to_doubles()
         e = inverse @ digits
@@ -103,5 +110,5 @@ def _refine(a: Planes, x0: Array, m0: Array, labels: Array, floor: int) -> Plane
         dx = Planes.from_doubles(x0 @ z, 4, exponent)
         dm = Planes.from_doubles(np.where(in_block, e, 0), 4, exponent)
         x, previous = x + dx, size
-        residual = add(residual, a.times(dx, fine), -dx.times(m, fine), -x.times(dm, fine))
+        residual = add(residual, a.times(dx, fine), -times_blocks(dx, m), -times_blocks(x, dm))
         m = m + dm

@@ -40,13 +40,16 @@ def eigvals(a: Array, b: Array | None = None) -> Array:
     """
     matrices = [real_if_possible(matrix) for matrix in ((a,) if b is None else (a, b))]
     _check(matrices)
+    bits = working_bits()
     finite: list[Scalar] = []
     for part in irreducible_parts(np.any([matrix != 0 for matrix in matrices], axis=0)):
         blocks = [matrix[np.ix_(part, part)] for matrix in matrices]
         if b is None and len(part) <= 1:
             finite += [_simplest(+entry) for entry in blocks[0].flat]
         elif len(part):
-            build = blocks[0].copy if b is None else partial(finite_part, *blocks, working_bits())
+            build = (
+                blocks[0].copy if b is None else partial(finite_part, blocks[0], blocks[1], bits)
+            )
             values = _confirmed(build)
             finite += values if any(map(is_complex, blocks)) else _paired(values)
     finite.sort(key=lambda value: (value.real, value.imag))
@@ -58,9 +61,7 @@ def _check(matrices: list[Array]) -> None:
     if matrices[0].shape != (len(matrices[0]),) * 2:
         raise InputError(f"Eigenvalues need a square matrix, not one that is {shapes[0]}.")
     if len(set(shapes)) > 1:
-        raise InputError(
-            f"The matrices of a pencil must have one size, not {' and '.join(shapes)}."
-        )
+        raise InputError(f"A pencil needs matrices of one size, not {' and '.join(shapes)}.")
     if not all(gmpy2.is_finite(entry) for matrix in matrices for entry in matrix.flat):
         raise InputError("The matrix has an entry that is not finite.")
 

@@ -117,7 +117,7 @@ def _clear(
     doubt -= row_sizes[layer, column]
     for k in (_A, _B):
         used = np.flatnonzero(noise[k, row] > -np.inf)
-        block = np.ix_(rows, used)
+        block = np.ix_(np.array(rows, int), used)
         values[k][block] -= np.outer(multiples, values[k, row, used])
         inherited = np.maximum(
             sizes[:, None] + noise[k, row, used], doubt[:, None] + row_sizes[k, used]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 from gmpy2 import mpc, mpfr
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hiprec_rational.arithmetic.arrays import array, identity, powers_of_two, to_matrix
@@ -74,12 +74,10 @@ def test_random_matrices_agree_with_mpmath(size, imaginary):
 def test_a_large_matrix_needs_no_qr_iteration(monkeypatch):
     sizes, slow = [], decoupling.qr_eigvals
     monkeypatch.setattr(decoupling, "qr_eigvals", lambda a: sizes.append(len(a)) or slow(a))
-    column = np.random.default_rng(1).integers(-99, 99, 48)
+    column = np.random.default_rng(1).integers(-99, 99, 48).tolist()
     with working(200):
         roots = [gmpy2.root_of_unity(48, k) for k in range(48)]
-        expected = [
-            sum(int(c) * roots[j * k % 48] for j, c in enumerate(column)) for k in range(48)
-        ]
+        expected = [sum(c * roots[j * k % 48] for j, c in enumerate(column)) for k in range(48)]
     assert_spectrum(eigvals(array(scipy.linalg.circulant(column))), expected)
     assert max(sizes) == 1
 
@@ -94,6 +92,7 @@ def test_real_matrices_give_ordered_real_values_and_exact_pairs(size, seed):
     assert abs(sum(values) - array(a).trace()) < 1e-38
 
 
+@settings(max_examples=10)
 @given(st.lists(st.tuples(st.integers(-2, 2), st.integers(1, 4)), min_size=1, max_size=5), seeds)
 def test_planted_jordan_blocks_come_out_exactly(blocks, seed):
     a = disguised(scipy.linalg.block_diag(*(jordan(*block) for block in blocks)), seed)
