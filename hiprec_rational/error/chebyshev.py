@@ -8,7 +8,7 @@ from functools import cache
 import gmpy2
 import numpy as np
 
-from hiprec_rational.arithmetic.arrays import Array, largest, to_doubles
+from hiprec_rational.arithmetic.arrays import Array, from_doubles, largest, to_doubles
 from hiprec_rational.arithmetic.convert import scaled
 
 # The last coefficients must be this small beside the variation over the whole panel,
@@ -37,6 +37,7 @@ class Interpolant:
         ripple = table - offset
         self.variation = largest(ripple)
         unit = self.variation or gmpy2.mpfr(1)
+        self._origin, self._unit = offset, unit
         self._values = to_doubles(ripple / unit)
         self._offset = to_doubles(offset / max(unit, scaled(largest(offset), -60)))
         self._circle = np.concatenate([self._values, self._values[-2:0:-1]])
@@ -59,6 +60,14 @@ class Interpolant:
     def is_at_rounding_level(self) -> bool:
         """Whether a higher degree would show no more."""
         return self._tail <= _ROUNDING
+
+    def misfit(self, places: Array, table: Array) -> gmpy2.mpfr:
+        """How much further from the interpolant these values lie than its accuracy explains."""
+        waves = np.cos(np.outer(2 * np.arcsin(np.sqrt(places)), np.arange(self.degree + 1)))
+        waves[:, [0, -1]] /= 2
+        predicted = from_doubles(waves @ self._spectrum[: self.degree + 1]) * self._unit
+        explained = self.variation * self.degree * float(self._tail + _ROUNDING)
+        return largest(table - self._origin - predicted) - explained
 
     def rough_node(self) -> int | None:
         """The node beside a kink, jump or spike, if one such place is what slows convergence."""

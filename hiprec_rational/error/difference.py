@@ -1,5 +1,7 @@
 """The weighted difference w·(f − r), evaluated with as many bits as its cancellation takes."""
 
+from typing import Any
+
 import gmpy2
 import numpy as np
 from gmpy2 import mpfr
@@ -75,7 +77,7 @@ class Difference:
         while True:
             with extra_bits(guard):
                 errors, terms = self._subtract(x)
-            finite = elementwise(gmpy2.is_finite, errors).astype(bool).all(axis=1)
+            finite: Any = elementwise(gmpy2.is_finite, errors).astype(bool).all(axis=1)
             term = int(exponents(terms[finite]).max(initial=ZERO_EXPONENT))
             lost = term - int(exponents(errors[finite]).max(initial=floor))
             if lost + 4 <= guard:

@@ -8,7 +8,7 @@
 import heapq
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import gmpy2
 from gmpy2 import mpfr
@@ -19,9 +19,10 @@ from hiprec_rational.arithmetic.precision import working, working_bits
 from hiprec_rational.data.function import Function
 from hiprec_rational.data.interval import Interval
 from hiprec_rational.error.difference import Difference
+from hiprec_rational.error.landmarks import Landmark, end_of, find_landmarks
 from hiprec_rational.error.peaks import GUARD_BITS, Peak, find_peaks
 from hiprec_rational.error.poles import real_poles
-from hiprec_rational.error.scan import Knot, Landmark, Scan, leading_entries
+from hiprec_rational.error.scan import Knot, Scan, leading_entries
 from hiprec_rational.rational.function import Rational
 
 # A part of the curve this many bits below the whole gets a scan of its own.
@@ -55,7 +56,7 @@ class ErrorCurve:
         self._bits = working_bits()
         self._scan_bits = max(self._bits, 64) + GUARD_BITS
         with working(self._scan_bits):
-            self._lower, self._upper = self._end(0), self._end(1)
+            self._lower, self._upper = end_of(interval, 0), end_of(interval, 1)
         self._scans: dict[tuple[mpfr, mpfr], Scan] = {}
 
     @cached_property
@@ -147,9 +148,7 @@ class ErrorCurve:
     def _scan(self, lower: mpfr, upper: mpfr) -> Scan:
         if (lower, upper) not in self._scans:
             with working(self._scan_bits):
-                marks = {lower: Landmark(lower), upper: Landmark(upper)}
-                marks |= {mark.x: mark for mark in self._landmarks if lower <= mark.x <= upper}
-                landmarks = [marks[x] for x in sorted(marks)]
+                landmarks = self._landmarks_between(lower, upper)
                 self._scans[lower, upper] = Scan(self._difference(), landmarks)
         return self._scans[lower, upper]
 
@@ -158,24 +157,14 @@ class ErrorCurve:
 
     @cached_property
     def _landmarks(self) -> list[Landmark]:
-        """The ends, the breakpoints of f and of the weight, and 0, where callables often kink."""
-        marks = [Landmark(self._lower, partial(self._end, 0))]
-        marks.append(Landmark(self._upper, partial(self._end, 1)))
+        functions = [self._function] if self._weight is None else [self._function, self._weight]
         with working(self._scan_bits):
-            for function in filter(None, (self._function, self._weight)):
-                known = [mark.x for mark in marks]
-                marks += [
-                    Landmark(x, partial(_relocated, function, x))
-                    for x in function.breakpoints(self._lower, self._upper)
-                    if all(abs(x - other) > _blur(x) for other in known)
-                ]
-        if self._lower < 0 < self._upper and all(mark.x for mark in marks):
-            marks.append(Landmark(mpfr(0)))
-        return marks
+            return find_landmarks(self._interval, functions)
 
-    def _end(self, index: int) -> mpfr:
-        with working(4 * working_bits()):
-            return self._interval.ends()[index]
+    def _landmarks_between(self, lower: mpfr, upper: mpfr) -> list[Landmark]:
+        marks = {lower: Landmark(lower), upper: Landmark(upper)}
+        marks |= {mark.x: mark for mark in self._landmarks if lower <= mark.x <= upper}
+        return [marks[x] for x in sorted(marks)]
 
     def _clamped(self, x: mpfr | None, default: mpfr) -> mpfr:
         return default if x is None else min(max(x, self._lower), self._upper)
@@ -211,15 +200,3 @@ def highest(knots: list[Knot]) -> Extremum:
 
 def _tie_level(height: mpfr, bits: int) -> mpfr:
     return height - scaled(height, -(bits // 2))
-
-
-def _blur(x: mpfr) -> mpfr:
-    """A distance that exceeds the rounding of a breakpoint's position."""
-    return scaled(abs(x), -3 * working_bits())
-
-
-def _relocated(function: Function, x: mpfr) -> mpfr:
-    """The same breakpoint, located at the present precision."""
-    margin = scaled(abs(x), -64)
-    found = function.breakpoints(x - margin, x + margin) if x else []
-    return min(found, key=lambda point: abs(point - x), default=x)

@@ -13,11 +13,12 @@ from hiprec_rational.arithmetic.result import Result
 from hiprec_rational.data.function import as_function
 from hiprec_rational.data.interval import as_interval
 from hiprec_rational.error.extrema import ErrorCurve
+from hiprec_rational.error.pencil import PencilCurve
 from hiprec_rational.errors import HiprecWarning, InputError
 from hiprec_rational.limits import check_choice, check_digits
 from hiprec_rational.rational.function import Rational
 
-ROUTES = ("fast",)
+ROUTES = ("fast", "pencil")
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,7 +61,10 @@ def max_error(
     digits = check_digits(rational.digits if digits is None else digits)
     with working(bits_for(digits)):
         f = as_function(function)
-        curve = ErrorCurve(rational, f, as_interval(interval))
+        if route == "fast":
+            curve = ErrorCurve(rational, f, as_interval(interval))
+        else:
+            curve = PencilCurve(rational, f, as_interval(interval), getattr(r, "realization", None))
         top = curve.maximum()
         value, at = to_mpmath(abs(top.error)), to_mpmath(top.x)
     caveats = (*f.warnings, *curve.warnings)

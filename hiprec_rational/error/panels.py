@@ -74,7 +74,8 @@ class Panel:
 
     def points(self, u: Array) -> Array:
         """The images of doubles in (0, 1)."""
-        with working(_POINT_BITS + self.shared_bits):
+        depth = -int(np.log2(u.min())) if self.is_core and self.centre else 0
+        with working(_POINT_BITS + self.shared_bits + depth):
             if gmpy2.is_infinite(self.inner):
                 return self.centre + (self.outer - self.centre) / from_doubles(u)
             if span := self._span:

@@ -5,11 +5,10 @@ interpolant has converged. The curve is then sampled at the interpolant's critic
 """
 
 import heapq
-from collections.abc import Callable
-from dataclasses import dataclass
-from itertools import count
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
@@ -19,12 +18,15 @@ from hiprec_rational.arithmetic.precision import extra_bits, working, working_bi
 from hiprec_rational.arithmetic.text import show
 from hiprec_rational.error.chebyshev import Interpolant, nodes
 from hiprec_rational.error.difference import DEPTH_BITS, Difference
+from hiprec_rational.error.landmarks import Landmark
 from hiprec_rational.error.panels import Panel, cover
 
 _MAX_DEGREE = 512
 _BASE_SAMPLES = 60_000
 _SAMPLES_PER_COEFFICIENT = 20
 _SAMPLES_PER_PANEL = 500
+# Places ever closer to the inner end of a panel.
+_LADDER = 2.0 ** -np.arange(12, DEPTH_BITS, 8)
 
 
 class Knot(NamedTuple):
@@ -35,12 +37,11 @@ class Knot(NamedTuple):
     is_landmark: bool = False
 
 
-@dataclass(frozen=True)
-class Landmark:
-    """An end, a breakpoint or 0. `locate` finds it to four times the working precision."""
-
-    x: mpfr
-    locate: Callable[[], mpfr] | None = None
+@dataclass(order=True)
+class _Unresolved:
+    priority: mpfr
+    pieces: list[Panel] = field(compare=False)
+    top: Knot = field(compare=False)
 
 
 def leading_entries(table: Array) -> list[Scalar]:
@@ -118,20 +119,36 @@ class Scan:
         """Cut panels until all are resolved, the least certain first, while the budget lasts."""
         budget = _BASE_SAMPLES + _SAMPLES_PER_PANEL * len(panels)
         budget += _SAMPLES_PER_COEFFICIENT * sum(self.difference.r.degrees)
-        waiting: list[tuple[mpfr, int, list[Panel], list[Knot]]] = []
-        ticket, degree = count(), 64 if len(panels) <= 12 else 32
+        waiting: list[_Unresolved] = []
+        degree = 64 if len(panels) <= 12 else 32
         while True:
             for panel in panels:
-                knots, interpolant = self._sample(panel, degree)
-                if self._suffices(interpolant) or panel.is_narrow:
-                    self._keep(knots + self._at(panel, interpolant.critical_points()))
-                else:
-                    pieces = _pieces(panel, interpolant)
-                    heapq.heappush(waiting, (-interpolant.uncertainty, next(ticket), pieces, knots))
-            if not waiting or self._samples > budget:
+                if unresolved := self._examine(panel, degree):
+                    heapq.heappush(waiting, unresolved)
+            # Ripples far below the maximum get a part of the budget only.
+            limit = budget if any(self._matters(item.top) for item in waiting) else budget // 3
+            if not waiting or self._samples > limit:
                 break
-            panels, degree = heapq.heappop(waiting)[2], 16
-        self._abandon([knots for *_, knots in waiting])
+            panels, degree = heapq.heappop(waiting).pieces, 16
+        self._abandon([item.top for item in waiting])
+
+    def _examine(self, panel: Panel, degree: int) -> _Unresolved | None:
+        """Keep the knots of a panel, or else say how to cut it."""
+        knots, interpolant = self._sample(panel, degree)
+        is_resolved = self._suffices(interpolant)
+        if panel.is_narrow or (is_resolved and not self._hides_detail(panel, interpolant)):
+            self._keep(knots + self._at(panel, interpolant.critical_points()))
+            return None
+        pieces = panel.descend() if is_resolved else _pieces(panel, interpolant)
+        priority = -gmpy2.inf() if is_resolved else -interpolant.uncertainty
+        return _Unresolved(priority, pieces, max(knots, key=lambda knot: abs(knot.error)))
+
+    def _hides_detail(self, panel: Panel, interpolant: Interpolant) -> bool:
+        """Whether the curve leaves the interpolant between a landmark and the nearest node."""
+        if (panel.inner, panel.side) not in self._limits:
+            return False
+        table = self._evaluate(panel, panel.points(_LADDER))
+        return interpolant.misfit(_LADDER, table) > 8 * self._floor()
 
     def _sample(self, panel: Panel, degree: int) -> tuple[list[Knot], Interpolant]:
         """Double the degree on a panel for as long as that is better than cutting it."""
@@ -158,8 +175,12 @@ class Scan:
             degree *= 2
 
     def _suffices(self, interpolant: Interpolant) -> bool:
-        floor = scaled(self.difference.scale, -min(DEPTH_BITS, working_bits() - 16))
-        return interpolant.is_resolved or interpolant.uncertainty <= floor + self.difference.noise
+        return interpolant.is_resolved or interpolant.uncertainty <= self._floor()
+
+    def _floor(self) -> mpfr:
+        """Detail smaller than this is not pursued."""
+        depth = min(DEPTH_BITS, working_bits() - 16)
+        return scaled(self.difference.scale, -depth) + self.difference.noise
 
     def _evaluate(self, panel: Panel, x: Array) -> Array:
         self._samples += len(x)
@@ -176,12 +197,14 @@ class Scan:
         for knot in knots:
             self._knots.setdefault((knot.x, 0), knot)
 
-    def _abandon(self, unresolved: list[list[Knot]]) -> None:
+    def _matters(self, top: Knot) -> bool:
+        return 100 * abs(top.error) > self.difference.scale
+
+    def _abandon(self, tops: list[Knot]) -> None:
         """Keep the largest sample of each unresolved panel, and say so if it could matter."""
-        tops = [max(knots, key=lambda knot: abs(knot.error)) for knots in unresolved]
         self._keep(tops)
         worst = max(tops, key=lambda knot: abs(knot.error), default=None)
-        if worst is not None and 100 * abs(worst.error) > self.difference.scale:
+        if worst is not None and self._matters(worst):
             self.warnings.append(
                 f"The error oscillates too fast, or is too noisy, to be resolved near "
                 f"x = {show(worst.x)}. The maximum error is the largest that was found, "

@@ -1,0 +1,130 @@
+"""The maximum error from the extremum pencil of Gosea and Antoulas (arXiv:2005.02736).
+
+If r = C G B + D with G = (xE − A)⁻¹, then r′ = −C G E G B. So the determinant of
+
+    ⎡ A  E  0 ⎤       ⎡ E       ⎤
+    ⎢ 0  A  B ⎥  − x  ⎢    E    ⎥
+    ⎣ C  0  s ⎦       ⎣       0 ⎦
+
+is det(xE − A)² · (s − r′(x)). Where f is linear with slope s, the critical points of f − r are
+therefore among the eigenvalues of this pencil.
+"""
+
+from itertools import pairwise
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpfr
+
+from hiprec_rational.arithmetic.arrays import Array, is_complex, largest, vector, zeros
+from hiprec_rational.arithmetic.convert import scaled
+from hiprec_rational.arithmetic.precision import working, working_bits
+from hiprec_rational.arithmetic.text import show
+from hiprec_rational.data.function import Function
+from hiprec_rational.data.interval import Interval
+from hiprec_rational.error.difference import Difference, closeness
+from hiprec_rational.error.extrema import ErrorCurve, Extremum, highest
+from hiprec_rational.error.scan import Knot
+from hiprec_rational.errors import InputError
+from hiprec_rational.limits import check_integer
+from hiprec_rational.linalg.eigen import eigvals
+from hiprec_rational.progress import stage
+from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.polynomial import held_bits
+from hiprec_rational.rational.realization import Realization, realize
+
+_MAX_STATES = 300
+# Where in a piece its linearity is tested: evenly spread, but in step with no period.
+_TEST_PLACES = sorted(k * 0.6180339887498949 % 1 for k in range(1, 35))
+
+
+def extremum_pencil(realization: Realization, slope: mpfr) -> tuple[Array, Array]:
+    """The two matrices of the pencil whose eigenvalues include the x with r′(x) = slope."""
+    e, a, b, c, _ = realization._arrays
+    square, column = zeros(*a.shape), zeros(*b.shape)
+    x = np.block([[a, e, column], [square, a, b], [c, column.T, vector([slope])]])
+    y = np.block([[e, square, column], [square, e, column], [zeros(1, 2 * len(a) + 1)]])
+    return x, y
+
+
+class PencilCurve(ErrorCurve):
+    """The curve f − r, for a real scalar r and a real f that is linear between its landmarks."""
+
+    def __init__(
+        self, r: Rational, function: Function, interval: Interval, realization: Realization | None
+    ) -> None:
+        if not r._is_real or r._p[0:1].size > 1:
+            raise InputError("The pencil route needs a real scalar r. Use the fast route.")
+        check_integer("For the pencil route, the degree", max(r.degrees), 0, _MAX_STATES)
+        super().__init__(r, function, interval)
+        self._realization = realization or realize(r)
+        self._eigenvalues: dict[mpfr, Array] = {}
+
+    def maximum(self, lower: mpfr | None = None, upper: mpfr | None = None) -> Extremum:
+        """The largest error at the pencils' eigenvalues and at the ends of the pieces."""
+        lower, upper = self._clamped(lower, self._lower), self._clamped(upper, self._upper)
+        with working(self._scan_bits):
+            ends = [landmark.x for landmark in self._landmarks_between(lower, upper)]
+            pieces = [(*piece, _slope(self._function, *piece)) for piece in pairwise(ends)]
+        with working(self._bits):
+            if infinite := self._infinities(lower, upper):
+                return infinite[-1]
+        with working(self._scan_bits):
+            difference = self._difference()
+            # A first look gives the scale against which the limits at the ends are judged.
+            difference.values(vector(_inside(left, right, 0.4) for left, right, _ in pieces))
+            knots = [knot for piece in pieces for knot in self._candidates(difference, *piece)]
+        with working(self._bits):
+            return highest(knots)
+
+    def _candidates(
+        self, difference: Difference, left: mpfr, right: mpfr, slope: mpfr
+    ) -> list[Knot]:
+        """The errors at a piece's critical points and ends, with their limits at the ends."""
+        # Rounding may push a double critical point off the axis, so every real part is tried.
+        points = {z.real for z in self._critical_points(slope) if left < z.real < right}
+        knots = [self._knot_at(difference, x) for x in sorted(points)]
+        for x, side in ((left, 1), (right, -1)):
+            limit = difference.limit(x, side, min(right - left, abs(left) + 1, abs(right) + 1))
+            if limit is None:
+                raise difference.refusal(x)
+            value, finite = difference.attempt(vector([x]))
+            knots += [Knot(x, error) for error in (limit[0], *value[finite, 0])]
+        return knots
+
+    def _critical_points(self, slope: mpfr) -> Array:
+        if self._r.degrees in ((0, 0), (1, 0)):
+            return vector([])  # The error is linear, and the pencil may be singular.
+        if slope not in self._eigenvalues:
+            # With every bit of the realization, since its form may be ill-conditioned.
+            bits = max(working_bits(), *map(held_bits, self._realization._arrays))
+            with working(bits), stage("extremum pencil"):
+                self._eigenvalues[slope] = eigvals(*extremum_pencil(self._realization, slope))
+        return self._eigenvalues[slope]
+
+
+def _slope(function: Function, left: mpfr, right: mpfr) -> mpfr:
+    """The slope of f on a piece, after a check that it is linear there."""
+    bits = working_bits()
+    with working(2 * bits + closeness(left, right - left)):
+        x = vector(_inside(left, right, place) for place in _TEST_PLACES)
+        y = function.values(x)
+        is_linear = y.ndim == 1 and not is_complex(y) and all(map(gmpy2.is_finite, y))
+        if is_linear:
+            slope = (y[-1] - y[0]) / (x[-1] - x[0])
+            size = largest(y) + abs(slope) * largest(x)
+            tolerance = scaled(size, 16 - (function.accuracy_bits or working_bits()))
+            is_linear = largest(y - y[0] - (x - x[0]) * slope) <= tolerance
+    if not is_linear:
+        raise InputError(
+            "The pencil route needs a real function that is linear between its breakpoints, and "
+            f"{function.text} is not linear from {show(left)} to {show(right)}. Use the fast route."
+        )
+    return +slope
+
+
+def _inside(left: mpfr, right: mpfr, place: float) -> mpfr:
+    if gmpy2.is_infinite(left):
+        return -_inside(-right, -left, place)
+    length = (abs(left) + 1) / (1 - place) if gmpy2.is_infinite(right) else right - left
+    return left + length * place
