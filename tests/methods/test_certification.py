@@ -1,5 +1,6 @@
 """Proofs hold the true maximum, find what is hidden, and say so when they fail."""
 
+import dataclasses
 import pickle
 from fractions import Fraction
 
@@ -49,9 +50,11 @@ def assert_encloses(certificate, truth, width=1e-22):
         (([0, 1],), "sqrt(cos(x))", (0, "pi/2"), lambda: mpmath.pi / 2),
         (([0],), "sqrt(1 - x^2) + x", (-1, 1), lambda: mpmath.sqrt(2)),
         (([0],), "x*log(x)", (0, 1), lambda: 1 / mpmath.e),
-        (([0],), "sin(x)/x", ("-inf", "inf"), lambda: mpf(1)),
+        (([0],), "sin(x)/x", (0, "inf"), lambda: mpf(1)),
         (([0, 1],), "sign(x - 0.3)", (-1, 1), lambda: mpf("1.3")),
-        (([0],), "x*exp(-x)", (0, 9), lambda: 1 / mpmath.e),
+        (([0],), "x*exp(-x)", (0, "inf"), lambda: 1 / mpmath.e),
+        (([0],), "log(-x)/x", ("-inf", -1), lambda: 1 / mpmath.e),
+        (([0],), "x/sqrt(1 + x^2)", ("-inf", "inf"), lambda: mpf(1)),
         (([0, 1], [1, 1]), "exp(-x)/2", (0, "inf"), lambda: mpf(1)),
         (([0, 0, 1], [1, 0, 0, 0, 1]), "0", ("-inf", 0), lambda: mpf(1) / 2),
         (([1], ["-0.3-0.01i", 1]), "0", (-1, 1), lambda: mpf(100)),
@@ -71,7 +74,7 @@ def test_known_maxima(r, function, interval, truth):
 def test_weights_and_width():
     r, line = rational(*PADE), rational([0, 1])
     assert_encloses(hr.certify(r, "exp(x)", (0, 1), relative=True), mpf(193) / 71 / mpmath.e - 1)
-    assert_encloses(hr.certify(line, "0", (0, 5), weight="exp(-x)"), 1 / mpmath.e)
+    assert_encloses(hr.certify(line, "0", (0, "inf"), weight="exp(-x)"), 1 / mpmath.e)
     assert_encloses(hr.certify(line, "sqrt(x)", (0, 1), width="1e-60"), mpf(1) / 4, 1e-60)
 
 
@@ -159,6 +162,56 @@ def test_text_is_rounded_outward_and_pickling_keeps_the_digits():
     with mpmath.workdps(5):
         lower, upper = pickle.loads(pickle.dumps(certificate)).to_dict()["enclosure"]
     assert Fraction(1, 3) - Fraction(1, 10**22) < Fraction(lower) < Fraction(1, 3) < Fraction(upper)
+
+
+@pytest.mark.parametrize(
+    ("function", "interval", "degrees", "best"),
+    [
+        # From an independent computation, and from Carpenter, Ruttan and Varga's coefficients.
+        ("abs(x)", (-1, 1), (20, 20), "4.875957512631913243588304e-6"),
+        ("abs(x)", (-1, 1), (3, 3), "4.368901269207636157085597e-2"),
+        ("exp(-x)", (0, "inf"), (8, 8), "1.172265211633490718e-8"),
+        ("abs(x - 1/2)", (-1, 1), (2, 0), "0.180000000000000000000000"),
+        ("x^3", (-1, 1), (0, 2), "1.000000000000000000000000"),
+    ],
+)
+def test_the_best_error_is_enclosed(function, interval, degrees, best):
+    certificate = hr.certify(hr.minimax(function, interval, degrees, digits=50))
+    rounding = mpf(10) ** (2 - len(best.partition("e")[0])) * mpf(best)
+    assert certificate.proved and certificate.covers_best
+    assert certificate.lower - rounding <= mpf(best) <= certificate.upper + rounding
+    assert certificate.upper - certificate.lower < 1e-20 * certificate.lower
+
+
+@pytest.mark.parametrize(
+    ("function", "interval", "degrees", "options"),
+    [
+        ("exp(x)", (-1, 1), (10, 10), {}),
+        ("x**0.25", (0, 1), (20, 20), {}),
+        ("sqrt(x)", ("1e-6", 1), (4, 4), {"relative": True}),
+        ("-1/log(x)", (0, "0.1"), (2, 2), {}),
+    ],
+)
+def test_minimax_fits_are_proved_near_best(function, interval, degrees, options):
+    fit = hr.minimax(function, interval, degrees, digits=70, **options)
+    own = hr.certify(fit.rational, function, interval, **options)
+    assert_encloses(hr.certify(fit), own.upper, 1e-20)
+    assert abs(own.upper / fit.max_error - 1) < 1e-20
+
+
+def test_too_few_alternations_bound_nothing():
+    fit = hr.minimax("exp(x)", (-1, 1), (2, 2), digits=30)
+    certificate = hr.certify(dataclasses.replace(fit, degrees=(3, 2)))
+    assert certificate.lower == 0 and "does not alternate" in certificate.reason
+
+
+def test_loewner_fits():
+    fit = hr.loewner(hr.sample("abs(x)", hr.points.newman(64)), order=20, digits=40)
+    certificate = hr.certify(fit)
+    assert certificate.proved and not certificate.covers_best
+    assert abs(certificate.upper / fit.max_error - 1) < 1e-20
+    data = hr.loewner(hr.Samples([1, 2, 3, 4], [1, "1/2", "1/3", "1/4"]), order=1, digits=30)
+    assert "no expression" in hr.certify(data).reason
 
 
 FUNCTIONS = {

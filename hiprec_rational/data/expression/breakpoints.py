@@ -19,7 +19,8 @@ _ZERO_PRESERVING = ("abs", "sign", "sqrt", "cbrt", "negative", "power")
 def find_breakpoints(tree: Node, a: mpfr, b: mpfr) -> tuple[list[mpfr], bool]:
     """The breakpoints in [a, b] at the working precision, and whether all were found."""
     switches = (part for node in tree.walk() if node.has_x for part in _switches(node))
-    found, seen, work = [], set(), _MAX_WORK
+    found: list[mpfr] = []
+    seen, work = set(), _MAX_WORK
     with working(working_bits() + _GUARD_BITS):
         for factor in (factor for switch in switches for factor in _factors(switch)):
             if work > 0 and factor not in seen:

@@ -5,18 +5,19 @@ A range holds every value that the tree has on the interval. Points without a va
 
 import operator
 from collections.abc import Callable
-from functools import reduce
+from functools import lru_cache, reduce
 
 from flint import acb, arb
 from gmpy2 import mpfr, mpq
 
 from hiprec_rational.arithmetic.convert import to_ball
+from hiprec_rational.arithmetic.precision import working_bits
 from hiprec_rational.data.expression.evaluation import Evaluator, constant_ball
 from hiprec_rational.data.expression.intervals import INF, WHOLE_LINE, Range
 from hiprec_rational.data.expression.operations import chain, on_balls
 from hiprec_rational.data.expression.tree import Node, X, number
 
-_ON_RANGES = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+ON_RANGES = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 _UNIT = Range(mpfr(-1), mpfr(1))
 _LOGARITHMS = ("log", "log2", "log10")
 _HIGHEST_CANCELLED_ORDER = 12
@@ -44,6 +45,11 @@ _EVEN = {"cosh": (0, INF, 1, INF), "sech": (0, INF, 1, 0)}
 
 def value_range(node: Node, x: Range, anchor: mpfr | None = None) -> Range:
     """The range of a real-valued tree. `anchor` is a nearby point at which 0/0 may occur."""
+    return _range_at_precision(node, x, anchor, working_bits())
+
+
+@lru_cache(maxsize=4096)  # Some rules ask again for the range of a part.
+def _range_at_precision(node: Node, x: Range, anchor: mpfr | None, bits: int) -> Range:
     if node.name == "x":
         return x
     if not node.has_x or not node.is_real:
@@ -51,9 +57,9 @@ def value_range(node: Node, x: Range, anchor: mpfr | None = None) -> Range:
         return WHOLE_LINE if isinstance(ball, acb) else Range.of(ball)
     parts = [value_range(child, x, anchor) for child in node.children]
     if node.name == "sum":
-        return chain(node.detail, _ON_RANGES)(*parts)
+        return chain(node.detail, ON_RANGES)(*parts)
     if node.name == "product":
-        plain = chain(node.detail, _ON_RANGES)(*_tame_logarithms(node, parts, x, anchor))
+        plain = chain(node.detail, ON_RANGES)(*_tame_logarithms(node, parts, x, anchor))
         return plain if anchor is None else plain.within(_cancelled(node, x, anchor))
     if node.name == "general power":
         base, exponent = node.children
@@ -65,10 +71,11 @@ def value_range(node: Node, x: Range, anchor: mpfr | None = None) -> Range:
     if node.name in ("min", "max"):
         pick = min if node.name == "min" else max
         return Range(pick(u.lower for u in parts), pick(u.upper for u in parts))
-    return _function_range(node, parts[0]) if len(parts) == 1 else WHOLE_LINE
+    return function_range(node, parts[0]) if len(parts) == 1 else WHOLE_LINE
 
 
-def _function_range(node: Node, u: Range) -> Range:
+def function_range(node: Node, u: Range) -> Range:
+    """The range of a node's own operation, for an argument in u."""
     name, value = node.name, on_balls(node)
     if name in ("negative", "abs"):
         return -u if name == "negative" else abs(u)
@@ -102,7 +109,8 @@ def _monotone(value: Callable[[arb], arb], u: Range, *row: object) -> Range:
     limits = {start: _limit(first), stop: _limit(last)}
     u = u.within(Range(mpfr(start), mpfr(stop)))
     ends = (limits.get(end) or Range.of(value(to_ball(end))) for end in (u.lower, u.upper))
-    return reduce(Range.hull, ends).within(limits[start].hull(limits[stop]))
+    found = reduce(Range.hull, ends).within(limits[start].hull(limits[stop]))
+    return WHOLE_LINE if found.lower == INF or found.upper == -INF else found
 
 
 def _limit(value: object) -> Range:

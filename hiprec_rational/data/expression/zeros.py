@@ -10,6 +10,9 @@ from gmpy2 import mpfr
 from hiprec_rational.arithmetic.convert import from_ball, scaled, to_ball
 from hiprec_rational.arithmetic.precision import working, working_bits
 from hiprec_rational.data.expression.evaluation import Evaluator
+from hiprec_rational.data.expression.growth import growth_of
+from hiprec_rational.data.expression.intervals import Range
+from hiprec_rational.data.expression.ranges import value_range
 
 _HIGHEST_MULTIPLICITY = 4
 _SEARCH_BITS = 192
@@ -29,7 +32,7 @@ def real_zeros(f: Evaluator, a: mpfr, b: mpfr, budget: int) -> tuple[list[mpfr],
     found = [x for x in ends if _sign(f, x, 0) == 0]
     for lower, upper, order in brackets:
         found += _zeros_of_derivative(f, lower, upper, 0, order)
-    return found, spent
+    return [x for x in found if abs(x) < far], spent
 
 
 def _split_point(lower: mpfr, upper: mpfr) -> mpfr:
@@ -55,7 +58,7 @@ def _isolate(f: Evaluator, ends: list[mpfr], budget: int) -> tuple[list[_Bracket
         ball = to_ball(lower).union(to_ball(upper))
         terms = f.taylor(ball, _HIGHEST_MULTIPLICITY + 1) or [f.ball(ball)]
         order = next((k for k, term in enumerate(terms) if _excludes_zero(term)), None)
-        if order == 0:
+        if order == 0 or (order is None and _range_excludes_zero(f, Range(lower, upper))):
             continue
         if order is not None or _is_narrow(lower, upper):
             brackets.append((lower, upper, order or 1))
@@ -69,6 +72,13 @@ def _isolate(f: Evaluator, ends: list[mpfr], budget: int) -> tuple[list[_Bracket
 
 def _excludes_zero(ball: arb | acb) -> bool:
     return ball.is_finite() and not ball.contains(0)
+
+
+def _range_excludes_zero(f: Evaluator, x: Range) -> bool:
+    """Far from 0, balls overflow or grow too wide where ranges still decide."""
+    if abs(x).lower < 1:
+        return False
+    return abs(value_range(f.tree, x)).lower > 0 or abs(growth_of(f.tree, x).factor).lower > 0
 
 
 def _is_narrow(lower: mpfr, upper: mpfr) -> bool:

@@ -4,7 +4,7 @@ from bisect import bisect_left
 from itertools import groupby
 
 import gmpy2
-from flint import acb
+from flint import acb, arb
 from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.convert import scaled, to_ball
@@ -34,7 +34,7 @@ def best_error_bound(problem: Problem, points: list[mpfr], degrees: tuple[int, i
         return levels[reached - 1] if reached else mpfr(0)
 
 
-def _candidates(problem: Problem, points: list[mpfr]) -> list[mpfr]:
+def _candidates(problem: Problem, points: list[mpfr]) -> list[arb]:
     """The points, and the ends and kinks that they may be roundings of, all surely inside.
 
     Each end and kink comes with close neighbours, in case f has only a limit there.
@@ -44,13 +44,15 @@ def _candidates(problem: Problem, points: list[mpfr]) -> list[mpfr]:
     marks = [*problem.cuts, *(min(max(end, -far), far) for end in problem.interval.ends())]
     beside = (x + side * max(abs(x), 1) / far for x in marks for side in (-1, 0, 1))
     a, b = map(constant_as_ball, ends)
-    everything = {*filter(gmpy2.is_finite, points), *beside}
-    return sorted(x for x in everything if a <= to_ball(x) <= b)
+    balls = [to_ball(x) for x in {*filter(gmpy2.is_finite, points), *beside}]
+    # Near enough to 0 for 1/log(x) to have reached its limit.
+    balls += [arb((side, -int(far))) for side in (-1, 1)]
+    return sorted(x for x in balls if a <= x <= b)
 
 
-def _signed_error(problem: Problem, x: mpfr) -> mpfr:
+def _signed_error(problem: Problem, x: arb) -> mpfr:
     """A lower bound of the weighted error's size, with the sign of f − r if that is sure."""
-    weight, f, r = problem.at(to_ball(x))
+    weight, f, r = problem.at(x)
     gap = f - r
     if isinstance(gap, acb):
         return mpfr(0)

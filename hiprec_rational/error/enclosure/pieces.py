@@ -66,7 +66,7 @@ class Piece:
     def span(self) -> Range:
         outer = Range.of(self.point(self.far))
         if self.reaches_infinity:
-            return Range(outer.lower, INF) if self.anchor > 0 else Range(-INF, outer.upper)
+            return Range(outer.lower, INF) if self.anchor == INF else Range(-INF, outer.upper)
         return outer.hull(Range.of(self.point(self.near)))
 
     def split(self) -> list["Piece"]:

@@ -8,6 +8,7 @@ from hiprec_rational.arithmetic.convert import Ball, scaled, to_ball
 from hiprec_rational.arithmetic.precision import working, working_bits
 from hiprec_rational.data.expression import Evaluator
 from hiprec_rational.data.expression.breakpoints import find_breakpoints
+from hiprec_rational.data.expression.growth import Growth, growth_of
 from hiprec_rational.data.expression.intervals import INF, WHOLE_LINE, Range, upper_end
 from hiprec_rational.data.expression.ranges import power_range, value_range
 from hiprec_rational.data.expression.tree import Node, number
@@ -68,21 +69,24 @@ class Problem:
     def crude_bound(self, piece: Piece) -> mpfr:
         """A bound on the error from ranges alone. If finite, it proves that r has no pole there."""
         x = piece.span()
-        f = _parts(self.f, x, piece.dyadic_anchor)
-        weight = _parts(self.weight, x, piece.dyadic_anchor)
         r = self._rational_parts(x)
         if r is None:
             return INF
-        gap = _modulus([u - v for u, v in zip(f, r, strict=True)])
-        return (_modulus(weight) * gap).upper
+        f, weight = (_parts(g, x, piece.dyadic_anchor) for g in (self.f, self.weight))
+        gap = _modulus([u - v.values() for u, v in zip(f, r, strict=True)])
+        bound = (_modulus(weight) * gap).upper
+        if abs(x).lower <= 1 or not (self.f.tree.is_real and self.rational._is_real):
+            return bound
+        error = growth_of(self.weight.tree, x) * (growth_of(self.f.tree, x) - r[0])
+        return min(bound, abs(error.values()).upper)
 
     def is_tame(self, x: Range) -> bool:
         """Whether f is bounded and the weight stays away from 0, so that a pole is felt."""
         f, weight = (_modulus(_parts(g, x, None)) for g in (self.f, self.weight))
         return f.is_finite and weight.lower > 0
 
-    def _rational_parts(self, x: Range) -> list[Range] | None:
-        """Far from 0, r(x) is a power of x times a rational function of 1/x."""
+    def _rational_parts(self, x: Range) -> list[Growth] | None:
+        """The real and imaginary parts. Far from 0, r is a power of x times a function of 1/x."""
         if abs(x).lower <= 1:
             (p, q), ball, excess = (self.p, self.q), x.ball(), 0
         else:
@@ -91,7 +95,9 @@ class Problem:
         value = p(ball) / q(ball)
         if not value.is_finite():
             return None
-        return [Range.of(u) * power_range(x, mpq(excess)) for u in (value.real, value.imag)]
+        if x.upper < 0 and excess % 2:
+            value = -value
+        return [Growth(x, mpq(excess), Range.of(part)) for part in (value.real, value.imag)]
 
 
 def _parts(g: Evaluator, x: Range, anchor: mpfr | None) -> list[Range]:

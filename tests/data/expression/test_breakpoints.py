@@ -57,6 +57,14 @@ def test_crossings_of_two_oscillating_branches():
         assert all(abs(gap(to_mpmath(x))) < 2**-390 for x in found)
 
 
+@pytest.mark.parametrize("text", ["1/(1 + exp(x))", "sqrt(x^2 - x + 1)", "1/(exp(-x) + exp(x))"])
+def test_smooth_functions_on_the_whole_line(text):
+    f = as_function(text)
+    with working(100):
+        assert f.breakpoints(mpfr("-inf"), mpfr("inf")) == []
+    assert not f.warnings
+
+
 def test_many_kinks():
     assert len(breakpoints("abs(sin(300*x))")) == 2 * int(300 / mpmath.pi) + 1
 

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from hiprec_rational.arithmetic.precision import working
 from hiprec_rational.data.expression import Evaluator, parse
 from hiprec_rational.data.expression.functions import FUNCTIONS
+from hiprec_rational.data.expression.growth import growth_of
 from hiprec_rational.data.expression.intervals import Range
 from hiprec_rational.data.expression.ranges import value_range
 
@@ -64,3 +65,16 @@ def test_range_shrinks_to_the_limit(text, lower, upper, limit):
     with working(200):
         found = value_range(parse(text), Range(mpfr(lower), mpfr(upper)), mpfr(0))
         assert limit - mpfr(1e-20) < found.lower <= limit <= found.upper < limit + mpfr(1e-20)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize(
+    "text",
+    ["x^3*exp(-abs(x))", "(1 - 2*x)/sqrt(x^2 + x + 3)", "log(x^4/9)/x", "tanh(x^3)/x^-1/(x - 1)"],
+)
+def test_growth_bounds_a_tail(text, side):
+    tree = parse(text)
+    with working(100):
+        found = growth_of(tree, Range(*sorted([side * mpfr(3), side * gmpy2.inf()]))).values()
+        values = [Evaluator(tree).value(side * mpfr(3) ** k) for k in range(1, 30)]
+    assert found.is_finite and found.lower <= min(values) and max(values) <= found.upper
