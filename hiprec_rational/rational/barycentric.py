@@ -53,9 +53,9 @@ def from_barycentric(
         nodes, weights, _sizes(weights), bits_for(digits) + GUARD_BITS
     )
     r = Rational._exact(sums[:, 1:].reshape(len(sums), *shape), sums[:, 0], digits)
-    with working(held_bits(nodes)):
+    with working(held_bits(nodes) + 8):
         ordered = sorted(nodes, key=lambda z: (z.real, z.imag))
-        between = [(a + b) / 2 for a, b in pairwise(ordered)]
+        between = [a + (b - a) * k / 3 for a, b in pairwise(ordered) for k in (1, 2)]
     return trim_noise(r, vector([*ordered, *between]))
 
 

@@ -3,7 +3,8 @@
 Noise in the leading coefficients shows as poles and zeros far from the data. Merely dropping the
 coefficients would spoil an ill-conditioned fit, whose noise in p and q is large and cancels. So a
 far pole's partial fraction is replaced by its Taylor polynomial, which leaves the other poles and
-residues as they are. No change is kept unless it is at rounding level on the data.
+residues as they are. If they too had a share in the noise, a least-squares step adjusts them.
+No change is kept unless it is at rounding level on the data.
 """
 
 from functools import cached_property
@@ -24,10 +25,12 @@ from hiprec_rational.rational.polynomial import (
     round_polynomials,
     series_quotient,
 )
+from hiprec_rational.rational.refit import refit
 from hiprec_rational.rational.roots import Root
 
 _SCREEN_POINTS = 6
 _CHECKED_POINTS = 1000
+_MAX_REFIT_WORK = 10**7
 
 
 def trim_noise(r: Rational, points: Array, noise: mpfr | None = None) -> Rational:
@@ -43,7 +46,10 @@ def trim_noise(r: Rational, points: Array, noise: mpfr | None = None) -> Rationa
             return r
         trimmer = _Trimmer(r, points, noise or gmpy2.exp2(min(bits // 7, 12) - bits))
         for far in trimmer.far_pole_sets():
-            candidate = trimmer.shorten_numerator(trimmer.without_poles(far))
+            candidate = trimmer.without_poles(far)
+            if not trimmer.agrees(candidate):
+                candidate = trimmer.adjusted(candidate)
+            candidate = trimmer.shorten_numerator(candidate)
             if candidate.degrees[0] <= r.degrees[0] and trimmer.agrees(candidate):
                 return candidate
         return trimmer.shorten_numerator(r)
@@ -52,7 +58,7 @@ def trim_noise(r: Rational, points: Array, noise: mpfr | None = None) -> Rationa
 class _Trimmer:
     def __init__(self, r: Rational, points: Array, noise: mpfr) -> None:
         self.r, self.noise = r, noise
-        ordered = vector(sorted(points, key=abs))
+        ordered = vector(sorted(set(points), key=lambda x: (x.real, x.imag)))
         self.points, self.screen = (
             spread(ordered, _CHECKED_POINTS),
             spread(ordered, _SCREEN_POINTS),
@@ -102,6 +108,20 @@ class _Trimmer:
                     parts[k] += weight * taylor
             return self._rational([p + part * q for p, part in zip(entries, parts, strict=True)], q)
 
+    def adjusted(self, candidate: Rational) -> Rational:
+        """The candidate fitted to r, if it is close and that is affordable."""
+        unknowns = sum(candidate.degrees) + 1
+        points = spread(self.points, 4 * unknowns + 40)
+        points = points[(abs(self.r._values(points)) < gmpy2.inf()).reshape(len(points), -1).all(1)]
+        work = len(candidate._entries) * len(points) * unknowns**2
+        if len(points) <= unknowns or work > _MAX_REFIT_WORK or not self._is_close(candidate):
+            return candidate
+        with working(2 * (self.held + self.offset_bits) + 8 * unknowns):
+            try:
+                return self._rational(*refit(candidate, self.r, points))
+            except ZeroDivisionError:
+                return candidate
+
     def shorten_numerator(self, r: Rational) -> Rational:
         """Take away leading terms, first of the polynomial part, while nothing changes."""
         best = r
@@ -116,20 +136,29 @@ class _Trimmer:
                 ]
                 candidate = self._rational(entries, q, r._pole_guesses)
             if candidate.degrees < best.degrees:
-                if not self.agrees(candidate):
+                if not self.agrees(candidate, locally=True):
                     break
                 best = candidate
         return best
 
-    def agrees(self, candidate: Rational) -> bool:
-        """Whether the change is noise beside the largest value, and small beside those nearby."""
-        small = gmpy2.sqrt(self.noise)
-        changes, sizes = _changes(candidate, self.screen, self._screen_values)
-        if largest(changes) > small * largest(sizes):
+    def agrees(self, candidate: Rational, locally: bool = False) -> bool:
+        """Whether the change is noise beside the largest value.
+
+        With `locally` it must also be small beside the values nearby, which protects a function
+        that is meant to have relative accuracy where it is tiny.
+        """
+        if not self._is_close(candidate):
             return False
         changes, sizes = _changes(candidate, self.points, self._point_values)
         nearby = np.maximum(np.maximum(sizes, np.r_[sizes[1:], 0]), np.r_[0, sizes[:-1]])
-        return largest(changes) <= self.noise * largest(sizes) and all(changes <= small * nearby)
+        if locally and any(changes > gmpy2.sqrt(self.noise) * nearby):
+            return False
+        return largest(changes) <= self.noise * largest(sizes)
+
+    def _is_close(self, candidate: Rational) -> bool:
+        """A loose test on a few points, which rejects most candidates cheaply."""
+        changes, sizes = _changes(candidate, self.screen, self._screen_values)
+        return largest(changes) <= gmpy2.sqrt(self.noise) * largest(sizes)
 
     @cached_property
     def _screen_values(self) -> Array:

@@ -111,6 +111,26 @@ def test_noise_raises_no_degree(disguise, p, q, degrees, poles, residues, part):
     assert_close(r.poles() + r.residues() + r.polynomial_part(), poles + residues + part)
 
 
+@pytest.mark.parametrize(
+    ("f", "degrees"),
+    [
+        (lambda x: x**8 + 1 / (x**2 + 4), (10, 2)),
+        (lambda x: 2 + sum(1 / (x + k) for k in range(2, 9)), (7, 7)),
+        (lambda x: x**12, (12, 0)),
+    ],
+)
+def test_noise_that_an_ill_conditioned_loewner_pencil_amplifies(f, degrees):
+    size = max(degrees) + 1
+    x = array([gmpy2.cos(gmpy2.const_pi() * (k + 0.3) / (2 * size)) for k in range(2 * size)])
+    left, right = x[::2, None], x[None, 1::2]
+    e = (f(right) - f(left)) / (left - right)
+    a = (right * f(right) - left * f(left)) / (left - right)
+    points = np.r_[x, (x[1:] + x[:-1]) / 2]
+    r = from_realization(Realization(e, a, f(left), f(right)), DIGITS, points=points)
+    assert r.degrees == degrees
+    assert max(abs(r._values(points) - f(points))) < 1e-36
+
+
 def test_exactly_singular_dense_matrices():
     model = system([[1, 3], [3, 9]], [[7, 1], [21, 5]], [[1], [2]], [[1, 1]])
     r = from_realization(model, DIGITS)
