@@ -183,7 +183,7 @@ class Rational:
 
     def _real_poles(self, a: Any, b: Any) -> list[mpfr]:
         """The distinct poles in [a, b], ascending."""
-        return sorted({z for z in self._poles() if isinstance(z, mpfr) and a <= z <= b})
+        return sorted({z.real for z in self._poles() if z.imag == 0 and a <= z.real <= b})
 
     def _polynomial_part(self) -> Array:
         """At the working precision."""

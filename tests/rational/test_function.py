@@ -164,6 +164,14 @@ def test_multiple_poles_and_common_factors(p, q, poles, residues):
     assert (r.poles(), r.residues(), r.order) == (poles, residues, len(poles))
 
 
+def test_real_poles_of_a_complex_function():
+    r = rational([1], [2j, -1 - 6j, 3])
+    with working(140):
+        (pole,) = r._real_poles(0, 1)
+        assert abs(3 * pole - 1) < 1e-40
+    assert r._real_poles(1, 5) == []
+
+
 def test_a_residue_that_vanishes_at_an_irrational_pole():
     assert rational([0, 1], [4, 0, -4, 0, 1]).residues() == [0] * 4
 
