@@ -80,9 +80,8 @@ class Fit(Result):
         if self._function is not None and self._interval is not None:
             rows.insert(1, ("function", f"{self._function.text} on {self._interval}"))
         where = "at x =" if self.max_error < float("inf") else "from a pole at x ="
-        rows.append(
-            ("max error", f"{self._brief(self.max_error)} {where} {show(self.max_error_at)}")
-        )
+        error = show(self.max_error, self.verified_digits or min(self.digits, _SUMMARY_DIGITS))
+        rows.append(("max error", f"{error} {where} {show(self.max_error_at)}"))
         if self._interval is not None and self.max_error_inside is not None:
             rows.append(("inside samples", self._brief(self.max_error_inside)))
         if self.rms_error is not None:
@@ -92,7 +91,7 @@ class Fit(Result):
         return rows
 
     def _brief(self, value: Any) -> str:
-        return show(value, min(self.digits, max(_SUMMARY_DIGITS, self.verified_digits or 0)))
+        return show(value, min(self.digits, _SUMMARY_DIGITS))
 
     def _repr_html_(self) -> str:
         return html_table([*self._summary(), *(("warning", text) for text in self.warnings)])

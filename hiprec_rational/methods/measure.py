@@ -23,12 +23,21 @@ class RoundingWarning(str):
 
 
 @stage("error")
-def measure(r: Rational, samples: Samples, table: Table) -> dict[str, Any]:
-    """The keyword arguments of `Fit` that give the error, and what it was measured against."""
+def measure(
+    r: Rational, samples: Samples, table: Table, warnings: list[str] | None = None
+) -> dict[str, Any]:
+    """The keyword arguments of `Fit` that give the error, and what it was measured against.
+
+    Whatever the search could not resolve is added to `warnings`.
+    """
     source = {"_function": samples._function, "_interval": samples._interval, "_samples": samples}
     if samples._function is None or samples._interval is None:
         return source | _on_samples(r, samples)
-    return source | on_interval(ErrorCurve(r, samples._function, samples._interval), table.x)
+    curve = ErrorCurve(r, samples._function, samples._interval)
+    errors = on_interval(curve, table.x)
+    if warnings is not None:
+        warnings += [*curve.warnings, *samples._function.warnings]
+    return source | errors
 
 
 def on_interval(curve: ErrorCurve, points: Array) -> dict[str, Any]:

@@ -35,6 +35,7 @@ class Model:
     realization: Realization
     singular_values: Array
     warnings: tuple[str, ...]
+    is_exact: bool = False  # Whether it is the rational function behind the samples.
 
 
 class Framework:
@@ -151,9 +152,8 @@ class Framework:
                 f"The order {order} is above the rank: these samples give a Loewner matrix with only "
                 f"{self.profile.size} singular values. Use more samples or a lower order."
             )
-        if self._exact is not None and (order <= self._exact[1] or not force):
-            if (exact := self._exact_model(order)) is not None:
-                return exact
+        if self._exact and (exact := self._exact_model(*self._exact, order, force)):
+            return exact
         projection, warnings = self._projection, self._noise_warnings(order)
         if order > self.profile.rank:
             if not force:
@@ -165,23 +165,23 @@ class Framework:
             warnings += self.profile.doubts(order, float(gmpy2.log2(gap)))
         return Model(*self._realize(projection, order), values, warnings)
 
-    def _exact_model(self, order: int) -> Model | None:
+    def _exact_model(
+        self, projection: Projection, size: int, order: int, force: bool
+    ) -> Model | None:
         """The rational function behind the samples, unless its order is above the one asked for."""
-        assert self._exact is not None
-        projection, size = self._exact
-        if order > size:
+        if order > size and not force:
             raise InputError(
                 f"The order {order} is above the numerical rank, {size}: the samples are those of "
                 f"a rational function. Ask for an order up to {size}."
             )
-        if order < size and not projection.stacked:
+        if order > size or (order < size and not projection.stacked):
             return None
         profile = self._profile_of(projection)
         noise = 2 ** mpfr(profile.data_floor - profile.logs[0] + 8) if size else None
         rational, realization = self._realize(projection, size, noise)
         if rational.order > order:
             return None
-        return Model(rational, realization, self.singular_values(size + 1), ())
+        return Model(rational, realization, self.singular_values(size + 1), (), is_exact=True)
 
     def _unresolved(self, order: int) -> PrecisionError:
         digits = self.profile.digits_for_order(order)

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from hiprec_rational.arithmetic.arrays import is_complex, largest, to_list
-from hiprec_rational.arithmetic.precision import working
+from hiprec_rational.arithmetic.precision import bits_for, working
 from hiprec_rational.data.conjugates import completed
 from hiprec_rational.data.interval import COMPARISON_BITS, Constant, as_tolerance, evaluate_constant
 from hiprec_rational.data.partition import PARTITIONS, choose, divide
@@ -68,10 +68,14 @@ class LoewnerProblem:
             raise InputError("Give an order or a tolerance, not both.")
         order = None if order is None else check_integer("order", order, 0, MAX_ORDER)
         tolerance = None if tol is None else _checked_tolerance(tol)
-        again = partial(
-            self.fit, stable=stable, refit=refit, digits=digits, verify=verify, force=force
-        )
-        run = partial(self._fit_at, order, tolerance, stable, refit, force, again)
+        options = {
+            "stable": stable,
+            "refit": refit,
+            "digits": digits,
+            "verify": verify,
+            "force": force,
+        }
+        run = partial(self._fit_at, order, tolerance, options)
         # A first run sees all the digits that the samples hold.
         estimate = max(_FIRST_DIGITS, min((self._samples._accuracy or 0) + 15, MAX_DIGITS // 2))
         return run_method(
@@ -80,6 +84,13 @@ class LoewnerProblem:
 
     def spectrum(self, *, digits: int | None = None, verify: int = 15) -> Spectrum:
         return run_method(self._spectrum_at, digits=digits, backend=self._backend, verify=verify)
+
+    def leading_values(self, digits: int, count: int) -> list[Any]:
+        """Up to `count` singular values as they were computed, even below the rounding level."""
+        with working(bits_for(digits)):
+            return to_list(
+                value for value in self._framework(digits).singular_values(count) if value
+            )
 
     def _framework(self, digits: int) -> Framework:
         if digits not in self._frameworks:
@@ -114,18 +125,13 @@ class LoewnerProblem:
             singular_values=to_list(framework.singular_values(framework.profile.rank)),
             warnings=framework.table.warnings,
             _pencil=Pencil(framework.data, digits),
+            _problem=self,
         )
 
     def _fit_at(
-        self,
-        order: int | None,
-        tolerance: Constant | None,
-        stable: bool,
-        refit: bool,
-        force: bool,
-        again: Any,
-        digits: int,
+        self, order: int | None, tolerance: Constant | None, options: dict[str, Any], digits: int
     ) -> LoewnerFit:
+        stable, force = options["stable"], options["force"]
         framework, reason = self._framework(digits), None
         if tolerance is not None:
             order = framework.order_for(evaluate_constant(tolerance), force)
@@ -133,11 +139,12 @@ class LoewnerProblem:
             order, reason = framework.automatic_order()
         model, table = framework.model(order, force), framework.table
         rational, realization = model.rational, model.realization
-        if refit or (stable and unstable_count(rational)):
+        if options["refit"] or (stable and unstable_count(rational)):
             rational, realization = refitted(rational, table, stable=stable)
-        errors = measure(rational, self._samples, table)
-        warnings = (*table.warnings, *model.warnings, *errors.pop("warnings", ()))
-        if not model.warnings and framework.exact_size is None:
+        caveats: list[str] = []
+        errors = measure(rational, self._samples, table, caveats)
+        warnings = (*table.warnings, *model.warnings, *caveats)
+        if not model.warnings and not model.is_exact:
             warnings += rounding_warnings(errors["max_error"], largest(table.y), digits)
         unstable = unstable_count(rational) if is_complex(table.x) or stable else None
         if unstable and self._samples._frequency_response:
@@ -156,7 +163,8 @@ class LoewnerProblem:
             order_reason=reason,
             unstable_poles=unstable,
             _pencil=Pencil(framework.data, digits),
-            _refit=again,
+            _problem=self,
+            _options=options,
             **errors,
         )
 

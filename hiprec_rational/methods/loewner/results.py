@@ -1,7 +1,7 @@
 """The results of the Loewner framework."""
 
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 from hiprec_rational.arithmetic.result import Result
 from hiprec_rational.arithmetic.text import show, to_json
@@ -9,9 +9,8 @@ from hiprec_rational.methods.fit import Fit, html_table, precision_label
 from hiprec_rational.methods.loewner.pencil import Pencil
 from hiprec_rational.rational.realization import Realization
 
-
-class _Refit(Protocol):
-    def __call__(self, *, order: int) -> "LoewnerFit": ...
+if TYPE_CHECKING:
+    from hiprec_rational.methods.loewner.problem import LoewnerProblem
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -23,7 +22,8 @@ class LoewnerFit(Fit):
     order_reason: str | None = None
     unstable_poles: int | None = None
     _pencil: Pencil = field(repr=False)
-    _refit: _Refit = field(repr=False)
+    _problem: "LoewnerProblem" = field(repr=False)
+    _options: dict[str, Any] = field(repr=False)
 
     @property
     def pencil(self) -> Pencil:
@@ -32,7 +32,7 @@ class LoewnerFit(Fit):
 
     def with_order(self, order: int) -> "LoewnerFit":
         """The fit of another order, from the same SVD."""
-        return self._refit(order=order)
+        return self._problem.fit(order=order, **self._options)
 
     def _details(self) -> dict[str, Any]:
         return {
@@ -65,6 +65,7 @@ class Spectrum(Result):
     verified_digits: int | None = None
     warnings: tuple[str, ...] = ()
     _pencil: Pencil = field(repr=False)
+    _problem: "LoewnerProblem" = field(repr=False)
 
     @property
     def pencil(self) -> Pencil:

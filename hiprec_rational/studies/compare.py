@@ -1,0 +1,142 @@
+"""One problem in float64 and in multiprecision, side by side."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from hiprec_rational.arithmetic.precision import DOUBLE_BITS, working
+from hiprec_rational.arithmetic.result import Result
+from hiprec_rational.arithmetic.text import show, to_json
+from hiprec_rational.errors import HiprecError, InputError
+from hiprec_rational.limits import MAX_SAMPLES, check_choice
+from hiprec_rational.methods.aaa import aaa
+from hiprec_rational.methods.driver import silenced
+from hiprec_rational.methods.fit import Fit, html_table
+from hiprec_rational.methods.iterate import iterate
+from hiprec_rational.methods.loewner import LoewnerFit, Spectrum, loewner, spectrum
+from hiprec_rational.methods.minimax import minimax
+from hiprec_rational.methods.newman import newman
+from hiprec_rational.progress import stage
+from hiprec_rational.studies.doubles import measured_in_doubles
+
+_METHODS: dict[str, Callable[..., Any]] = {
+    method.__name__: method for method in (loewner, spectrum, iterate, aaa, minimax, newman)
+}
+# A double singular value counts as right while it is within this fraction of the true one.
+_RIGHT = 0.01
+_SHOWN_DIGITS = 7
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Comparison(Result):
+    """The two results, and what sets them apart.
+
+    `singular_values_agree` counts the leading double singular values that are right to 1%.
+    `double_error_measured` is the double model's error as doubles see it, and `double_error_true`
+    as multiprecision does. If the double run fails, `double` is None and `double_failure` says why.
+    """
+
+    multi: Any
+    double: Any = None
+    singular_values_agree: int | None = None
+    double_error_measured: Any = None
+    double_error_true: Any = None
+    double_failure: str | None = None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.multi.warnings
+
+    def to_dict(self) -> dict[str, Any]:
+        """The multiprecision result's keys, with the double result under `double`."""
+        names = (
+            "singular_values_agree",
+            "double_error_measured",
+            "double_error_true",
+            "double_failure",
+        )
+        own = {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+        double = {} if self.double is None else {"double": self.double.to_dict()}
+        return self.multi.to_dict() | to_json(own, 15) | double
+
+    def _summary(self) -> list[tuple[str, ...]]:
+        multi, double = self.multi, self.double
+        if double is None:
+            return [*multi._summary(), ("float64", f"failed. {self.double_failure}")]
+        rows: list[tuple[str, ...]] = [("", "float64", f"{multi.digits} digits")]
+        if isinstance(multi, Fit):
+            true = _brief(multi.max_error)
+            rows += [
+                ("order", str(double.order), str(multi.order)),
+                ("error, as measured", _brief(self.double_error_measured), true),
+                ("error, in truth", _brief(double.max_error), true),
+                ("at x =", show(double.max_error_at), show(multi.max_error_at)),
+            ]
+        if (right := self.singular_values_agree) is not None:
+            pairs = list(zip(double.singular_values, multi.singular_values, strict=False))
+            marks = {1, getattr(multi, "order", 1), right, right + 1, len(pairs)}
+            rows += [
+                (f"σ_{k}", *map(_brief, pairs[k - 1])) for k in sorted(marks) if 0 < k <= len(pairs)
+            ]
+            rows.append(("σ right to 1%", f"the first {right}", ""))
+        return rows
+
+    def _repr_html_(self) -> str:
+        return html_table(self._summary())
+
+
+def compare(method: str | Callable[..., Any], *arguments: Any, **options: Any) -> Comparison:
+    """Run a method, given by name or as a function, in multiprecision and in float64.
+
+    The arguments and options are the method's own. `digits` and `backend` apply to the
+    multiprecision run, and the double run is forced past its rounding level if need be.
+
+    >>> import hiprec_rational as hr
+    >>> both = compare("loewner", hr.sample("abs(x)", hr.points.newman(64)), order=20)
+    >>> abs(both.double_error_true / both.multi.max_error - 1) < 1e-6
+    True
+    """
+    name = check_choice("method", getattr(method, "__name__", method), _METHODS)
+    if options.get("backend") == "float64":
+        raise InputError("compare runs float64 itself. Choose fast or mpmath to set beside it.")
+    multi = _METHODS[name](*arguments, **options)
+    forced = {} if name == "spectrum" else {"force": True}
+    try:
+        with stage("float64"), silenced():
+            double = _METHODS[name](
+                *arguments, **options | forced | {"backend": "float64", "digits": None}
+            )
+    except HiprecError as error:
+        return Comparison(multi=multi, double_failure=str(error))
+    if isinstance(multi, LoewnerFit | Spectrum):
+        double, multi = _with_long_spectra(double, multi)
+    is_fit = isinstance(double, Fit)
+    return Comparison(
+        multi=multi,
+        double=double,
+        singular_values_agree=_count_right(double, multi)
+        if hasattr(multi, "singular_values")
+        else None,
+        double_error_measured=measured_in_doubles(double, multi) if is_fit else None,
+        double_error_true=double.max_error if is_fit else None,
+    )
+
+
+def _with_long_spectra(double: Any, multi: Any) -> tuple[Any, Any]:
+    """Both results with singular values well past the place where the double ones level off."""
+    values = double._problem.leading_values(double.digits, MAX_SAMPLES)
+    with working(DOUBLE_BITS):
+        above = sum(value > values[0] * 2.0**-DOUBLE_BITS * 8 for value in values)
+    count = max(len(multi.singular_values), above + above // 3 + 10)
+    true = multi._problem.leading_values(multi.digits, count) or multi.singular_values
+    return replace(double, singular_values=values[:count]), replace(multi, singular_values=true)
+
+
+def _count_right(double: Any, multi: Any) -> int:
+    pairs = list(zip(double.singular_values, multi.singular_values, strict=False))
+    with working(DOUBLE_BITS):
+        return next((k for k, (a, b) in enumerate(pairs) if abs(a - b) > _RIGHT * b), len(pairs))
+
+
+def _brief(value: Any) -> str:
+    return show(value, _SHOWN_DIGITS)

@@ -1,0 +1,79 @@
+"""The error of a double-precision model as a careful double-precision code would measure it.
+
+It evaluates the method's own backward-stable form, never the coefficients, and it is given the
+places where the error peaks, which a grid would miss.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from hiprec_rational.arithmetic.arrays import Array, array, from_doubles, to_doubles, vector
+from hiprec_rational.arithmetic.convert import to_mpmath
+from hiprec_rational.arithmetic.precision import DOUBLE_BITS, working
+from hiprec_rational.data.samples import as_samples
+from hiprec_rational.error.extrema import ErrorCurve
+from hiprec_rational.linalg.threads import reproducible
+from hiprec_rational.methods.fit import Fit
+from hiprec_rational.rational.export.probes import interval_probes
+from hiprec_rational.rational.export.tables import stable_barycentric
+
+_LARGEST_POINT = 1e100
+
+
+@reproducible()
+def measured_in_doubles(double: Fit, reference: Fit) -> Any:
+    """The largest error at the peaks of both fits' errors, or on the samples for data."""
+    with working(DOUBLE_BITS), np.errstate(all="ignore"):
+        x, y = _targets(double, reference)
+        errors = np.abs(_values(double, x).reshape(len(x), -1) - y.reshape(len(x), -1)).max(axis=1)
+        if (weight := getattr(double, "_weight", None)) is not None:
+            errors *= np.abs(to_doubles(weight.limit_values(from_doubles(x))))
+        if getattr(double, "_relative", False):
+            errors /= np.abs(y)
+        return to_mpmath(float(np.nanmax(errors)))
+
+
+def _targets(double: Fit, reference: Fit) -> tuple[Array, Array]:
+    function, interval = double._function, double._interval
+    if function is None or interval is None:
+        table = as_samples(double._samples)._table()
+        return to_doubles(table.x), to_doubles(table.y)
+    weighting = getattr(double, "_weight", None), getattr(double, "_relative", False)
+    curves = (
+        ErrorCurve(fit.rational, function, interval, *weighting) for fit in (double, reference)
+    )
+    # A double code does not land on a pole, so it takes the peaks of a curve that has none.
+    peaks = [peak.x for curve in curves if not curve.poles for peak in curve.extrema()]
+    sampled = [] if peaks or double._samples is None else double._samples._table().x
+    x = to_doubles(vector([*interval.ends(), *peaks, *sampled]))
+    x = np.unique(np.clip(x, -_LARGEST_POINT, _LARGEST_POINT))
+    return x, to_doubles(function.limit_values(from_doubles(x)))
+
+
+def _values(fit: Any, x: Array) -> Array:
+    if fit.method in ("loewner", "iterate"):
+        e, a, b, c, d = map(to_doubles, fit.realization._arrays)
+        return np.array([c @ _solution(point * e - a, b) + d for point in x])
+    form = fit.barycentric if fit.method == "aaa" else _barycentric_form(fit, x)
+    nodes, weights = to_doubles(array(form.nodes)), to_doubles(array(form.weights))
+    values = np.array(
+        [to_doubles(array(v if fit.rational.shape else [v])).ravel() for v in form.values]
+    )
+    terms = weights / (x[:, None] - nodes)
+    result = terms @ values / terms.sum(axis=1, keepdims=True)
+    at_node, node = np.nonzero(x[:, None] == nodes)
+    result[at_node] = values[node]
+    return result
+
+
+def _solution(matrix: Array, sides: Array) -> Array:
+    try:
+        return np.linalg.solve(matrix, sides)
+    except np.linalg.LinAlgError:  # The point is a pole.
+        return np.full(sides.shape, np.nan)
+
+
+def _barycentric_form(fit: Fit, x: Array) -> Any:
+    probes = interval_probes(fit.rational, x[0], x[-1])
+    return stable_barycentric(fit.rational, probes)
