@@ -186,7 +186,7 @@ def _most_accurate(r: Rational, forms: Iterable[Rounded], points: Array) -> tupl
 
 def _loss_warnings(fit: Fit, error: float) -> tuple[str, ...]:
     if error == math.inf:
-        return ("In doubles, this form of the model overflows. Try another format.",)
+        return ("In doubles, this form overflows or underflows. Try another format.",)
     if fit.max_error is not None and error > fit.max_error:
         return (
             f"Rounding to doubles adds an error of up to {error:.1e}, "
@@ -207,7 +207,7 @@ def _description(fit: Fit) -> list[str]:
 def _matrix_file(system: StateSpace, format: str, error: float) -> bytes:
     from scipy.io import savemat
 
-    arrays = vars(system) | {"rounding_error": error}
+    arrays: dict[str, Any] = vars(system) | {"rounding_error": error}
     file = io.BytesIO()
     if format == "npz":
         np.savez_compressed(file, **arrays)

@@ -17,6 +17,7 @@ from hiprec_rational.errors import InputError
 from hiprec_rational.limits import MAX_DENSE_ENTRIES, MAX_FILE_BYTES, MAX_SAMPLES
 
 _KEY_PAIRS = [("x", "y"), ("x", "f"), ("frequency", "y"), ("arr_0", "arr_1")]
+_SURVEYED_VALUES = 1000
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError, TokenError)
 
 
@@ -45,7 +46,7 @@ def read_npz(content: bytes, picks: list[str] | None, unit: str | None) -> Recor
         _exact(y_key, y),
         list(range(x.size)),
         unit,
-        *_accuracy(y),
+        _accuracy(y),
         place_name="index",
         derivatives=_exact(*rest[0]) if rest else None,
     )
@@ -105,13 +106,7 @@ def _exact(key: str, array: Array) -> Array:
         raise InputError(f"In {key!r}: {error}") from error
 
 
-def _accuracy(values: Array) -> tuple[int | None, tuple[str, ...]]:
+def _accuracy(values: Array) -> int | None:
     if values.dtype.kind == "U":
-        return apparent_accuracy(values.ravel()[:: values.size // 1000 + 1]), ()
-    if values.dtype.kind in "fc":
-        digits = np.finfo(values.dtype).precision + 1
-        return digits, (
-            f"The samples are {values.dtype} numbers, which hold about {digits} digits, "
-            "and are taken as exact. Arrays of text can hold more.",
-        )
-    return None, ()
+        return apparent_accuracy(values.ravel()[:: values.size // _SURVEYED_VALUES + 1])
+    return np.finfo(values.dtype).precision + 1 if values.dtype.kind in "fc" else None

@@ -58,7 +58,7 @@ def model_to_dict(model: Fit | Rational, *, compact: bool = False) -> dict[str, 
     fit = as_fit(model)
     errors = {name: getattr(fit, name) for name in _ERRORS}
     names = [name for name in _attribute_names(fit) if not (compact and name == "realization")]
-    attributes = {name: getattr(fit, name, None) for name in names}
+    attributes = {name: encode_value(getattr(fit, name)) for name in names if hasattr(fit, name)}
     return seal(
         {
             "method": fit.method,
@@ -70,7 +70,7 @@ def model_to_dict(model: Fit | Rational, *, compact: bool = False) -> dict[str, 
             "problem": _encode_problem(fit),
             "errors": {k: encode_number(v) for k, v in errors.items() if v is not None},
             "rational": encode_rational(fit.rational),
-            "attributes": {k: encode_value(v) for k, v in attributes.items() if v is not None},
+            "attributes": attributes,
             "report": to_json(fit._details(), fit.digits),
             "samples": None if compact else _encode_samples(fit._samples, fit.digits),
         }
@@ -95,7 +95,6 @@ def _attribute_names(fit: Fit) -> list[str]:
 
 
 def _decode(document: dict[str, Any]) -> SavedFit:
-    errors = entry(document, "errors", dict)
     problem = _decode_problem(entry(document, "problem", dict))
     samples = _decode_samples(entry(document, "samples", dict, optional=True))
     if samples is not None:
@@ -110,13 +109,17 @@ def _decode(document: dict[str, Any]) -> SavedFit:
         verified_digits=entry(document, "verified_digits", int, optional=True),
         warnings=_texts(document.get("warnings"), "warnings"),
         rational=decode_rational(entry(document, "rational", dict)),
-        **{k: to_mpmath(decode_number(errors[k])) if k in errors else None for k in _ERRORS},
+        **_decode_errors(entry(document, "errors", dict)),
         **problem,
         _samples=samples,
         _items=decode_items(document, "attributes"),
         _report=entry(document, "report", dict),
         _rows=[(label, text) for label, text in rows],
     )
+
+
+def _decode_errors(data: dict[str, Any]) -> dict[str, Any]:
+    return {key: to_mpmath(decode_number(data[key])) if key in data else None for key in _ERRORS}
 
 
 def _texts(data: Any, key: str) -> tuple[str, ...]:
