@@ -61,7 +61,7 @@ def richardson(
 
 
 def _estimates(h: Array, column: Array, rounding: mpfr) -> list[tuple[mpfr, mpfr, int]]:
-    """(error, value, degree) for the head of each column of Neville's table that has a neighbour."""
+    """(error, value, degree) at the head of each column of Neville's table but the first."""
     noise = rounding * np.abs(column)
     heads, errors = [column[0]], []
     for k in range(1, len(h)):

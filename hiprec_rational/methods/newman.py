@@ -14,8 +14,6 @@ from hiprec_rational.methods.driver import run_method
 from hiprec_rational.methods.fit import Fit
 from hiprec_rational.rational.function import Rational
 
-_FIRST_DIGITS = 25
-
 
 def newman(
     n: int,
@@ -58,7 +56,7 @@ def newman(
             _interval=interval,
         )
 
-    return run_method(run, digits=digits, backend=backend, verify=verify, estimate=_FIRST_DIGITS)
+    return run_method(run, digits=digits, backend=backend, verify=verify)
 
 
 def _approximant(n: int, digits: int) -> Rational:

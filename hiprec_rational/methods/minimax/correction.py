@@ -21,7 +21,6 @@ from hiprec_rational.methods.minimax.problem import Problem
 from hiprec_rational.methods.minimax.simplex import minimise_last
 from hiprec_rational.progress import report
 
-_LARGEST_SIZE = 64
 _GRIDS = 8
 _STEPS = 40
 # The exchange takes over once a step gains less than this share of the error.
@@ -30,8 +29,6 @@ _SMALL_GAIN = 0.002
 
 def corrected(problem: Problem, degrees: Degrees, start: Iterate) -> Iterator[Trial]:
     """The best approximations on ever finer grids, where they have no pole between the points."""
-    if sum(degrees) > _LARGEST_SIZE:
-        return
     bits = 2 * problem.resolution + 192
     with working(bits):
         ends = problem.anchors[[0, -1]]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import gmpy2
 import numpy as np
@@ -14,21 +14,51 @@ from hiprec_rational.methods.minimax.problem import Problem
 
 # A Newton step below this share of a peak's width leaves an error of about its fourth power.
 _SHORT_STEP = 0.02
-_CLIMBING_STEPS = 16
+_STEPS = 16
+
+
+class Curve(NamedTuple):
+    """An iterate's errors at ascending points, with the parts that the next step reuses."""
+
+    points: Array
+    errors: Array
+    target: Array
+    weight: Array
+    q: Array
+
+    def at(self, indices: Any) -> "Curve":
+        return Curve(*(part[indices] for part in self))
+
+
+def curve(problem: Problem, iterate: Iterate, t: Array) -> Curve:
+    """The errors at t, over which the denominator must keep its sign."""
+    target, weight = problem.sample(t)
+    p, q = iterate.parts(t)
+    errors = target - weight * p / q
+    if not (len(t) and all_finite(errors) and (q * q[0] > 0).all()):
+        raise Breakdown
+    return Curve(t, errors, target, weight, q)
 
 
 @dataclass(frozen=True)
 class Trial:
-    """An iterate of type `degrees`, with the peaks of its error in ascending order.
+    """An iterate of type `degrees`, with the peaks of its error.
 
     `source` is the reference on which the iterate was levelled, if it was.
     """
 
     iterate: Iterate
     degrees: Degrees
-    points: Array
-    errors: Array
+    peaks: Curve
     source: Array | None = None
+
+    @property
+    def points(self) -> Array:
+        return self.peaks.points
+
+    @property
+    def errors(self) -> Array:
+        return self.peaks.errors
 
     @cached_property
     def reference(self) -> list[int]:
@@ -79,78 +109,65 @@ def alternating(errors: Array, count: int | None = None) -> list[int]:
 
 def survey(problem: Problem, iterate: Iterate, degrees: Degrees, landmarks: Array) -> Trial:
     """Search a grid that is as fine as `landmarks`, and polish each peak that it shows."""
-    grid = problem.grid(landmarks)
-    errors = errors_without_poles(problem, iterate, grid)
+    samples = curve(problem, iterate, problem.grid(landmarks))
+    grid, errors = samples.points, samples.errors
     problem.check_resolved(largest(errors), degrees)
     signs = np.where(errors > 0, 1, -1)
     rises = np.r_[True, signs[1:] * np.diff(errors) > 0]
     falls = np.r_[signs[:-1] * np.diff(errors) <= 0, True]
-    found = np.flatnonzero(rises & falls & (np.abs(errors) > 256 * problem.noise()))
+    found = np.flatnonzero(rises & falls & (np.abs(errors) > 4 * problem.noise()))
     below, above = grid[np.maximum(found - 1, 0)], grid[np.minimum(found + 1, len(grid) - 1)]
-    return _polished(problem, iterate, degrees, grid[found], below, above)
+    return Trial(iterate, degrees, climb(problem, iterate, samples.at(found), below, above))
 
 
-def track(problem: Problem, iterate: Iterate, previous: Trial) -> Trial:
-    """Follow the peaks of `previous` to those of a nearby iterate."""
-    points = previous.points
-    walls = np.r_[points[:1], problem.between(points[:-1], points[1:]), points[-1:]]
-    walls[[0, -1]] = problem.anchors[[0, -1]]
-    return _polished(problem, iterate, previous.degrees, points, walls[:-1], walls[1:])
-
-
-def _polished(
-    problem: Problem, iterate: Iterate, degrees: Degrees, points: Array, below: Array, above: Array
-) -> Trial:
-    points = climb(problem, iterate, points, below, above, _CLIMBING_STEPS)
-    if not len(points):
-        raise Breakdown
-    return Trial(iterate, degrees, points, errors_without_poles(problem, iterate, points))
-
-
-def errors_without_poles(problem: Problem, iterate: Iterate, t: Array) -> Array:
-    """The errors at t, over which the denominator must keep its sign."""
-    target, weight = problem.sample(t)
-    p, q = iterate.parts(t)
-    errors = target - weight * p / q
-    if not (all_finite(errors) and (q * q[0] > 0).all()):
-        raise Breakdown
-    return errors
+def track(problem: Problem, iterate: Iterate, degrees: Degrees, points: Array) -> Trial:
+    """Follow each peak from `points`, where those of a nearby iterate were."""
+    start, middles = curve(problem, iterate, points), problem.between(points[:-1], points[1:])
+    walls = np.r_[problem.anchors[:1], middles, problem.anchors[-1:]]
+    return Trial(iterate, degrees, climb(problem, iterate, start, walls[:-1], walls[1:]))
 
 
 def climb(
-    problem: Problem, iterate: Iterate, points: Array, below: Array, above: Array, steps: int
-) -> Array:
+    problem: Problem,
+    iterate: Iterate,
+    start: Curve,
+    below: Array,
+    above: Array,
+    steps: int = _STEPS,
+) -> Curve:
     """Move each point, unless it is an anchor, to a peak of |error| between `below` and `above`.
 
     This is Newton's method on central differences, with bisection where it would leave the bracket.
     """
-    points, below, above = points.copy(), below.copy(), above.copy()
-    active = np.flatnonzero(problem.clearance(points) > 0)
-    widths = np.minimum(above - below, problem.clearance(points))
+    found, below, above = Curve(*(part.copy() for part in start)), below.copy(), above.copy()
+    clearance = problem.clearance(start.points)
+    active, widths = np.flatnonzero(clearance > 0), np.minimum(above - below, clearance)
     for _ in range(steps):
         if not active.size:
             break
-        t, low, high = points[active], below[active], above[active]
-        width = np.minimum(widths[active], problem.clearance(t))
-        slope, move = _newton_step(problem, iterate, t, width)
-        low, high = np.where(slope > 0, t, low), np.where(slope > 0, high, t)
-        inside = (low <= t + move) & (t + move <= high) & (np.abs(move) < width)
-        points[active] = t + move
-        points[active[~inside]] = problem.between(low[~inside], high[~inside])
+        t, width = found.points[active], widths[active]
+        slope, move = _newton_step(problem, iterate, t, found.errors[active], width)
+        low, high = np.where(slope > 0, t, below[active]), np.where(slope > 0, above[active], t)
+        t = t + move
+        inside = (low <= t) & (t <= high) & (np.abs(move) < width)
+        t[~inside] = problem.between(low[~inside], high[~inside])
+        for part, moved in zip(found, curve(problem, iterate, t), strict=True):
+            part[active] = moved
         below[active], above[active] = low, high
         active = active[~(inside & (np.abs(move) < _SHORT_STEP * width))]
-    return points
+        widths[active] = np.minimum(widths[active], problem.clearance(found.points[active]))
+    return found
 
 
-def _newton_step(problem: Problem, iterate: Iterate, t: Array, width: Array) -> tuple[Any, Any]:
+def _newton_step(
+    problem: Problem, iterate: Iterate, t: Array, errors: Array, width: Array
+) -> tuple[Array, Array]:
     """The slope of |error|, and the step to the top of its parabola: NaN if that opens upward."""
-    middle = problem.errors(iterate, t)
     # This spacing balances the rounding error of the differences against their truncation error.
-    h = width * min(gmpy2.cbrt(problem.noise() / largest(middle)), mpfr(1) / 16)
-    left, right = (problem.errors(iterate, t + shift) / middle for shift in (-h, h))
+    h = width * min(gmpy2.cbrt(problem.noise() / largest(errors)), mpfr(1) / 16)
+    left, right = (problem.errors(iterate, t + shift) / errors for shift in (-h, h))
     bend = 2 - left - right
-    move = h * (right - left) / (2 * bend)
-    return right - left, np.where(bend > 0, move, gmpy2.nan())
+    return right - left, np.where(bend > 0, h * (right - left) / (2 * bend), gmpy2.nan())
 
 
 def zeros_between(problem: Problem, trial: Trial) -> Array:

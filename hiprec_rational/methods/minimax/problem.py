@@ -17,7 +17,7 @@ from hiprec_rational.methods.minimax.variable import Variable
 
 _GUARD_BITS = 40
 # An error must stand this far above the rounding level of f to count as resolved.
-MARGIN_BITS = 7
+MARGIN_BITS = 8
 _BASE_POINTS = 160
 
 
@@ -116,14 +116,20 @@ class Problem:
         """`tolerance`, or the least spread that doubles allow where f or the back end uses them."""
         if self.task.accuracy_bits is None and self.linear_algebra_bits is None:
             return tolerance
-        return max(tolerance, self.scale * gmpy2.exp2(MARGIN_BITS - 2 - DOUBLE_BITS) / level)
+        rounding = self.scale * gmpy2.exp2(4 - DOUBLE_BITS)
+        return max(tolerance, min(rounding / level, mpfr(1) / 32))
 
     def check_resolved(self, level: mpfr, degrees: Degrees) -> None:
-        if (
-            self.depth(level)
-            > min(self.resolution, self.task.accuracy_bits or math.inf) - MARGIN_BITS
-        ):
+        available = min(self.resolution, self.task.accuracy_bits or math.inf)
+        if self.depth(level) > available - MARGIN_BITS:
             raise Unresolved(degrees)
+
+    def resembles(self, other: "Problem") -> bool:
+        """Whether the two differ only in precision, so that a t of one serves the other."""
+        mine, theirs = (
+            (len(p.anchors), p.variable.parity, p.variable.length, p.degrees) for p in (self, other)
+        )
+        return mine == theirs
 
     @property
     def linear_algebra_bits(self) -> int | None:

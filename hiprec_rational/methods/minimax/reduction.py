@@ -13,6 +13,7 @@ from hiprec_rational.arithmetic.text import show
 from hiprec_rational.errors import InputError
 from hiprec_rational.linalg.backends import Backend
 from hiprec_rational.methods.minimax.interpolant import Degrees
+from hiprec_rational.methods.minimax.kinks import find_kinks
 from hiprec_rational.methods.minimax.problem import Problem, probes
 from hiprec_rational.methods.minimax.task import Task
 from hiprec_rational.methods.minimax.variable import Parity, Variable
@@ -22,14 +23,13 @@ _PROBES = 96
 _OCTAVES = np.arange(-40, 41)
 
 
-def reduce(task: Task, backend: Backend, resolution: int, use_symmetry: bool = True) -> Problem:
+def reduce(task: Task, backend: Backend, resolution: int, use_symmetry: bool) -> Problem:
     """The standard problem, for a result with `resolution` bits."""
     # The error takes up to twice the resolution, and a cusp like √|x| must be placed to twice that.
-    with working(2 * resolution + 64):
-        kinks = _kinks(task)
     with working(4 * resolution + 128):
+        kinks = _kinks(task, resolution)
         lower, upper = task.interval.ends()
-        variable = _variable(task, resolution, use_symmetry)
+        variable = _variable(task, resolution, kinks, use_symmetry)
         start = variable.origin if variable.parity else lower
         inner = [x for x in kinks if start < x < upper and _apart(x, [start, upper], resolution)]
         corners = vector([start, *inner, upper])[:: variable.direction]
@@ -48,31 +48,39 @@ def reduce(task: Task, backend: Backend, resolution: int, use_symmetry: bool = T
         return replace(problem, scale=largest(problem.sample(np.r_[t, anchors])[0]))
 
 
-def _kinks(task: Task) -> list[mpfr]:
+def _kinks(task: Task, resolution: int) -> list[mpfr]:
     lower, upper = task.interval.ends()
-    found = sorted(x for f in task.functions for x in f.breakpoints(lower, upper))
+    found = []
+    for f in task.functions:
+        with working(working_bits() // 4):  # Breakpoints come with four times the precision.
+            found += f.breakpoints(lower, upper)
+        if not f.is_expression:
+            found += find_kinks(task, f, 2 * resolution + 32)
     distinct: list[mpfr] = []
-    for x in found:
-        if _apart(x, distinct[-1:], working_bits() // 2):
+    for x in sorted(found):
+        if _apart(x, distinct[-1:], resolution):
             distinct.append(x)
     return distinct
 
 
 def _apart(x: mpfr, others: list[mpfr], bits: int) -> bool:
-    return all(abs(x - other) > abs(x) * gmpy2.exp2(-2 * bits) for other in others)
+    return all(abs(x - other) > abs(x) * gmpy2.exp2(-bits) for other in others)
 
 
-def _variable(task: Task, resolution: int, use_symmetry: bool) -> Variable:
+def _variable(task: Task, resolution: int, kinks: list[mpfr], use_symmetry: bool) -> Variable:
     lower, upper = task.interval.ends()
     if task.interval.is_finite:
         centre, radius = (lower + upper) / 2, (upper - lower) / 2
-        parity = _parity(task, centre, radius * probes(24), resolution) if use_symmetry else None
+        offsets = np.r_[
+            radius * probes(_PROBES // 2), vector(0.999 * abs(x - centre) for x in kinks)
+        ]
+        parity = _parity(task, centre, offsets, resolution) if use_symmetry else None
         return Variable(centre if parity else mpfr(0), parity=parity)
     distances = vector(gmpy2.exp2(int(k)) for k in _OCTAVES)
     if gmpy2.is_finite(lower) or gmpy2.is_finite(upper):
         variable = Variable(lower) if gmpy2.is_finite(lower) else Variable(upper, direction=-1)
     else:
-        parity = _parity(task, mpfr(0), distances * 0.873, resolution) if use_symmetry else None
+        parity = _parity(task, mpfr(0), distances * 0.873, resolution)
         if parity is None:
             raise InputError("On the whole real line minimax needs an even or an odd function.")
         variable = Variable(mpfr(0), parity=parity)
@@ -85,7 +93,7 @@ def _variable(task: Task, resolution: int, use_symmetry: bool) -> Variable:
 
 
 def _parity(task: Task, centre: mpfr, offsets: Array, resolution: int) -> Parity:
-    """Whether f is even or odd about `centre`, under an even weight. The final check confirms it."""
+    """Whether f seems even or odd about `centre`, under an even weight."""
     with working(2 * resolution + 64):
         offsets = +offsets
     (right, weight), (left, mirrored) = task.sample(centre + offsets), task.sample(centre - offsets)

@@ -22,8 +22,6 @@ from hiprec_rational.progress import report
 _STEPS = 80
 _PATIENCE = 8
 _HALVINGS = 5
-# Below this spread no new peak appears, and the peaks are followed without a search.
-_SETTLED = 1e-4
 # Below this spread one Newton step solves the levelling equations well enough.
 _NEAR = 0.5
 
@@ -51,6 +49,11 @@ def exchange(problem: Problem, trial: Trial, tolerance: mpfr) -> Iterator[Trial]
             return
 
 
+def is_settled(trial: Trial) -> bool:
+    """Whether a new peak is too unlikely to be worth a search. The final check would find it."""
+    return trial.spread < (0.1 if len(trial.points) > 40 else 1e-4)
+
+
 def _step(problem: Problem, trial: Trial) -> Trial:
     if problem.backend.structured and (trial.spread < _NEAR or not trial.degrees[1]):
         try:
@@ -73,8 +76,8 @@ def _examined(
 ) -> Trial:
     if reference is None:
         reference = previous.points[previous.reference]
-    if previous.spread < _SETTLED:
-        new = track(problem, iterate, previous)
+    if is_settled(previous):
+        new = track(problem, iterate, previous.degrees, previous.points)
     else:
         new = survey(problem, iterate, previous.degrees, reference)
     return new.levelled_on(reference)

@@ -1,8 +1,8 @@
 """The strategy: which types and which starts to try, the cheapest first."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import gmpy2
@@ -21,21 +21,23 @@ from hiprec_rational.methods.minimax.problem import Problem
 from hiprec_rational.methods.minimax.remez import exchange
 from hiprec_rational.progress import report
 
-# A type counts as solved at this spread. Only the type asked for is then levelled in full.
-_ROUGH = 0.02
+# The spreads at which a type on the way is left, the fast step hands over, and a type is solved.
+_ROUGH = 0.1
+_CLOSE = 1e-3
 _SOLVED = 1e-6
-_GROWTH = 2
+_SMALL_DEGREE = 32
+_LARGEST_COLD_START = 64
 _LARGEST_DEFECT = 12
 
 
 @dataclass
 class Search:
-    """`rungs` are the solved types on the way up. `best` has the least error seen so far."""
+    """`rungs` are the solved types on the way up. Each of `records` erred less than the last."""
 
     problem: Problem
     rungs: list[Rung] = field(default_factory=list)
     failed: set[Degrees] = field(default_factory=set)
-    best: Trial | None = None
+    records: list[Trial] = field(default_factory=list)
     lower_bound: mpfr = field(default_factory=lambda: mpfr(0))
 
     def candidates(self) -> Iterator[Trial]:
@@ -80,64 +82,68 @@ class Search:
 
     def _by_continuation(self, degrees: Degrees) -> Trial | None:
         """Climb the diagonal of types, in long steps where they succeed and else in short ones."""
-        excess = [degree - min(degrees) for degree in degrees]
+        m, n = (degree - min(degrees) for degree in degrees)
         self.rungs = [rung for rung in self.rungs if rung.degrees < degrees]
-        reached = min(self.rungs[-1].degrees) if self.rungs else -1
-        pending = [min(degrees)]
-        while pending[-1] > max(_GROWTH * reached, reached + 1):
-            pending.append(-(-pending[-1] // _GROWTH) if pending[-1] > 1 else 0)
+        if not self.rungs:
+            for degree in _halvings(m, _SMALL_DEGREE)[:0:-1]:
+                self._from_rungs((degree, 0), final=False, persist=True)
+        reached = max(
+            (rung.degrees[1] - n for rung in self.rungs if rung.degrees[0] >= m), default=-1
+        )
+        pending = _halvings(min(degrees), 2 * reached)
         trial, failures = None, 0
-        while pending:
-            k = pending[-1]
-            step = (k + excess[0], k + excess[1])
+        while pending and failures <= _LARGEST_DEFECT:
+            k, final = pending[-1], len(pending) == 1
             short = k - reached <= 2
-            trial = self._from_rungs(step, final=len(pending) == 1, persist=short)
+            trial = self._from_rungs((m + k, n + k), final, persist=short)
             if trial is None and not short:
                 pending.append(k - (k - reached) // 2)
                 continue
+            if trial is None and failures % 4 == 3 and pending[0] > k + _SMALL_DEGREE // 4:
+                trial = self._from_cold_starts((m + k, n + k))
             failures = 0 if trial is not None else failures + 1
-            if failures > _LARGEST_DEFECT:
-                return None
             reached = pending.pop()
-        return trial
+        return None if pending else trial
 
     def _from_rungs(self, degrees: Degrees, final: bool, persist: bool) -> Trial | None:
+        """Solve one type by the fast step, and by the exchange if that fails and `persist`."""
         if degrees in self.failed:
             return None
         report(f"type {degrees}")
         problem, start = self.problem, guess(self.problem, self.rungs, degrees)
+        beginnings = []
         fast = problem.backend.structured and degrees[1] > 0
         if fast:
             with suppress(Breakdown):
-                trial, nodes = level_by_nodes(problem, start, _ROUGH)
-                if not final:
+                trial, nodes = level_by_nodes(problem, start, _CLOSE if final else _ROUGH)
+                if trial.spread < _ROUGH and not final:
                     self.rungs.append(_rung(problem, trial, nodes))
-                    return trial
-                solved = self._solved(partial(starts.surveyed, problem, trial))
-                if solved is not None:
-                    return solved
-        if fast and not persist:
-            return None
-        tried = (starts.from_reference, starts.from_nodes)
-        solved = self._first(partial(begin, problem, start) for begin in tried)
+                    return self._noted(trial)
+                if trial.spread < _ROUGH or persist:
+                    beginnings.append(partial(starts.surveyed, problem, trial))
+        if persist or not fast:
+            beginnings += [
+                partial(f, problem, start) for f in (starts.from_reference, starts.from_nodes)
+            ]
+        solved = self._first(beginnings)
         if solved is None and persist:
             self.failed.add(degrees)
         return solved
 
     def _from_cold_starts(self, degrees: Degrees) -> Trial | None:
-        problem = self.problem
-        solved = self._solved(partial(starts.from_lawson, problem, degrees))
+        """Solve one type with no help from the lower ones."""
+        if sum(degrees) > _LARGEST_COLD_START:
+            return None
+        solved = self._solved(partial(starts.from_lawson, self.problem, degrees))
         if solved is not None:
             return solved
-        start = self.best if max(np.subtract(self.best.degrees, degrees)) <= 0 else self._zero()
+        start = next(t for t in reversed(self.records) if max(np.subtract(t.degrees, degrees)) <= 0)
         with suppress(Breakdown):
-            for trial in corrected(problem, degrees, start.iterate):
-                solved = self._solved(lambda trial=trial: trial)
-                if solved is not None:
-                    return solved
+            trials = corrected(self.problem, degrees, start.iterate)
+            return self._first(partial(replace, trial) for trial in trials)
         return None
 
-    def _first(self, beginnings: Iterator[Callable[[], Trial]]) -> Trial | None:
+    def _first(self, beginnings: Iterable[Callable[[], Trial]]) -> Trial | None:
         return next(filter(None, map(self._solved, beginnings)), None)
 
     def _solved(self, begin: Callable[[], Trial]) -> Trial | None:
@@ -152,11 +158,19 @@ class Search:
         return trial
 
     def _noted(self, trial: Trial) -> Trial:
-        if self.best is None or trial.upper < self.best.upper:
-            self.best = trial
+        if not self.records or trial.upper < self.records[-1].upper:
+            self.records.append(trial)
         if trial.degrees == self.problem.degrees:
             self.lower_bound = max(self.lower_bound, trial.lower)
         return trial
+
+
+def _halvings(degree: int, least: int) -> list[int]:
+    """`degree`, its half, and so on, down to the first that is at most `least`, or to 0."""
+    degrees = [degree]
+    while degrees[-1] > max(least, 0) + (least == 0):
+        degrees.append((degrees[-1] + 1) // 2 if degrees[-1] > 1 else 0)
+    return degrees
 
 
 def _rung(problem: Problem, trial: Trial, nodes: Array) -> Rung:

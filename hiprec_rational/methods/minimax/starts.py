@@ -11,6 +11,7 @@ from hiprec_rational.methods.minimax.continuation import Guess, chebyshev_nodes
 from hiprec_rational.methods.minimax.interpolant import Breakdown, Degrees, Iterate, interpolate
 from hiprec_rational.methods.minimax.peaks import Trial, alternating, survey
 from hiprec_rational.methods.minimax.problem import Problem
+from hiprec_rational.methods.minimax.remez import is_settled
 from hiprec_rational.methods.quotient import cauchy_basis
 
 _ACCURACY_BITS = 48
@@ -19,6 +20,8 @@ _LAWSON_STEPS = 15
 
 def surveyed(problem: Problem, trial: Trial) -> Trial:
     """`trial` with all the peaks of its error, and not only one between each two nodes."""
+    if is_settled(trial):
+        return trial
     with working(problem.bits(trial.lower, trial.points, _ACCURACY_BITS)):
         return survey(problem, trial.iterate, trial.degrees, trial.points)
 

@@ -1,0 +1,226 @@
+"""One run after another at rising precision, and the rule for claiming convergence."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import gmpy2
+from gmpy2 import mpfr
+
+from hiprec_rational.arithmetic.arrays import to_list, vector
+from hiprec_rational.arithmetic.convert import to_mpmath
+from hiprec_rational.arithmetic.precision import (
+    BITS_PER_DIGIT,
+    bits_for,
+    epsilon,
+    working,
+    working_bits,
+)
+from hiprec_rational.arithmetic.text import show
+from hiprec_rational.errors import ConvergenceError, PrecisionError
+from hiprec_rational.limits import MAX_DIGITS
+from hiprec_rational.linalg.backends import get_backend
+from hiprec_rational.methods.minimax.continuation import guess_depth
+from hiprec_rational.methods.minimax.exact import recover
+from hiprec_rational.methods.minimax.fit import MinimaxFit
+from hiprec_rational.methods.minimax.interpolant import Breakdown, Degrees
+from hiprec_rational.methods.minimax.peaks import Trial
+from hiprec_rational.methods.minimax.problem import MARGIN_BITS, Problem, Unresolved
+from hiprec_rational.methods.minimax.reduction import reduce
+from hiprec_rational.methods.minimax.search import Search
+from hiprec_rational.methods.minimax.task import Task
+from hiprec_rational.methods.minimax.verdict import Verdict, judge, judge_again
+from hiprec_rational.progress import stage
+from hiprec_rational.rational.function import Rational
+
+# A rational f up to this degree is looked for at once, and a higher one when its error vanishes.
+_SMALL_DEGREE = 24
+_CHECKS = 4
+_FORCED_RUNS = 4
+
+
+@dataclass
+class Solver:
+    """Each run takes up where the last left off: from its rungs, its solution or its failure."""
+
+    task: Task
+    backend: str
+    force: bool
+    automatic: bool
+    _search: Search | None = None
+    _solution: tuple[Trial, Verdict] | None = None
+    _failure: Verdict | None = None
+    _use_symmetry: bool = True
+
+    def run(self, digits: int) -> MinimaxFit:
+        """The fit at the working precision. `force` makes up a shortfall with guard digits."""
+        resolution, shortfall = working_bits(), None
+        for _ in range(_FORCED_RUNS):
+            try:
+                fit = self._fit(digits, resolution)
+            except PrecisionError as error:
+                needed = error.suggested_digits
+                if not self.force or self.automatic or needed is None or needed > MAX_DIGITS:
+                    raise
+                resolution, shortfall = bits_for(needed), shortfall or error
+            else:
+                return replace(fit, warnings=(*fit.warnings, str(shortfall))) if shortfall else fit
+        raise shortfall or PrecisionError()
+
+    def _fit(self, digits: int, resolution: int) -> MinimaxFit:
+        if self._failure is not None:
+            return self._failed(self._failure, digits)
+        problem = reduce(self.task, get_backend(self.backend), resolution, self._use_symmetry)
+        search = self._resumed(problem)
+        try:
+            exact = None if self._solution else self._exact(problem, _SMALL_DEGREE, digits)
+            return exact or self._best(search, digits)
+        except Unresolved as reached:
+            is_sudden = guess_depth(search.rungs, reached.degrees) < 0.8 * resolution
+            exact = (
+                self._exact(problem, 2 * max(reached.degrees) + 1, digits) if is_sudden else None
+            )
+            if exact is None:
+                raise _too_few_digits(search, digits, reached.degrees) from None
+            return exact
+
+    def _resumed(self, problem: Problem) -> Search:
+        """A search that keeps what the last run found, with the anchors placed anew."""
+        old, self._search = self._search, Search(problem)
+        if old is None or not problem.resembles(old.problem):
+            self._solution = None
+            return self._search
+        self._search.rungs = old.rungs
+        if self._solution is not None:
+            trial, verdict = self._solution
+            moved = dict(zip(old.problem.anchors, problem.anchors, strict=True))
+            peaks = trial.peaks._replace(points=vector(moved.get(t, t) for t in trial.points))
+            self._solution = replace(trial, peaks=peaks), verdict
+        return self._search
+
+    def _exact(self, problem: Problem, largest_degree: int, digits: int) -> MinimaxFit | None:
+        """f itself, if it is rational."""
+        m, n = (min(degree, largest_degree) for degree in self.task.degrees)
+        found = recover(problem, (m, n))
+        if found is None:
+            return None
+        verdict = judge(self.task, Rational._exact(found.p, found.q, digits), (m, n))
+        if not verdict.upper <= epsilon() ** 1.5 * problem.scale:
+            return None
+        return self._result(replace(verdict, lower=mpfr(0), alternation_points=vector([])), digits)
+
+    def _best(self, search: Search, digits: int) -> MinimaxFit:
+        problem, is_refuted = search.problem, False
+        for trial in self._candidates(search):
+            verdict = self._confirmed(search, trial, digits)
+            if verdict is not None:
+                return self._result(verdict, digits, _rounding_warnings(verdict))
+            is_refuted = True
+        if is_refuted and problem.variable.parity and self.task.interval.is_finite:
+            # The symmetry was only seen at some points, and may not hold between them.
+            self._use_symmetry = False
+            return self._fit(digits, problem.resolution)
+        self._failure = self._least_error(search, digits)
+        return self._failed(self._failure, digits)
+
+    def _candidates(self, search: Search) -> Iterator[Trial]:
+        if self._solution is not None:
+            yield self._solution[0]
+        yield from search.candidates()
+
+    def _confirmed(self, search: Search, trial: Trial, digits: int) -> Verdict | None:
+        """Level the error in full and check it, going back for any peak that the check turns up."""
+        problem = search.problem
+        for _ in range(_CHECKS):
+            with stage("levelling"):
+                trial = search.polished(trial, epsilon() / 16)
+            for verdict in self._verdicts(problem, _rational(problem, trial, digits)):
+                if verdict.is_level(4 * problem.attainable(epsilon(), trial.upper)):
+                    self._solution = trial, verdict
+                    return verdict
+            self._solution = None
+            try:
+                trial = search.reconsidered(trial, verdict.extrema)
+            except Breakdown:
+                break
+        return None
+
+    def _verdicts(self, problem: Problem, r: Rational) -> Iterator[Verdict]:
+        if self._solution is not None:
+            yield judge_again(self.task, r, problem.bounded_type, self._solution[1])
+        yield judge(self.task, r, problem.bounded_type)
+
+    def _least_error(self, search: Search, digits: int) -> Verdict:
+        """The best iterate that has no pole. The first of them, which is 0, has none."""
+        problem = search.problem
+        verdicts = (
+            judge(self.task, _rational(problem, trial, digits), problem.bounded_type)
+            for trial in reversed(search.records)
+        )
+        verdict = next(verdict for verdict in verdicts if gmpy2.is_finite(verdict.upper))
+        return replace(verdict, lower=min(max(verdict.lower, search.lower_bound), verdict.upper))
+
+    def _failed(self, verdict: Verdict, digits: int) -> MinimaxFit:
+        r = verdict.rational
+        if r.digits != digits:
+            again = judge(self.task, Rational._exact(r._p, r._q, digits), self.task.degrees)
+            verdict = replace(again, lower=verdict.lower)
+        message = (
+            f"No approximation of type {self.task.degrees} was found to equioscillate. The best "
+            f"possible error lies between {show(verdict.lower)} and {show(verdict.upper)}."
+        )
+        fit = replace(self._result(verdict, digits, (message,)), converged=False)
+        if self.force:
+            return fit
+        raise ConvergenceError(message, fit)
+
+    def _result(self, verdict: Verdict, digits: int, warnings: tuple[str, ...] = ()) -> MinimaxFit:
+        task = self.task
+        caveats = [sentence for f in task.functions for sentence in f.warnings]
+        return MinimaxFit(
+            method="minimax",
+            backend=self.backend,
+            digits=digits,
+            rational=verdict.rational,
+            max_error=to_mpmath(+verdict.upper),
+            max_error_at=to_mpmath(+verdict.at),
+            warnings=(*caveats, *verdict.warnings, *warnings),
+            degrees=task.degrees,
+            lower_bound=to_mpmath(+verdict.lower),
+            alternation_points=to_list(+verdict.alternation_points),
+            converged=True,
+            _function=task.function,
+            _interval=task.interval,
+            _weight=task.weight,
+            _relative=task.relative,
+        )
+
+
+def _rational(problem: Problem, trial: Trial, digits: int) -> Rational:
+    with working(max(c.precision for c in trial.iterate.p) + 32):
+        p, q = problem.variable.coefficients(trial.iterate, trial.degrees, problem.narrowness)
+    return Rational._exact(p, q, digits)
+
+
+def _rounding_warnings(verdict: Verdict) -> tuple[str, ...]:
+    if verdict.is_level(1000 * epsilon()):
+        return ()
+    level = -int(gmpy2.log10(1 - verdict.lower / verdict.upper))
+    return (f"Rounding in doubles leaves the error level to about {level} digits only.",)
+
+
+def _too_few_digits(search: Search, digits: int, reached: Degrees) -> PrecisionError:
+    problem = search.problem
+    subject = f"The best error of type {problem.task.degrees} is too small"
+    if (problem.task.accuracy_bits or math.inf) <= problem.resolution:
+        return PrecisionError(
+            f"{subject} for a callable that computes in floats. "
+            "Give an expression or an mpmath function."
+        )
+    depth = problem.resolution * (sum(problem.degrees) + 1) / (sum(reached) + 1)
+    if len(search.rungs) > 1:
+        depth = max(problem.resolution, guess_depth(search.rungs, problem.degrees))
+    if reached == problem.degrees and len(search.rungs) < 2:
+        depth *= 2
+    suggested = math.ceil((depth + MARGIN_BITS) / BITS_PER_DIGIT) + 5
+    return PrecisionError(f"{subject} for {digits} digits. Try {suggested} digits.", suggested)
