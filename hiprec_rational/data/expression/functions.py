@@ -83,7 +83,18 @@ def _lgamma(z: Ball) -> Ball:
 def _zeta(z: Ball) -> Ball:
     if abs(z.imag) > MAX_ZETA_HEIGHT:
         raise InputError(f"zeta takes imaginary parts up to the limit of ±{MAX_ZETA_HEIGHT}.")
+    if z.real < -MAX_ZETA_HEIGHT:  # Past the limit on size, and slow.
+        return NAN
+    if z.real > MAX_ZETA_HEIGHT:  # FLINT is slow to find that only the first term counts.
+        error = arb(0, (2 ** (1 - z.real.lower())).upper())
+        return 1 + (acb(error, error) if isinstance(z, acb) else error)
     return z.zeta()
+
+
+def _zeta_series(u: Series) -> Series:
+    if not abs(head(u)) < 2 * MAX_ZETA_HEIGHT:
+        raise series.NotSmoothError
+    return u.zeta()
 
 
 def _cosh(u: Series) -> Series:
@@ -156,7 +167,7 @@ FUNCTIONS: dict[str, Rule] = {
         cut=left_of(0),
     ),
     "digamma": Rule(methodcaller("digamma"), series.digamma, poles="rgamma"),
-    "zeta": Rule(_zeta, methodcaller("zeta"), corners=(1,)),
+    "zeta": Rule(_zeta, _zeta_series, corners=(1,)),
     "airyai": _native("airy_ai"),
     "airybi": _native("airy_bi"),
     "lambertw": _native("lambertw", cut=lambda z: left_of(-1)(z * arb.const_e())),

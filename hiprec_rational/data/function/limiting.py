@@ -37,10 +37,11 @@ def agree(u: Scalar, v: Scalar, tolerance: mpfr) -> bool:
 def _near(f: Callable[[Scalar], Scalar], x: Scalar, side: int, closeness: int) -> Scalar:
     # The precision lets a callable cancel to second order, as (1 - cos x)/x² does.
     with working(working_bits() + 2 * closeness + x.real.precision):
+        skew = side * gmpy2.sqrt(2)  # At powers of two, sin(pi*x) would seem to settle.
         if gmpy2.is_finite(x):
-            point = x + side * scaled(abs(x) or mpfr(1), -closeness)
+            point = x + skew * scaled(abs(x) or mpfr(1), -closeness)
         else:
-            point = scaled(mpfr(side), closeness)
+            point = scaled(skew, closeness)
         try:
             return f(point)
         except TooLargeError:
