@@ -1,0 +1,47 @@
+"""Batches on this machine: one single-threaded process for each core."""
+
+import os
+import queue
+import threading
+from collections.abc import Generator
+
+from hiprec_rational.studies.sweep.grid import Batch
+from hiprec_rational.studies.sweep.runs import Record
+from hiprec_rational.studies.sweep.worker import Worker
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def compute_locally(batches: list[Batch], count: int) -> Generator[Record, None, None]:
+    """Records, as `count` workers finish them."""
+    waiting = iter(batches)  # The threads share it, so each batch goes to one of them.
+    finished: queue.SimpleQueue[Record | Exception] = queue.SimpleQueue()
+    closing = threading.Event()
+
+    def feed(worker: Worker) -> None:
+        try:
+            for batch in waiting:
+                if closing.is_set():
+                    return
+                for record in worker.compute(batch):
+                    finished.put(record)
+        except Exception as error:
+            finished.put(error)
+
+    workers = [Worker() for _ in range(min(count, len(batches)))]
+    try:
+        for worker in workers:
+            threading.Thread(target=feed, args=(worker,), daemon=True).start()
+        for _ in range(sum(len(batch.runs) for batch in batches)):
+            outcome = finished.get()
+            if isinstance(outcome, Exception):
+                raise outcome
+            yield outcome
+    finally:
+        closing.set()
+        for worker in workers:
+            worker.stop()

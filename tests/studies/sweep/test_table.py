@@ -1,0 +1,87 @@
+import csv
+import io
+import json
+import pickle
+from fractions import Fraction
+
+import mpmath
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import hiprec_rational as hr
+from hiprec_rational.studies.sweep.spreadsheet import as_csv
+
+
+@pytest.fixture(scope="module")
+def table(tmp_path_factory):
+    grid = {
+        "count": 16,
+        "digits": 60,
+        "grid": [{"function": ["-abs(x)", "exp(x)"], "order": [8, 99]}, {"tol": 1e-3}],
+    }
+    return hr.sweep(grid, out=tmp_path_factory.mktemp("sweep"), workers=0)
+
+
+def cell(value):
+    _, (text,) = csv.reader(io.StringIO(as_csv(["value"], [{"value": value}]), newline=""))
+    return text
+
+
+def test_rows_columns_and_selection(table):
+    assert table["order"] == [8, 99, 8, 99, None]
+    assert table[-1]["interval"] == ("-1", "1")
+    assert list(table[0]) == list(table.columns)
+    assert len(table[1:3]) == 2
+    assert table.where(tol=0.001)["function"] == table.where(order=None)["function"] == ["abs(x)"]
+    assert len(table.where(order=range(9), interval=(-1, 1))) == 2
+    assert len(table.where(function=["exp(x)", "abs(x)"], status="ok")) == 2
+    with pytest.raises(hr.InputError, match="Did you mean 'max_error'"):
+        table["maxerror"]
+    with pytest.raises(hr.InputError, match="Unknown column 'ordre'"):
+        table.where(ordre=2)
+
+
+def test_a_table_keeps_its_bits_in_a_pickle_and_a_data_frame(table):
+    assert table[0]["max_error"].man.bit_length() > 180
+    assert pickle.loads(pickle.dumps(table))["max_error"] == table["max_error"]
+    frame = pytest.importorskip("pandas").DataFrame(list(table))
+    assert frame["max_error"][0] == table[0]["max_error"]
+
+
+def test_the_csv_holds_the_exact_values(table, tmp_path):
+    table.to_csv(tmp_path / "table.csv")
+    with open(tmp_path / "table.csv", encoding="utf-8", newline="") as file:
+        rows = list(csv.DictReader(file))
+    assert [row["function"] for row in rows[:3]] == ["'-abs(x)", "'-abs(x)", "exp(x)"]
+    assert rows[1]["message"] == table[1]["message"]
+    for name in ("max_error", "max_error_at", "max_error_inside"):
+        assert Fraction(rows[0][name]) == Fraction(*table[0][name].as_integer_ratio())
+
+
+@given(st.integers(-(2**700), 2**700), st.integers(-3000, 3000))
+def test_any_binary_number_is_written_exactly(mantissa, exponent):
+    value = mpmath.mpf((mantissa, exponent), prec=701)
+    assert Fraction(cell(value)) == mantissa * Fraction(2) ** exponent
+
+
+@pytest.mark.parametrize("text", ["=1+1", "+x", "-x", "@a", "\t=1", "\r=1", "'a", "-1+x", "-inf"])
+def test_no_cell_is_a_formula(text):
+    assert cell(text) == "'" + text
+
+
+def test_displays_show_what_varies(table):
+    caption, header, *rows = repr(table).splitlines()
+    assert caption.startswith("5 runs: loewner, [-1, 1], newman, count = 16")
+    assert header.split()[:3] == ["function", "tol", "order"]
+    assert "failed: " in rows[1]
+    assert table._repr_html_().count("<tr>") == 6
+    assert repr(table[:0]) == "0 runs"
+    assert repr(type(table)([table[0], table[2]] * 50)).count("\n") == 42
+
+
+def test_json_has_counts_and_decimal_strings(table):
+    printed = json.loads(json.dumps(table.to_dict()))
+    assert (printed["computed"], printed["failed"], printed["runs"][0]["order"]) == (5, 2, 8)
+    with mpmath.workdps(70):
+        assert abs(mpmath.mpf(printed["runs"][0]["max_error"]) / table[0]["max_error"] - 1) < 1e-59
