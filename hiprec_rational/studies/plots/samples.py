@@ -1,0 +1,154 @@
+"""Data beside their model: errors at the samples, and Bode plots of frequency responses."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpc
+
+from hiprec_rational.arithmetic.arrays import Array, imag_part, largest, real_part, vector
+from hiprec_rational.arithmetic.precision import bits_for, working
+from hiprec_rational.studies.plots.figures import Axes, finish
+from hiprec_rational.studies.plots.scales import (
+    Floats,
+    Linear,
+    exponents,
+    label_as_counts,
+    label_as_powers,
+)
+
+_DECIBELS = 20
+_MODEL_POINTS = 500
+_NAMED_ENTRIES = 4
+_LOG_AXIS_RATIO = 20
+
+
+def is_frequency_response(fit: Any) -> bool:
+    """Whether the fit's samples lie on the imaginary axis."""
+    if fit._samples is None:
+        return False
+    with working(bits_for(fit.digits)):
+        x = fit._samples._table().x
+    return all(z.real == 0 for z in x) and sum(z.imag > 0 for z in x) > 1
+
+
+def draw_sample_errors(ax: Axes, fits: Mapping[str, Any]) -> None:
+    """|y − r(x)| at each sample, the largest entry's for matrix values."""
+    with working(bits_for(max(fit.digits for fit in fits.values()))):
+        tables = [fit._samples._table() for fit in fits.values()]
+        points = np.concatenate([table.x for table in tables])
+        on_real_line = all(x.imag == 0 for x in points)
+        scale = Linear.spanning(min(real_part(points)), max(real_part(points)))
+        for (label, fit), table in zip(fits.items(), tables, strict=True):
+            errors = _largest_entries(table.y - fit.rational._values(table.x))
+            x = scale.positions(real_part(table.x)) if on_real_line else range(1, len(errors) + 1)
+            ax.plot(x, exponents(errors), ".", markersize=4, label=label)
+    if not on_real_line:
+        label_as_counts(ax.xaxis)
+    label_as_powers(ax.yaxis)
+    finish(ax, scale.label(ax.xaxis, "$x$") if on_real_line else "sample", "$|y - r(x)|$")
+
+
+@dataclass(frozen=True)
+class _Response:
+    """Samples at positive frequencies, and the model on a finer grid that includes them."""
+
+    label: str
+    shape: tuple[int, ...]
+    sampled_at: Floats
+    data: Array  # (samples, entries)
+    errors: Array
+    modelled_at: Floats
+    model: Array  # (grid, entries)
+    sample_rows: Any  # The grid's rows that are samples.
+
+    def entries(self) -> Iterator[tuple[int, dict[str, Any]]]:
+        """Each entry's column, and the style of its model's line."""
+        count = self.data.shape[1]
+        for column, index in enumerate(np.ndindex(self.shape)):
+            name = "model" if count == 1 else "entry ({}, {})".format(*np.add(index, 1))
+            label = f"{self.label} {name}".strip() if count <= _NAMED_ENTRIES else None
+            yield column, {"linewidth": 1.1, "label": label}
+
+
+def draw_bode(ax: Axes, fits: Mapping[str, Any]) -> None:
+    """The magnitude of the data, the model and the error."""
+    responses, xlabel = _responses(ax, fits)
+    for response in responses:
+        for column, style in response.entries():
+            model, data = response.model[:, column], response.data[:, column]
+            (line,) = ax.plot(response.modelled_at, _DECIBELS * exponents(model), **style)
+            _draw_data(ax, response.sampled_at, _DECIBELS * exponents(data), line.get_color())
+        name = "error" if response.data.shape[1] == 1 else "largest error"
+        ax.plot(
+            response.sampled_at,
+            _DECIBELS * exponents(response.errors),
+            color="black" if len(responses) == 1 else line.get_color(),
+            linewidth=0.7,
+            label=f"{response.label} {name}".strip(),
+        )
+    finish(ax, xlabel, "magnitude (dB)")
+
+
+def draw_phase(ax: Axes, fits: Mapping[str, Any]) -> None:
+    """The model's phase, unwrapped, and the data's on the branch nearest to it."""
+    responses, xlabel = _responses(ax, fits)
+    for response in responses:
+        for column, style in response.entries():
+            model = np.unwrap(_degrees(response.model[:, column]), period=360)
+            beside = model[response.sample_rows]
+            data = beside + (_degrees(response.data[:, column]) - beside + 180) % 360 - 180
+            (line,) = ax.plot(response.modelled_at, model, **style)
+            _draw_data(ax, response.sampled_at, data, line.get_color())
+    finish(ax, xlabel, "phase (degrees)")
+
+
+def _draw_data(ax: Axes, x: Floats, y: Floats, color: Any) -> None:
+    style = {"marker": "o", "linestyle": "", "markersize": 3, "markeredgewidth": 0, "alpha": 0.45}
+    ax.plot(x, y, color=color, **style)
+    if "data" not in ax.get_legend_handles_labels()[1]:
+        ax.plot([], [], color="0.3", label="data", **style)
+
+
+def _responses(ax: Axes, fits: Mapping[str, Any]) -> tuple[list[_Response], str]:
+    """Evaluate the fits, and set up a frequency axis that is logarithmic if the band is wide."""
+    with working(bits_for(max(fit.digits for fit in fits.values()))):
+        tables = [fit._samples._table() for fit in fits.values()]
+        band = [w for table in tables for w in imag_part(table.x) if w > 0]
+        wide = max(band) > _LOG_AXIS_RATIO * min(band)
+        scale = Linear.spanning(min(band), max(band))
+        responses = [
+            _response(label, fit.rational, table, exponents if wide else scale.positions)
+            for (label, fit), table in zip(fits.items(), tables, strict=True)
+        ]
+    if wide:
+        label_as_powers(ax.xaxis)
+    name = r"$\omega$ (rad/s)"
+    return responses, name if wide else scale.label(ax.xaxis, name)
+
+
+def _response(label: str, r: Any, table: Any, positions: Any) -> _Response:
+    omega = imag_part(table.x)
+    rows = [k for k in np.argsort(omega) if omega[k] > 0]
+    omega, data = omega[rows], table.y[rows].reshape(len(rows), -1)
+    ratio = omega[-1] / omega[0]
+    between = (omega[0] * ratio ** (k / _MODEL_POINTS) for k in range(1, _MODEL_POINTS))
+    resonances = (pole.imag for pole in r._poles() if omega[0] < pole.imag < omega[-1])
+    grid = vector(sorted({*omega, *between, *resonances}))
+    model = r._values(vector(mpc(0, w) for w in grid)).reshape(len(grid), -1)
+    at_samples = np.searchsorted(grid, omega)
+    errors = _largest_entries(data - model[at_samples])
+    return _Response(
+        label, r.shape, positions(omega), data, errors, positions(grid), model, at_samples
+    )
+
+
+def _largest_entries(values: Array) -> Array:
+    return vector(map(largest, values.reshape(len(values), -1)))
+
+
+def _degrees(values: Array) -> Floats:
+    return np.nan_to_num([math.degrees(gmpy2.atan2(z.imag, z.real)) for z in values])
