@@ -187,7 +187,7 @@ def _most_accurate(r: Rational, forms: Iterable[Rounded], points: Array) -> tupl
 def _loss_warnings(fit: Fit, error: float) -> tuple[str, ...]:
     if error == math.inf:
         return ("In doubles, this form overflows or underflows. Try another format.",)
-    if fit.max_error is not None and error > fit.max_error:
+    if fit.max_error is not None and not _is_weighted(fit) and error > fit.max_error:
         return (
             f"Rounding to doubles adds an error of up to {error:.1e}, "
             f"which is more than the fit's own {show(fit.max_error, 2)}.",
@@ -200,8 +200,14 @@ def _description(fit: Fit) -> list[str]:
     if fit._function is not None and fit._interval is not None:
         notes.append(f"It approximates {fit._function.text} on {fit._interval}.")
     if fit.max_error is not None:
-        notes.append(f"The {fit.method} fit has a maximum error of {show(fit.max_error)}.")
+        kind = "weighted error" if _is_weighted(fit) else "error"
+        notes.append(f"The {fit.method} fit has a maximum {kind} of {show(fit.max_error)}.")
     return notes
+
+
+def _is_weighted(fit: Fit) -> bool:
+    """If so, its `max_error` is not comparable with a rounding error, which is absolute."""
+    return getattr(fit, "_weight", None) is not None or getattr(fit, "_relative", False)
 
 
 def _matrix_file(system: StateSpace, format: str, error: float) -> bytes:

@@ -238,6 +238,13 @@ def test_warnings():
         hr.export(hr.Rational([1], ["-0.5", 1], digits=20), "python")
 
 
+def test_a_relative_error_is_not_compared_with_an_absolute_one():
+    fit = hr.minimax("exp(x)", (50, 51), (2, 2), relative=True, digits=30)
+    result = hr.export(fit, "c")
+    assert result.rounding_error > fit.max_error and not result.warnings
+    assert "weighted error" in result.content
+
+
 def test_text_cannot_inject_code(tmp_path):
     def square(x):
         return x * x
