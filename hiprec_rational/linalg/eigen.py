@@ -29,7 +29,7 @@ from hiprec_rational.linalg.pencil import finite_part
 
 _GUARD_BITS = 40
 _MAX_BITS = 2**16
-# The precision stops doubling at _MAX_BITS, or once all entries together hold this many bits.
+# The precision stops rising at _MAX_BITS, or once all entries together hold this many bits.
 _MAX_TOTAL_BITS = 10**7
 
 
@@ -47,10 +47,7 @@ def eigvals(a: Array, b: Array | None = None) -> Array:
         if b is None and len(part) <= 1:
             finite += [_simplest(+entry) for entry in blocks[0].flat]
         elif len(part):
-            build = (
-                blocks[0].copy if b is None else partial(finite_part, blocks[0], blocks[1], bits)
-            )
-            values = _confirmed(build)
+            values = _confirmed(partial(_standard_form, blocks, bits))
             finite += values if any(map(is_complex, blocks)) else _paired(values)
     finite.sort(key=lambda value: (value.real, value.imag))
     return vector(finite + [gmpy2.inf()] * (len(a) - len(finite)))
@@ -64,6 +61,10 @@ def _check(matrices: list[Array]) -> None:
         raise InputError(f"A pencil needs matrices of one size, not {' and '.join(shapes)}.")
     if not all(gmpy2.is_finite(entry) for matrix in matrices for entry in matrix.flat):
         raise InputError("The matrix has an entry that is not finite.")
+
+
+def _standard_form(matrices: list[Array], data_bits: int) -> Array:
+    return matrices[0] if len(matrices) == 1 else finite_part(matrices[0], matrices[1], data_bits)
 
 
 class _Spectrum:
@@ -89,16 +90,26 @@ def _confirmed(build: Callable[[], Array]) -> list[Scalar]:
     size = len(coarse.values)
     cap = max(4 * bits, min(_MAX_BITS, _MAX_TOTAL_BITS // (size**2 + 1)))
     fine = _Spectrum(build, coarse.bits + _GUARD_BITS + size // 4)
-    while (doubtful := _doubtful(coarse, fine)) and fine.bits < cap:
-        coarse, fine = fine, _Spectrum(build, 2 * fine.bits)
-    _warn_of([(coarse.nearest(value), value) for value in doubtful])
+    while (change := _largest_change(coarse, fine)) is not None and fine.bits < cap:
+        # Ill-conditioning costs a fixed number of bits, and a Jordan block a fixed share of them.
+        is_close = 0 < change < scaled(mpfr(1), -bits // 2)
+        more = 2 * (fine.bits - coarse.bits) if is_close else fine.bits
+        coarse, fine = fine, _Spectrum(build, fine.bits + more)
+    if change is not None and change > 4 * epsilon():
+        warnings.warn(
+            "Some eigenvalues are so small or so sensitive that only "
+            f"{max(0, int(-gmpy2.log10(change)))} of their digits could be confirmed. "
+            f"Try {4 * digits_for(bits)} digits.",
+            HiprecWarning,
+            stacklevel=2,
+        )
     return [_cleaned(coarse.nearest(value), value) for value in fine.values]
 
 
-def _doubtful(coarse: _Spectrum, fine: _Spectrum) -> list[Scalar]:
-    """The values of the finer solution that the coarser one does not confirm."""
+def _largest_change(coarse: _Spectrum, fine: _Spectrum) -> mpfr | None:
+    """The largest relative change in a value that is not yet confirmed. None if all are."""
     if fine.top == ZERO_EXPONENT:
-        return []
+        return None
     bits, norm = working_bits(), scaled(mpfr(1), fine.top)
     # A value this many bits below the norm is not told apart from 0.
     depth = 2 * (bits + fine.spread)
@@ -110,19 +121,9 @@ def _doubtful(coarse: _Spectrum, fine: _Spectrum) -> list[Scalar]:
         is_seen = abs(new) >= scaled(norm, bits - coarse.bits)
         return is_seen and abs(old - new) <= scaled(abs(new), -bits)
 
-    return [value for value in fine.values if not is_confirmed(coarse.nearest(value), value)]
-
-
-def _warn_of(pairs: list[tuple[Scalar, Scalar]]) -> None:
-    change = max((abs(old / new - 1) if new != 0 else 1 for old, new in pairs), default=0)
-    if change > 4 * epsilon():
-        warnings.warn(
-            "Some eigenvalues are so small or so sensitive that only "
-            f"{max(0, int(-gmpy2.log10(change)))} of their digits could be confirmed. "
-            f"Try {4 * digits_for(working_bits())} digits.",
-            HiprecWarning,
-            stacklevel=2,
-        )
+    pairs = [(coarse.nearest(value), value) for value in fine.values]
+    doubtful = [(old, new) for old, new in pairs if not is_confirmed(old, new)]
+    return max((abs((old - new) / new) if new != 0 else 1 for old, new in doubtful), default=None)
 
 
 def _cleaned(old: Scalar, new: Scalar) -> Scalar:

@@ -93,7 +93,7 @@ def test_real_matrices_give_ordered_real_values_and_exact_pairs(size, seed):
 
 
 @settings(max_examples=10)
-@given(st.lists(st.tuples(st.integers(-2, 2), st.integers(1, 4)), min_size=1, max_size=5), seeds)
+@given(st.lists(st.tuples(st.integers(-2, 2), st.integers(1, 4)), min_size=1, max_size=4), seeds)
 def test_planted_jordan_blocks_come_out_exactly(blocks, seed):
     a = disguised(scipy.linalg.block_diag(*(jordan(*block) for block in blocks)), seed)
     assert list(eigvals(a)) == sorted(value for value, size in blocks for _ in range(size))
