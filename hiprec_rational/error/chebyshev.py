@@ -17,7 +17,7 @@ _TOLERANCE = 1e-11
 _LOCAL_TOLERANCE = 1e-5
 _ROUNDING = 1e-14
 _OVERSAMPLING = 16
-_WINDOW = np.arange(-3, 5)
+_WINDOW = np.arange(-5, 7)
 _WINDOW_TO_POWERS = np.linalg.inv(np.vander(_WINDOW, increasing=True))
 
 
@@ -110,9 +110,9 @@ def _sign_changes(table: Array, wanted: Array) -> Array:
     local = _WINDOW_TO_POWERS @ table[rows + _WINDOW[:, None], columns]
     low, high = np.zeros(len(rows)), np.ones(len(rows))
     starts_positive = table[rows, columns] > 0
-    for _ in range(28):
+    for _ in range(42 if len(rows) else 0):
         middle = (low + high) / 2
-        value = (local * middle ** np.arange(len(local))[:, None]).sum(axis=0)
+        value = (np.vander(middle, len(local), increasing=True) * local.T).sum(axis=1)
         before = (value > 0) == starts_positive
         low, high = np.where(before, middle, low), np.where(before, high, middle)
     return rows + (low + high) / 2

@@ -7,6 +7,7 @@
 
 import heapq
 from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -70,11 +71,12 @@ class ErrorCurve:
         """What the calls so far could not resolve: the first such thing in each scan."""
         return tuple({scan.warnings[0]: None for scan in self._scans.values() if scan.warnings})
 
-    def extrema(self) -> list[Extremum]:
+    def extrema(self, hints: Iterable[mpfr] = ()) -> list[Extremum]:
         """The ends, the breakpoints and all local extrema, in ascending order.
 
         For complex or matrix values, the extrema are the local maxima of the largest modulus.
         If the error is infinite anywhere, the list holds those places alone.
+        `hints`, places that are thought to be extrema to half the precision, only save time.
         """
         with working(self._bits):
             if infinite := self._infinities(self._lower, self._upper):
@@ -82,7 +84,9 @@ class ErrorCurve:
             scan = self._scan(self._lower, self._upper)
             is_real = not self._r.shape and all(isinstance(k.error, mpfr) for k in scan.knots)
             signs = (1, -1) if is_real else (0,)
-            found = [p.polished() for sign in signs for p in find_peaks(scan, scan.knots, sign)]
+            peaks = [peak for sign in signs for peak in find_peaks(scan, scan.knots, sign)]
+            starts = sorted(hints)
+            found = [peak.polished(starts) for peak in peaks]
             corners = {landmark.x for landmark in self._landmarks if landmark.locate}
             found += [knot for knot in scan.knots if knot.is_landmark and knot.x in corners]
             order = {knot: k for k, knot in enumerate(scan.knots) if knot.is_landmark}
@@ -183,7 +187,8 @@ class ErrorCurve:
                 if gmpy2.is_infinite(largest(self._r._values(vector([end]))))
                 and gmpy2.is_finite(largest(self._function.limit_values(vector([end]))))
             ]
-        return [Extremum(+x, gmpy2.inf()) for x in places]
+        with working(self._bits):
+            return [Extremum(+x, gmpy2.inf()) for x in places]
 
 
 def highest(knots: list[Knot]) -> Extremum:

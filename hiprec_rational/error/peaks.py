@@ -1,6 +1,7 @@
 """The peaks among the samples of an error curve, and the climb to the top of each."""
 
-from collections.abc import Iterator
+from bisect import bisect
+from collections.abc import Iterator, Sequence
 
 import gmpy2
 from gmpy2 import mpfr
@@ -12,7 +13,7 @@ from hiprec_rational.error.difference import closeness
 from hiprec_rational.error.scan import Knot, Scan, leading_entries, slow_approach
 
 GUARD_BITS = 32
-_FIRST_STENCIL_BITS = 26
+_FIRST_LEVEL = 44
 _NEWTON_ATTEMPTS = 4
 _GOLDEN_STEP = (3 - 5**0.5) / 2
 # A round of golden sections narrows the bracket by about 11 bits.
@@ -30,6 +31,7 @@ class Peak:
     def __init__(self, scan: Scan, sign: int, left: Knot, top: Knot, right: Knot) -> None:
         self.top, self._left, self._right = top, left, right
         self._scan, self._sign, self._bits = scan, sign, working_bits()
+        self._last_level = max(self._bits // 2 + 8, _FIRST_LEVEL)
         self.slack = self._drop() / 2 + self._tolerance()
         self._slacks = self._climb()
 
@@ -41,10 +43,24 @@ class Peak:
         with working(max(self._bits, 64) + GUARD_BITS):
             self.slack = next(self._slacks, mpfr(0))
 
-    def polished(self) -> Knot:
+    def polished(self, hints: Sequence[mpfr] = ()) -> Knot:
+        """The top. One Newton step is enough, if one of the ascending `hints` is close to it."""
+        nearest = bisect(hints, self._left.x)
+        if nearest < len(hints) and self._is_smooth():
+            start = self.top
+            with working(max(self._bits, 64) + GUARD_BITS):
+                if next(self._newton(hints[nearest], self._last_level), None) == 0:
+                    self.slack = mpfr(0)
+                else:
+                    self.top = start
         while self.slack:
             self.refine()
         return self.top
+
+    def _is_smooth(self) -> bool:
+        """Whether Newton's method is worth trying."""
+        is_finite = gmpy2.is_finite(self._right.x - self._left.x)
+        return is_finite and not self.top.is_landmark and not self._scan.difference.noise
 
     def _climb(self) -> Iterator[mpfr]:
         """Newton's method where the top is smooth, and golden sections where it is not."""
@@ -57,9 +73,9 @@ class Peak:
         for attempt in range(4 * max(self._bits, 128) // _ROUND_BITS):
             if self._drop() <= self._tolerance():
                 return
-            if attempt < _NEWTON_ATTEMPTS and not self._scan.difference.noise:
+            if attempt < _NEWTON_ATTEMPTS and self._is_smooth():
                 start = self.top
-                yield from self._newton()
+                yield from self._newton(start.x, _FIRST_LEVEL)
                 self.top = start
             for _ in range(_ROUND_STEPS):
                 self._golden_section()
@@ -93,15 +109,14 @@ class Peak:
                 return True
         return False
 
-    def _newton(self) -> Iterator[mpfr]:
-        """Move to the vertex of the parabola through three ever closer points.
+    def _newton(self, x: mpfr, level: int) -> Iterator[mpfr]:
+        """Move to the vertex of the parabola through three points, 2^−level of the bracket apart.
 
         Yields the slack after each step, the last being 0. Ends early if the top is not smooth.
         """
-        start, x, width = self.top, self.top.x, self._right.x - self._left.x
-        spare = GUARD_BITS + closeness(x, width) + closeness(self.height, self._drop())
-        last_level = max(self._bits // 2 + 6, 40)
-        level, accuracy, curvature = _FIRST_STENCIL_BITS, 0, None
+        start, width, drop = self.top, self._right.x - self._left.x, self._drop()
+        spare = GUARD_BITS + closeness(x, width) + closeness(self.height, drop)
+        accuracy = 0
         while True:
             with working(3 * level + spare):
                 h = scaled(width, -level)
@@ -109,20 +124,20 @@ class Peak:
                     return
                 below, middle, above = self._evaluate(x - h, x, x + h)
                 bend = self._rise(below, middle) + self._rise(above, middle)
-                if bend <= 0 or (curvature and abs(bend / h**2 / curvature - 1) > 0.25):
+                # A kink between the three points bends far more than the bracket as a whole.
+                if not 0 < bend < scaled(drop, 16 - 2 * level):
                     return
                 step = h * self._rise(below, above) / (2 * bend)
-                x, curvature = x + step, bend / h**2
+                x, margin = x + step, 4 * bend * (step / h) ** 2
                 reached = min(level, closeness(width, step) if step else level)
                 if reached <= 1.25 * accuracy or not self._left.x < x < self._right.x:
                     return
-                if self._rise(middle, start) > 4 * curvature * step**2 + self._rounding():
+                if self._rise(middle, start) > margin + self._rounding():
                     return
-                is_done = level == last_level and reached >= level - 4
                 self.top = middle._replace(x=x)
-            yield mpfr(0) if is_done else 4 * curvature * step**2 + bend + self._tolerance()
-            level = min(max(2 * reached - 4, _FIRST_STENCIL_BITS), last_level)
-            accuracy = min(reached, level // 2)
+            is_done = reached >= self._last_level - 4
+            yield mpfr(0) if is_done else margin + bend + self._tolerance()
+            level, accuracy = min(max(2 * reached, _FIRST_LEVEL), self._last_level), reached
 
     def _golden_section(self) -> None:
         left, top, right = self._left, self.top, self._right

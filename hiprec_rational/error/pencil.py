@@ -10,15 +10,16 @@ is det(xE − A)² · (s − r′(x)). Where f is linear with slope s, the criti
 therefore among the eigenvalues of this pencil.
 """
 
+from collections.abc import Iterator
 from itertools import pairwise
 
 import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
-from hiprec_rational.arithmetic.arrays import Array, is_complex, largest, vector, zeros
+from hiprec_rational.arithmetic.arrays import Array, identity, is_complex, largest, vector, zeros
 from hiprec_rational.arithmetic.convert import scaled
-from hiprec_rational.arithmetic.precision import working, working_bits
+from hiprec_rational.arithmetic.precision import bits_for, digits_for, working, working_bits
 from hiprec_rational.arithmetic.text import show
 from hiprec_rational.data.function import Function
 from hiprec_rational.data.interval import Interval
@@ -30,10 +31,9 @@ from hiprec_rational.limits import check_integer
 from hiprec_rational.linalg.eigen import eigvals
 from hiprec_rational.progress import stage
 from hiprec_rational.rational.function import Rational
-from hiprec_rational.rational.polynomial import held_bits
 from hiprec_rational.rational.realization import Realization, realize
 
-_MAX_STATES = 300
+_MAX_DEGREE = 300
 # Where in a piece its linearity is tested: evenly spread, but in step with no period.
 _TEST_PLACES = sorted(k * 0.6180339887498949 % 1 for k in range(1, 35))
 
@@ -55,52 +55,75 @@ class PencilCurve(ErrorCurve):
     ) -> None:
         if not r._is_real or r._p[0:1].size > 1:
             raise InputError("The pencil route needs a real scalar r. Use the fast route.")
-        check_integer("For the pencil route, the degree", max(r.degrees), 0, _MAX_STATES)
+        check_integer("For the pencil route, the degree", max(r.degrees), 0, _MAX_DEGREE)
         super().__init__(r, function, interval)
-        self._realization = realization or realize(r)
-        self._eigenvalues: dict[mpfr, Array] = {}
+        self._realization = realization
 
     def maximum(self, lower: mpfr | None = None, upper: mpfr | None = None) -> Extremum:
         """The largest error at the pencils' eigenvalues and at the ends of the pieces."""
         lower, upper = self._clamped(lower, self._lower), self._clamped(upper, self._upper)
         with working(self._scan_bits):
-            ends = [landmark.x for landmark in self._landmarks_between(lower, upper)]
-            pieces = [(*piece, _slope(self._function, *piece)) for piece in pairwise(ends)]
-        with working(self._bits):
+            pieces = list(pairwise(mark.x for mark in self._landmarks_between(lower, upper)))
+            slopes = [_slope(self._function, *piece) for piece in pieces]
             if infinite := self._infinities(lower, upper):
                 return infinite[-1]
-        with working(self._scan_bits):
+            inside = vector(_inside(*piece, _TEST_PLACES[0]) for piece in pieces)
+            roots = self._eigenvalues(set(slopes), inside)
             difference = self._difference()
             # A first look gives the scale against which the limits at the ends are judged.
-            difference.values(vector(_inside(left, right, 0.4) for left, right, _ in pieces))
-            knots = [knot for piece in pieces for knot in self._candidates(difference, *piece)]
+            difference.values(inside)
+            knots = []
+            for (left, right), slope in zip(pieces, slopes, strict=True):
+                # Rounding may push a double root off the axis, so every real part is tried.
+                points = sorted({z.real for z in roots[slope] if left < z.real < right})
+                knots += [self._knot_at(difference, x) for x in points]
+                knots += _at_ends(difference, left, right)
         with working(self._bits):
             return highest(knots)
 
-    def _candidates(
-        self, difference: Difference, left: mpfr, right: mpfr, slope: mpfr
-    ) -> list[Knot]:
-        """The errors at a piece's critical points and ends, with their limits at the ends."""
-        # Rounding may push a double critical point off the axis, so every real part is tried.
-        points = {z.real for z in self._critical_points(slope) if left < z.real < right}
-        knots = [self._knot_at(difference, x) for x in sorted(points)]
-        for x, side in ((left, 1), (right, -1)):
-            limit = difference.limit(x, side, min(right - left, abs(left) + 1, abs(right) + 1))
-            if limit is None:
-                raise difference.refusal(x)
-            value, finite = difference.attempt(vector([x]))
-            knots += [Knot(x, error) for error in (limit[0], *value[finite, 0])]
-        return knots
+    def _eigenvalues(self, slopes: set[mpfr], inside: Array) -> dict[mpfr, Array]:
+        r = self._r
+        if r.degrees in ((0, 0), (1, 0)):  # The error is linear, and a pencil may be singular.
+            return dict.fromkeys(slopes, vector([]))
+        with working(max(working_bits(), bits_for(r.digits))), stage("extremum pencil"):
+            realization = self._realization or _modal_form(r, inside) or realize(r)
+            return {slope: eigvals(*extremum_pencil(realization, slope)) for slope in slopes}
 
-    def _critical_points(self, slope: mpfr) -> Array:
-        if self._r.degrees in ((0, 0), (1, 0)):
-            return vector([])  # The error is linear, and the pencil may be singular.
-        if slope not in self._eigenvalues:
-            # With every bit of the realization, since its form may be ill-conditioned.
-            bits = max(working_bits(), *map(held_bits, self._realization._arrays))
-            with working(bits), stage("extremum pencil"):
-                self._eigenvalues[slope] = eigvals(*extremum_pencil(self._realization, slope))
-        return self._eigenvalues[slope]
+
+def _at_ends(difference: Difference, left: mpfr, right: mpfr) -> Iterator[Knot]:
+    """The errors at the ends of a piece, and their limits from within it."""
+    for x, side in ((left, 1), (right, -1)):
+        limit = difference.limit(x, side, min(right - left, abs(left) + 1, abs(right) + 1))
+        if limit is None:
+            raise difference.refusal(x)
+        value, finite = difference.attempt(vector([x]))
+        yield from (Knot(x, error) for error in (limit[0], *value[finite, 0]))
+
+
+def _modal_form(r: Rational, inside: Array) -> Realization | None:
+    """A state for each pole, unless poles coincide or their terms cancel, as at `inside`.
+
+    Its pencil is far better conditioned than that of the coefficients.
+    """
+    bits = working_bits()
+    with working(2 * bits):
+        sharp = Rational._exact(r._p, r._q, digits_for(2 * bits), r._poles())
+        poles, residues, part = sharp._poles(), sharp._residues().ravel(), sharp._polynomial_part()
+        if not r.order or len(set(poles)) < r.order:
+            return None
+        x = np.concatenate([inside, np.abs(poles[poles != 0]) * gmpy2.const_euler()])
+        terms = np.abs(residues / (x[:, None] - poles) ** 2).max(axis=1)
+        if (terms > np.abs(r._derivatives(x).ravel()) * gmpy2.exp2(bits // 2)).any():
+            return None
+        e, a = identity(r.order), identity(r.order) * poles
+    e0, a0, b0, c0, _ = realize(Rational._exact(part, vector([mpfr(1)]), r.digits))._arrays
+    gap = zeros(r.order, len(a0))
+    return Realization(
+        np.block([[e, gap], [gap.T, e0]]),
+        np.block([[a, gap], [gap.T, a0]]),
+        np.vstack([residues[:, None], b0]),
+        np.hstack([np.full((1, r.order), mpfr(1)), c0]),
+    )
 
 
 def _slope(function: Function, left: mpfr, right: mpfr) -> mpfr:

@@ -68,6 +68,18 @@ def test_extrema_far_below_the_largest_are_found():
     assert_extrema(found, expected)
 
 
+@pytest.mark.parametrize("offset", [0, 1e-25, 1e-9, 0.3, 9])
+def test_hints_never_change_the_result(offset):
+    expected = curve([0], [1], "sin(9*x)*exp(x)").extrema()
+    found = curve([0], [1], "sin(9*x)*exp(x)").extrema([e.x + offset for e in expected])
+    assert_extrema(found, [(e.x, e.error) for e in expected])
+
+
+def test_a_hint_beside_a_kink_is_not_taken_for_a_smooth_top():
+    found = curve([0], [1], lambda x: 2 - abs(3 * x - 1)).extrema([mpfr(1) / 3 + 1e-38])
+    assert_extrema(found[1:2], [(mpfr(1) / 3, 2)])
+
+
 def test_a_weight():
     top = curve([1], [1], "0", (0, 4), weight="x*exp(-x)").maximum()
     assert_extrema([top], [(1, -gmpy2.exp(-1))])

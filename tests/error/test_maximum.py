@@ -181,10 +181,8 @@ def test_a_callable_in_floats_gives_what_floats_hold():
         found = hr.max_error(ZERO, lambda x: math.sin(3 * x))
     assert_close(found.value, 1, 15)
     assert len(found.warnings) == 1
-    assert (
-        hr.max_error(hr.Rational([1], [2, 1], digits=30), lambda x: 1 / (float(x) + 2)).value
-        < 1e-15
-    )
+    r = hr.Rational([1], [2, 1], digits=30)
+    assert hr.max_error(r, lambda x: 1 / (float(x) + 2)).value < 1e-15
 
 
 def test_endless_oscillation_is_reported_where_it_matters(monkeypatch):

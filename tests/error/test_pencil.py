@@ -52,6 +52,11 @@ def test_the_routes_agree_on_the_realization_of_an_aaa_fit():
     assert_routes_agree(fit, "abs(x)", digits=25)
 
 
+@pytest.mark.parametrize("q", [[1], [1, 0, 18, 0, 81], [10**200, 0, 1]])
+def test_the_routes_agree_without_a_modal_form(q):
+    assert_routes_agree(hr.Rational([0, -3 * q[0], 0, 3 * q[0]], q, digits=30), "abs(x)/9")
+
+
 def test_special_cases():
     line, bump = hr.Rational([0, 1], [1], digits=30), hr.Rational([0, 1], [1, 0, 1], digits=30)
     assert hr.max_error(line, "abs(x)", route="pencil").value == 2
