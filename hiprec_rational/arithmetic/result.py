@@ -50,11 +50,16 @@ class _Rebuilt:
         return self.recipe
 
 
+def _matrix(rows: list[list[Any]]) -> mpmath.matrix:
+    """The class itself belongs to a context, and does not pickle."""
+    return mpmath.matrix(rows)
+
+
 def _portable(value: Any) -> Any:
     if isinstance(value, mpmath.mpf | mpmath.mpc):
         return _Rebuilt(to_mpmath, from_mpmath(value))
     if isinstance(value, mpmath.matrix):
-        return _Rebuilt(mpmath.matrix, _portable(value.tolist()))
+        return _Rebuilt(_matrix, _portable(value.tolist()))
     if type(value) in (list, tuple):
         return type(value)(map(_portable, value))
     if type(value) is dict:

@@ -85,7 +85,7 @@ def as_interval(value: Any) -> Interval:
     if isinstance(value, Interval):
         return value
     try:
-        lower, upper = () if isinstance(value, str) else value
+        lower, upper = [value] if isinstance(value, str) else value
     except (TypeError, ValueError):
         raise InputError(f"An interval is a pair of ends, not {value!r:.60}.") from None
     name = "An end of the interval"

@@ -137,7 +137,7 @@ def _decorrelated(matrix: CauchyLike) -> CauchyLike:
 
 
 def _suspects(matrix: CauchyLike, threshold: mpfr) -> Iterator[tuple[int, Array]]:
-    """For each row, the columns where doubles, with their rounding, cannot rule a large entry out."""
+    """For each row, the columns where doubles cannot rule out a large entry."""
     (left, left_size), (right, right_size) = _scaled(matrix.left), _scaled(matrix.right)
     nodes, node_size = _scaled(np.concatenate([matrix.row_nodes, matrix.column_nodes]))
     mu, lam = nodes[: len(left), None], nodes[len(left) :]
@@ -152,7 +152,7 @@ def _suspects(matrix: CauchyLike, threshold: mpfr) -> Iterator[tuple[int, Array]
         apart = np.abs(mu[rows] - lam) * (1 - _DOUBLE_SLACK) - _DOUBLE_SLACK * np.abs(mu[rows])
         unsure = at_most > limit * apart
         for i in np.flatnonzero(unsure.any(axis=1)):
-            yield start + i, np.flatnonzero(unsure[i])
+            yield start + int(i), np.flatnonzero(unsure[i])
 
 
 def _scaled(values: Array) -> tuple[Array, int]:

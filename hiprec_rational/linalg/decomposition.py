@@ -13,7 +13,7 @@ from hiprec_rational.errors import InputError
 from hiprec_rational.limits import MAX_DENSE_ENTRIES
 from hiprec_rational.linalg.backends import Backend
 from hiprec_rational.linalg.cauchy import CauchyLike, CauchyRemainder
-from hiprec_rational.linalg.mirror import mirror_blocks
+from hiprec_rational.linalg.mirror import Block, mirror_blocks
 from hiprec_rational.linalg.rook import rook_factors
 from hiprec_rational.linalg.singular import (
     ELIMINATION_GUARD_BITS,
@@ -80,15 +80,15 @@ class _Eliminated:
     def __init__(self, matrix: CauchyLike, negligible: mpfr) -> None:
         self._shape = matrix.shape
         with stage("elimination"), extra_bits(ELIMINATION_GUARD_BITS):
-            blocks = mirror_blocks(matrix)
+            blocks: list[Block | None] = [*mirror_blocks(matrix)] or [None]
             factors = [
                 rook_factors(CauchyRemainder(part), part.shape, negligible)
-                for part in [block.matrix for block in blocks] or [matrix]
+                for part in (matrix if block is None else block.matrix for block in blocks)
             ]
         with stage("SVD start"):
             self._parts = [
                 (graded_start(found, start_floor()), block)
-                for found, block in zip(factors, blocks or [None], strict=True)
+                for found, block in zip(factors, blocks, strict=True)
                 if len(found.d)
             ]
         logs = [_absolute_logs(start) for start, _ in self._parts]
@@ -101,7 +101,7 @@ class _Eliminated:
         # A little slack keeps a tie between the blocks for the refined values to settle.
         least = self.log_values[:count].min(initial=np.inf) - 1e-6
         for start, block in self._parts:
-            if share := np.count_nonzero(_absolute_logs(start) >= least):
+            if share := int(np.count_nonzero(_absolute_logs(start) >= least)):
                 part = triplets(start, share)
                 if block is not None:
                     part = SVD(block.rows.embed(part.u), part.s, block.columns.embed(part.v))

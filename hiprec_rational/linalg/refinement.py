@@ -17,9 +17,6 @@ from hiprec_rational.linalg.planes import WIDTH, Planes, add
 from hiprec_rational.linalg.starts import Side, Start, levels_of
 from hiprec_rational.progress import report
 
-# The start's floor lies this far below the working precision.
-GUARD_BITS = 52
-_RESIDUAL_MARGIN = 20
 _LEAST_BITS_A_STEP = 6
 _STEP_PLANES = 3
 
@@ -35,9 +32,12 @@ class Subspaces:
 
 
 def refine(start: Start, count: int) -> Subspaces:
-    """At least `count` leading singular vectors, and as many more as complete a cluster."""
+    """At least `count` leading singular vectors, and as many more as complete a cluster.
+
+    The start's floor must lie some 30 bits below the working precision.
+    """
     newton = _Newton(start, count)
-    target = start.floor + GUARD_BITS - _RESIDUAL_MARGIN
+    target = -working_bits()
     for _ in range(-target // _LEAST_BITS_A_STEP):
         residual = newton.residual_exponent()
         if residual <= target:
@@ -150,7 +150,7 @@ class _Newton:
         return self._t_row * upper + self._t_column * (side.projection @ (residual * ~self._above))
 
     def subspaces(self) -> Subspaces:
-        floor = self._start.floor + GUARD_BITS - _RESIDUAL_MARGIN
+        floor = -working_bits()
         u, v = (
             (it.z if it.side.basis is None else it.side.basis.times(it.z, floor)).to_array()
             for it in self._iterates

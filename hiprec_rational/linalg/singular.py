@@ -19,13 +19,14 @@ from hiprec_rational.arithmetic.arrays import (
 from hiprec_rational.arithmetic.precision import epsilon, extra_bits, working_bits
 from hiprec_rational.linalg.orthonormal import completed, whitening
 from hiprec_rational.linalg.product import matmul
-from hiprec_rational.linalg.refinement import GUARD_BITS, refine
+from hiprec_rational.linalg.refinement import refine
 from hiprec_rational.linalg.rook import DenseRemainder, rook_factors
 from hiprec_rational.linalg.starts import Start, dense_start, graded_start
 from hiprec_rational.linalg.threads import reproducible
 
 ELIMINATION_GUARD_BITS = 32
-_CLUSTER_GUARD_BITS = 16
+_START_GUARD_BITS = 52
+_CLUSTER_GUARD_BITS = 20
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class SVD:
 
 
 def start_floor() -> int:
-    return -working_bits() - GUARD_BITS
+    return -working_bits() - _START_GUARD_BITS
 
 
 @reproducible()

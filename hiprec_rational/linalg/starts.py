@@ -16,9 +16,10 @@ from hiprec_rational.linalg.jacobi import cluster_ends, graded_svd
 from hiprec_rational.linalg.planes import WIDTH, Planes
 from hiprec_rational.linalg.rook import Factors
 
-# Singular values closer than this, relative to the largest, are refined together.
-_DENSE_GAP = 1e-7
-_DENSE_DEPTH = 20  # A dense start serves singular values within this many bits of the largest.
+# A step gains the digits by which a gap exceeds 1e-16·σ_1. Values whose gap is below the first
+# fraction of σ_1 are refined together; for small values it shrinks, but never below the second.
+_DENSE_GAP, _LEAST_DENSE_GAP = 1e-7, 1e-11
+_DENSE_DEPTH = 33  # A dense start serves singular values within this many bits of the largest.
 
 
 @dataclass(frozen=True)
@@ -60,12 +61,13 @@ def log2(values: Array) -> Array:
 
 def dense_start(matrix: Array, floor: int) -> Start:
     """A start from the double SVD of a matrix that is not zero."""
-    exponent = int(exponents(matrix).max()) + 2
+    exponent, floor = int(exponents(matrix).max()) + 2, floor - _DENSE_DEPTH // 3
     planes = Planes.from_array(matrix, floor, -exponent)
     u, values, vh = double_svd(_doubles(planes))
     following = np.append(values[1:], -np.inf)
     deep_enough = values >= values[0] * 2.0**-_DENSE_DEPTH
-    ends = np.flatnonzero((values - following > _DENSE_GAP * values[0]) & deep_enough) + 1
+    gaps = np.clip(1e-3 * values, _LEAST_DENSE_GAP * values[0], _DENSE_GAP * values[0])
+    ends = np.flatnonzero((values - following > gaps) & deep_enough) + 1
     sides = Side(planes, u, u.conj().T, None), Side(planes.adjoint(), vh.conj().T, vh, None)
     return Start(sides, np.log2(np.maximum(values, 1e-300)), ends, None, exponent, floor)
 
@@ -77,7 +79,7 @@ def graded_start(factors: Factors, floor: int) -> Start:
     log_pivots = log2(pivots)
     mantissas = Planes.from_array(pivots[:, None], floor, -WIDTH * levels_of(log_pivots)[:, None])
     x, y = Planes.from_array(factors.x, floor), Planes.from_array(factors.y, floor)
-    rx, ry = (np.linalg.qr(_doubles(basis), mode="r") for basis in (x, y))
+    rx, ry = (np.asarray(np.linalg.qr(_doubles(basis), mode="r")) for basis in (x, y))
     u, log_values, v = graded_svd(rx, log_pivots, ry)
 
     def side(basis: Planes, triangle: Array, vectors: Array, other: Planes) -> Side:

@@ -57,7 +57,7 @@ def _standard_eigvals(a: Array) -> Array:
 
 
 def _eigvals(a: Array, b: Array | None = None) -> Array:
-    return pencil_eigvals(a, b, _standard_eigvals)
+    return _standard_eigvals(a) if b is None else pencil_eigvals(a, b, _standard_eigvals)
 
 
 def _with_retries(routine: Callable[[Any], Any], a: Array) -> Any:

@@ -45,7 +45,7 @@ def _targets(double: Fit, reference: Fit) -> tuple[Array, Array]:
     )
     # A double code does not land on a pole, so it takes the peaks of a curve that has none.
     peaks = [peak.x for curve in curves if not curve.poles for peak in curve.extrema()]
-    sampled = [] if peaks or double._samples is None else double._samples._table().x
+    sampled = [] if peaks or double._samples is None else list(double._samples._table().x)
     x = to_doubles(vector([*interval.ends(), *peaks, *sampled]))
     x = np.unique(np.clip(x, -_LARGEST_POINT, _LARGEST_POINT))
     return x, to_doubles(function.limit_values(from_doubles(x)))

@@ -149,8 +149,8 @@ class Framework:
         """The model of at most this order."""
         if order > self.profile.size:
             raise InputError(
-                f"The order {order} is above the rank: these samples give a Loewner matrix with only "
-                f"{self.profile.size} singular values. Use more samples or a lower order."
+                f"The order {order} is above the rank: these samples give a Loewner matrix with "
+                f"only {self.profile.size} singular values. Use more samples or a lower order."
             )
         if self._exact and (exact := self._exact_model(*self._exact, order, force)):
             return exact

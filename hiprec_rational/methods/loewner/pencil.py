@@ -49,7 +49,7 @@ def shifted_matrix(data: Interpolation) -> CauchyLike:
 
 
 def stacked_matrix(data: Interpolation, scale: mpfr) -> CauchyLike:
-    """[L, Ls/scale]. Dividing by the size of the points makes the choice of their unit immaterial."""
+    """[L, Ls/scale]. Dividing by the size of the points makes their unit immaterial."""
     left, right = data.left, data.right
     nothing = zeros(*right.directions.shape)
     plain = np.hstack([right.directions, -right.values, nothing])

@@ -84,7 +84,7 @@ class Projection:
         )
 
     def triplets(self, count: int, *, of_transpose: bool = False) -> SVD:
-        """Up to the reserve, every count is served from one refinement, and so has the same bits."""
+        """One refinement serves every count up to the reserve, which so has the same bits."""
         served = (total for side, total in self._found if side == of_transpose and total >= count)
         key = of_transpose, min(served, default=max(count, self._reserve + 1))
         if key not in self._found:
@@ -131,19 +131,18 @@ class Projection:
     def _real_if_possible(self, reduced: _Reduced, x: Array, y: Array) -> _Reduced:
         """For a real system, change to bases that conjugation leaves fixed."""
         rows, columns = self._data.left.conjugates, self._data.right.conjugates
-        if rows is None or columns is None or not self._has_real_slopes():
+        if rows is None or columns is None or not self._has_real_slopes(rows, columns):
             return reduced
         times = self._backend.matmul
         p, q = adjoint(self._real_basis(x, rows)), self._real_basis(y, columns)
         e, a = (times(p, times(matrix, q)) for matrix in (reduced.e, reduced.a))
         return _Reduced(*map(real_part, (e, a, times(p, reduced.b), times(reduced.c, q))))
 
-    def _has_real_slopes(self) -> bool:
+    def _has_real_slopes(self, rows: Array, columns: Array) -> bool:
         data = self._data
         slopes = dict(
             zip(zip(data.met_rows, data.met_columns, strict=True), data.slopes, strict=True)
         )
-        rows, columns = data.left.conjugates, data.right.conjugates
         return all(slopes[rows[i], columns[j]] == slopes[i, j].conjugate() for i, j in slopes)
 
     def _real_basis(self, vectors: Array, conjugates: Array) -> Array:

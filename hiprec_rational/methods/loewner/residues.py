@@ -32,7 +32,7 @@ def unstable_count(r: Rational) -> int:
 def refitted(r: Rational, table: Table, *, stable: bool) -> tuple[Rational, Realization]:
     """Least squares over the residues, the feedthrough and any polynomial part that r has."""
     scale = largest(table.x)
-    poles = vector(_reflected(pole, scale) for pole in r._poles()) if stable else r._poles()
+    poles = vector(_reflected(+pole, scale) if stable else +pole for pole in r._poles())
     if len(set(poles)) < len(poles) or set(poles) & set(table.x):
         raise InputError(
             "The residues cannot be refitted: a pole is repeated, or is a sample point."
@@ -84,5 +84,5 @@ def _modal(poles: Array, residues: Array, polynomial: Array, real: bool) -> Real
             e[k + power, k + power - 1], c[:, k + power] = mpfr(1), polynomial[power]
         else:
             b[k] = mpfr(-1)
-    blocks = (np.kron(matrix, identity(inputs)) for matrix in (e, a, b))
-    return Realization(*blocks, c.reshape(outputs, size * inputs), polynomial[0])
+    e, a, b = (np.kron(matrix, identity(inputs)) for matrix in (e, a, b))
+    return Realization(e, a, b, c.reshape(outputs, size * inputs), polynomial[0])

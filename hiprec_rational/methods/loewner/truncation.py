@@ -82,7 +82,7 @@ class Profile:
             noise = 2.0 ** (self.logs[knee] - self.logs[0])
             return (
                 knee,
-                f"the later singular values level off as noise does, below {noise:.0e} of the largest",
+                f"the later singular values level off as noise does, below {noise:.0e}·σ_1",
             )
         source = "rounding" if self.data_bits is None else "the samples' last digit"
         return max(

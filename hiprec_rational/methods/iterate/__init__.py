@@ -1,0 +1,63 @@
+"""The iterative Loewner method: the order stays, and the samples follow the error."""
+
+from typing import Any
+
+from hiprec_rational.data.interval import as_tolerance
+from hiprec_rational.data.partition import PARTITIONS
+from hiprec_rational.data.samples import Samples, as_samples
+from hiprec_rational.errors import InputError
+from hiprec_rational.limits import MAX_ORDER, MAX_STEPS, check_choice, check_integer
+from hiprec_rational.methods.driver import run_method
+from hiprec_rational.methods.iterate.iteration import Iteration
+from hiprec_rational.methods.iterate.results import IterateFit
+from hiprec_rational.methods.iterate.rules import RULES
+
+__all__ = ["RULES", "IterateFit", "iterate"]
+
+
+def iterate(
+    samples: Samples,
+    *,
+    order: int,
+    partition: str = "same",
+    target: Any = None,
+    max_steps: int = 25,
+    rule: str = "paper",
+    digits: int | None = None,
+    backend: str = "fast",
+    verify: int = 15,
+    force: bool = False,
+) -> IterateFit:
+    """Refit at one order, adding samples where the error peaks, as Gosea and Antoulas do.
+
+    `samples` come from `sample`, since new points need the function. Step 0 is the plain fit. By
+    the paper's rule, step 1 adds the origin and the highest peak, step 2 the ends, and each later
+    step the highest peak on the left and on the right. The rule "weighted" also weights rows and
+    columns by the local error, and comes much nearer to the best approximation. The iteration
+    ends at `target`, at `max_steps` or on stagnation, and returns its best step.
+
+    >>> import hiprec_rational as hr
+    >>> samples = hr.sample("abs(x)", hr.points.chebyshev(64, origin=False))
+    >>> fit = iterate(samples, order=12, max_steps=5, digits=30)
+    >>> fit.max_error < fit.history[0].max_error / 3
+    True
+    """
+    function, interval = as_samples(samples)._function, samples._interval
+    if function is None or interval is None or not interval.is_finite:
+        raise InputError(
+            "The iteration evaluates the function at new points, so it needs samples of a "
+            "function on a finite real interval, not fixed data."
+        )
+    iteration = Iteration(
+        samples=samples,
+        function=function,
+        interval=interval,
+        order=check_integer("order", order, 1, MAX_ORDER),
+        partition=check_choice("partition", partition, PARTITIONS),
+        rule=check_choice("rule", rule, RULES),
+        target=None if target is None else as_tolerance(target, "target"),
+        max_steps=check_integer("max_steps", max_steps, 0, MAX_STEPS),
+        backend=backend,
+        force=force,
+    )
+    return run_method(iteration.run, digits=digits, backend=backend, verify=verify)

@@ -1,0 +1,138 @@
+"""The loop of the iterative Loewner method, at one precision."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from gmpy2 import mpfr
+
+from hiprec_rational.arithmetic.arrays import largest, to_list, vector
+from hiprec_rational.arithmetic.convert import to_mpmath
+from hiprec_rational.data.function import Function
+from hiprec_rational.data.interval import Constant, Interval, evaluate_constant
+from hiprec_rational.data.samples import Samples
+from hiprec_rational.error.extrema import ErrorCurve
+from hiprec_rational.linalg.backends import get_backend
+from hiprec_rational.methods.iterate.pool import Pool
+from hiprec_rational.methods.iterate.results import IterateFit, Step
+from hiprec_rational.methods.iterate.rules import RULES, Landscape
+from hiprec_rational.methods.loewner.framework import Framework, Model
+from hiprec_rational.methods.measure import on_interval, rounding_warnings
+from hiprec_rational.progress import stage
+
+# The error does not fall at every step, so stagnation is this many steps without this much gain.
+_PATIENCE = 8
+_GAIN = 0.99
+
+
+@dataclass(frozen=True)
+class _State:
+    pool: Pool
+    model: Model
+    curve: ErrorCurve
+    landscape: Landscape
+    error: mpfr
+    step: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Iteration:
+    samples: Samples
+    function: Function
+    interval: Interval
+    order: int
+    partition: str
+    rule: str
+    target: Constant | None
+    max_steps: int
+    backend: str
+    force: bool
+
+    def run(self, digits: int) -> IterateFit:
+        target = 0 if self.target is None else evaluate_constant(self.target)
+        state = best = self._fit(
+            Pool.of(self.function, self.samples._table(), self.partition), 0, digits
+        )
+        history, last_gain, stopped = [self._record(state, len(state.pool.table.x))], 0, "target"
+        while not best.error <= target:
+            if state.step == self.max_steps:
+                stopped = "step cap"
+                break
+            known, pool = state.pool, RULES[self.rule](state.step + 1, state.pool, state.landscape)
+            if pool is known or state.step - last_gain >= _PATIENCE or state.model.is_exact:
+                stopped = "stagnation"
+                break
+            state = self._fit(pool, state.step + 1, digits)
+            history.append(self._record(state, len(known.table.x)))
+            last_gain = state.step if state.error < _GAIN * best.error else last_gain
+            best = state if state.error < (1 - 1e-9) * best.error else best
+        return self._result(best, tuple(history), stopped, digits)
+
+    def _fit(self, pool: Pool, step: int, digits: int) -> _State:
+        with stage(f"step {step}"):
+            framework = Framework(
+                self.samples,
+                pool.table,
+                pool.data(),
+                backend=get_backend(self.backend),
+                digits=digits,
+            )
+            model = framework.model(self.order, self.force)
+            with stage("error"):
+                curve = ErrorCurve(model.rational, self.function, self.interval)
+                extrema = curve.extrema()
+        lower, upper = self.interval.ends()
+        origin = [mpfr(0)] if lower <= 0 <= upper else []
+        corners = origin + [+x for x in self.function.breakpoints(lower, upper)]
+        centre = mpfr(0) if lower < 0 < upper else (lower + upper) / 2
+        landscape = Landscape((lower, upper), centre, corners, extrema)
+        return _State(pool, model, curve, landscape, max(abs(e.error) for e in extrema), step)
+
+    def _record(self, state: _State, known: int) -> Step:
+        (lower, upper), centre = state.landscape.ends, state.landscape.centre
+        origin = abs(state.curve.maximum(mpfr(0), mpfr(0)).error) if lower <= 0 <= upper else None
+        return Step(
+            step=state.step,
+            added=to_list(state.pool.table.x[known:]),
+            singular_values=to_list(state.model.singular_values),
+            max_error=to_mpmath(state.error),
+            error_left=_highest_between(state, lower, centre),
+            error_right=_highest_between(state, centre, upper),
+            error_origin=None if origin is None else to_mpmath(origin),
+            rational=state.model.rational,
+        )
+
+    def _result(
+        self, best: _State, history: tuple[Step, ...], stopped: str, digits: int
+    ) -> IterateFit:
+        table, model = best.pool.table, best.model
+        warnings = [*table.warnings, *model.warnings, *best.curve.warnings]
+        if not model.warnings and not model.is_exact:
+            warnings += rounding_warnings(best.error, largest(table.y), digits)
+        if self.target is not None and stopped != "target":
+            warnings.append(
+                f"The target was not reached: {stopped} ended the run at step {history[-1].step}."
+            )
+        return IterateFit(
+            method="iterate",
+            backend=self.backend,
+            digits=digits,
+            rational=model.rational,
+            warnings=tuple(warnings),
+            singular_values=to_list(model.singular_values),
+            realization=model.realization,
+            history=history,
+            best_step=best.step,
+            stopped=stopped,
+            _function=self.function,
+            _interval=self.interval,
+            _samples=self.samples,
+            **on_interval(best.curve, table.x),
+        )
+
+
+def _highest_between(state: _State, lower: mpfr, upper: mpfr) -> Any:
+    """The highest peak strictly inside, or without one the largest error there."""
+    inside = vector(e.error for e in state.landscape.extrema if lower < e.x < upper)
+    return to_mpmath(
+        largest(inside) if len(inside) else abs(state.curve.maximum(lower, upper).error)
+    )

@@ -1,0 +1,68 @@
+"""The growing set of samples, with their sides, derivatives and weights."""
+
+from dataclasses import dataclass, replace
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpfr
+
+from hiprec_rational.arithmetic.arrays import Array, vector
+from hiprec_rational.data.function import Function
+from hiprec_rational.data.partition import Partition, divide
+from hiprec_rational.data.samples import Table
+from hiprec_rational.methods.loewner.sides import Interpolation, Side, interpolation_data
+
+
+@dataclass(frozen=True)
+class Pool:
+    function: Function
+    table: Table
+    sets: Partition
+    log_weights: Array  # log₂ of the factor on each sample's row and column, as doubles.
+
+    @staticmethod
+    def of(function: Function, table: Table, partition: str) -> "Pool":
+        sets = divide(table.x, partition)
+        slopes = np.full(table.y.shape, gmpy2.nan(), dtype=object)
+        shared = np.intersect1d(sets.left, sets.right)
+        if len(shared):
+            slopes[shared] = function.derivatives(table.x[shared])
+        return Pool(function, replace(table, derivatives=slopes), sets, np.zeros(len(table.x)))
+
+    def lacks(self, x: mpfr) -> bool:
+        """Whether x would be a new row or column. Half of the `same` partition's points would."""
+        return not (self.table.x[np.union1d(self.sets.left, self.sets.right)] == x).any()
+
+    def with_points(self, points: list[mpfr]) -> "Pool":
+        """New points join both sides, or the right alone where f has no derivative."""
+        if not points:
+            return self
+        x, old = vector(points), self.table
+        table = replace(
+            old,
+            x=np.concatenate([old.x, x]),
+            y=np.concatenate([old.y, self.function.limit_values(x)]),
+            derivatives=np.concatenate([old.derivatives, self.function.derivatives(x)]),
+        )
+        new = np.arange(len(old.x), len(table.x))
+        sets = Partition(np.append(self.sets.left, new), np.append(self.sets.right, new))
+        nearest = [np.argmin(np.abs(old.x - point)) for point in points]
+        return Pool(
+            self.function, table, sets, np.append(self.log_weights, self.log_weights[nearest])
+        )
+
+    def data(self) -> Interpolation:
+        data = interpolation_data(self.table, self.sets, None, "block", strict=False)
+        if not self.log_weights.any():
+            return data
+        weight = dict(zip(self.table.x, map(gmpy2.exp2, self.log_weights), strict=True))
+        rows, columns = (vector(weight[x] for x in side.points) for side in (data.left, data.right))
+        slopes = data.slopes * rows[data.met_rows] * columns[data.met_columns]
+        return replace(
+            data, left=_scaled(data.left, rows), right=_scaled(data.right, columns), slopes=slopes
+        )
+
+
+def _scaled(side: Side, weights: Array) -> Side:
+    factors = weights[:, None]
+    return replace(side, directions=side.directions * factors, values=side.values * factors)

@@ -1,0 +1,55 @@
+"""The results of the iterative Loewner method."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from hiprec_rational.arithmetic.result import Result
+from hiprec_rational.methods.fit import Fit
+from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.realization import Realization
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Step(Result):
+    """`error_left` and `error_right` are the highest peaks strictly inside each half."""
+
+    step: int
+    added: list[Any]
+    singular_values: list[Any]
+    max_error: Any
+    error_left: Any
+    error_right: Any
+    error_origin: Any  # None if the origin is outside the interval.
+    rational: Rational
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class IterateFit(Fit):
+    """The best step. `stopped` is "target", "step cap" or "stagnation"."""
+
+    singular_values: list[Any]
+    realization: Realization
+    history: tuple[Step, ...]
+    best_step: int
+    stopped: str
+
+    def _details(self) -> dict[str, Any]:
+        return {
+            "best_step": self.best_step,
+            "stopped": self.stopped,
+            "singular_values": self.singular_values,
+            "history": [
+                {name: value for name, value in vars(step).items() if name != "rational"}
+                for step in self.history
+            ],
+        }
+
+    def _summary(self) -> list[tuple[str, str]]:
+        return [
+            *super()._summary(),
+            ("first error", self._brief(self.history[0].max_error)),
+            (
+                "best step",
+                f"{self.best_step} of {len(self.history) - 1}, stopped by {self.stopped}",
+            ),
+        ]
