@@ -18,8 +18,8 @@ from hiprec_rational.arithmetic.arrays import largest, vector
 from hiprec_rational.arithmetic.convert import Scalar, scaled
 from hiprec_rational.arithmetic.precision import working, working_bits
 from hiprec_rational.data.function import Function
-from hiprec_rational.data.interval import Interval
-from hiprec_rational.error.difference import Difference
+from hiprec_rational.data.interval import COMPARISON_BITS, Interval
+from hiprec_rational.error.difference import Difference, closeness
 from hiprec_rational.error.landmarks import Landmark, end_of, find_landmarks
 from hiprec_rational.error.peaks import GUARD_BITS, Peak, find_peaks
 from hiprec_rational.error.poles import real_poles
@@ -55,7 +55,10 @@ class ErrorCurve:
         self._r, self._function, self._interval = r, function, interval
         self._weight, self._relative = weight, relative
         self._bits = working_bits()
-        self._scan_bits = max(self._bits, 64) + GUARD_BITS
+        with working(COMPARISON_BITS):
+            lower, upper = interval.ends()
+        # The ends of a very short interval must stay apart.
+        self._scan_bits = max(self._bits, 64, closeness(lower, upper - lower) // 2) + GUARD_BITS
         with working(self._scan_bits):
             self._lower, self._upper = end_of(interval, 0), end_of(interval, 1)
         self._scans: dict[tuple[mpfr, mpfr], Scan] = {}
@@ -63,8 +66,7 @@ class ErrorCurve:
     @cached_property
     def poles(self) -> list[mpfr]:
         """The real poles of r in the interval."""
-        with working(self._bits):
-            return [+pole for pole in self._poles_between(self._lower, self._upper)]
+        return self._poles_between(self._lower, self._upper)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -174,7 +176,7 @@ class ErrorCurve:
         return default if x is None else min(max(x, self._lower), self._upper)
 
     def _poles_between(self, lower: mpfr, upper: mpfr) -> list[mpfr]:
-        with working(self._scan_bits):
+        with working(self._bits):
             return real_poles(self._r, lower, upper)
 
     def _infinities(self, lower: mpfr, upper: mpfr) -> list[Extremum]:

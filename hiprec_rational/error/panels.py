@@ -17,8 +17,10 @@ from hiprec_rational.error.poles import sharp_poles
 from hiprec_rational.rational.function import Rational
 
 _POINT_BITS = 62
-# The distance from the centre changes by at most 2^_SPAN_BITS over one of the first panels.
+# The distance from the centre changes by about 2^_SPAN_BITS over one of the first panels.
 _SPAN_BITS = 16
+# It never changes by more than doubles can hold.
+_MAX_SPAN_BITS = 512
 _MAX_DESCENTS = 10
 # A kink or jump is left to the search for peaks, once it is confined this narrowly.
 _NARROW_BITS = 44
@@ -89,7 +91,7 @@ class Panel:
 
     def descend(self) -> list["Panel"]:
         """A far smaller core, and the rest. Each descent goes deeper than the last."""
-        depth = min(_SPAN_BITS << self.descents, 512)
+        depth = min(_SPAN_BITS << self.descents, _MAX_SPAN_BITS)
         with working(_POINT_BITS + self.shared_bits + depth):
             shift = depth if gmpy2.is_infinite(self.inner) else -depth
             edge = self.centre + scaled(self.outer - self.centre, shift)
@@ -110,7 +112,7 @@ def cover(r: Rational, landmarks: list[mpfr]) -> list[Panel]:
         if gmpy2.is_infinite(end):
             extent = max(1, abs(centre), *(abs(pole - centre) for pole in poles))
             edge = centre + gmpy2.sign(end) * 4 * extent
-            panels += [*_graded(centre, edge, [*poles, centre + 1j]), Panel(centre, end, edge)]
+            panels += [*_graded(centre, edge, poles), Panel(centre, end, edge)]
     return panels
 
 
@@ -129,11 +131,14 @@ def _centres(landmarks: list[mpfr], poles: list[Scalar], lower: mpfr, upper: mpf
 def _graded(centre: mpfr, edge: mpfr, poles: list[Scalar]) -> list[Panel]:
     """A core as wide as the nearest pole is far, then logarithmic panels out to the edge."""
     length = edge - centre
-    core = min((abs(pole - centre) for pole in poles if pole != centre), default=abs(length))
+    # A long interval is also graded down to the scale of 1, where most functions have detail.
+    core = min(
+        [max(mpfr(1), abs(centre)), *(abs(pole - centre) for pole in poles if pole != centre)]
+    )
     depth = gmpy2.get_exp(length) - gmpy2.get_exp(core)
     if depth < 3:
         return [Panel(centre, centre, edge)]
-    count = math.ceil(depth / _SPAN_BITS)
+    count = min(math.ceil(depth / _SPAN_BITS), len(poles) + 16 + depth // _MAX_SPAN_BITS)
     with working(_POINT_BITS + closeness(centre, core)):
         cuts = [centre + scaled(length, -(depth * k // count)) for k in range(count, 0, -1)]
     return [Panel(centre, inner, outer) for inner, outer in pairwise([centre, *cuts, edge])]

@@ -130,12 +130,13 @@ class Peak:
                 step = h * self._rise(below, above) / (2 * bend)
                 x, margin = x + step, 4 * bend * (step / h) ** 2
                 reached = min(level, closeness(width, step) if step else level)
-                if reached <= 1.25 * accuracy or not self._left.x < x < self._right.x:
+                is_done = reached >= self._last_level - 4
+                is_stalled = not is_done and reached <= 1.25 * accuracy
+                if is_stalled or not self._left.x < x < self._right.x:
                     return
                 if self._rise(middle, start) > margin + self._rounding():
                     return
                 self.top = middle._replace(x=x)
-            is_done = reached >= self._last_level - 4
             yield mpfr(0) if is_done else margin + bend + self._tolerance()
             level, accuracy = min(max(2 * reached, _FIRST_LEVEL), self._last_level), reached
 
@@ -155,7 +156,7 @@ class Peak:
         early, late, last = (heights[len(heights) * k // 3 - 1] for k in (1, 2, 3))
         if last - late <= self._tolerance():
             return
-        if last - late > 0.8 * (late - early):
+        if last - late > max(0.8 * (late - early), 1e-3 * abs(last)):
             raise self._scan.difference.unbounded(self.top.x)
         self._scan.warnings.append(slow_approach(self.top.x, last - late))
 

@@ -8,17 +8,21 @@ from hiprec_rational.rational.function import Rational
 from hiprec_rational.rational.roots import roots
 
 _MAX_DOUBLINGS = 10
+_SPARE_BITS = 96
 
 
 def real_poles(r: Rational, lower: mpfr, upper: mpfr) -> list[mpfr]:
-    """The distinct poles in [lower, upper], whose ends hold four times the working precision."""
-    poles, bits = r._poles(), bits_for(r.digits)
-    if any(_touches(pole, end, bits) for pole in poles for end in (lower, upper)):
-        bits = max(bits, 3 * working_bits())
+    """The distinct poles in [lower, upper]. One that is all but at an end counts."""
+    # The ends are located to more bits than this.
+    end_bits = 3 * working_bits() + _SPARE_BITS
+    poles, bits = r._poles(), min(bits_for(r.digits), end_bits)
+    at_an_end = any(_touches(pole, end, bits) for pole in poles for end in (lower, upper))
+    if at_an_end or (bits < working_bits() and r._real_poles(lower, upper)):
+        bits = end_bits
         with working(bits):
             poles = roots(r._q, poles)
     return sorted(
-        pole
+        +pole
         for pole in set(poles)
         if isinstance(pole, mpfr) and _touches(pole, _nearest(pole, lower, upper), bits)
     )

@@ -9,6 +9,7 @@ from hiprec_rational.arithmetic.precision import bits_for, working
 from hiprec_rational.data.function import as_function
 from hiprec_rational.data.interval import as_interval
 from hiprec_rational.error.extrema import ErrorCurve
+from hiprec_rational.error.peaks import Peak
 
 
 @pytest.fixture(autouse=True)
@@ -78,6 +79,14 @@ def test_hints_never_change_the_result(offset):
 def test_a_hint_beside_a_kink_is_not_taken_for_a_smooth_top():
     found = curve([0], [1], lambda x: 2 - abs(3 * x - 1)).extrema([mpfr(1) / 3 + 1e-38])
     assert_extrema(found[1:2], [(mpfr(1) / 3, 2)])
+
+
+@pytest.mark.parametrize("digits", [5, 25, 50, 55, 60, 110, 400])
+def test_smooth_peaks_need_no_golden_sections(digits, monkeypatch):
+    monkeypatch.delattr(Peak, "_golden_section")
+    with working(bits_for(digits)):
+        found = curve([0], [1], "sin(30*x)").extrema()[1:-1]
+    assert [abs(extremum.error) for extremum in found] == [1] * 20
 
 
 def test_a_weight():

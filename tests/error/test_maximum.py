@@ -87,6 +87,20 @@ def test_a_cusp_at_an_end_that_is_not_a_binary_number():
     assert_close(hr.max_error(ZERO, "1 - (x - 0.1)^0.1", ("0.1", 1)).value, 1)
 
 
+def test_very_long_and_very_short_intervals():
+    assert_close(hr.max_error(ZERO, "e*x*exp(-x)", (0, "1e300")).at, 1)
+    short = hr.max_error(ZERO, "sin(2e200*(x - 0.1))", ("0.1", "0.1 + 1e-200"), digits=15)
+    assert_close(short.value, 1, 15)
+
+
+def test_a_callable_with_a_precision_of_its_own():
+    def function(x):
+        with mpmath.workdps(25):
+            return mpmath.sin(3 * x) * mpmath.exp(x) / mpmath.exp(x)
+
+    assert_close(hr.max_error(ZERO, function).value, 1, 24)
+
+
 def test_a_flat_maximum_has_its_full_value():
     assert_close(hr.max_error(ZERO, lambda x: 3 - (x - mpf("0.3")) ** 4).value, 3)
 
@@ -135,6 +149,16 @@ def test_a_real_pole_makes_the_error_infinite(interval, q):
     assert found.value == mpmath.inf
     assert found.pole == found.at
     assert_close(found.pole, "0.3")
+
+
+def test_a_pole_is_located_to_the_digits_asked_for():
+    r = hr.Rational([1], [-1, 0, 2], digits=10)
+    assert_close(hr.max_error(r, "x", digits=70).pole, mpmath.sqrt(0.5), 70)
+
+
+def test_a_pole_at_an_end_is_seen_at_few_digits():
+    r = hr.Rational([1], [-3, 10], digits=500)
+    assert_close(hr.max_error(r, "x", ("0.3", 1), digits=10).pole, "0.3", 10)
 
 
 def test_a_pole_just_outside_the_interval():
