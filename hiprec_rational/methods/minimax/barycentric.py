@@ -18,7 +18,7 @@ from hiprec_rational.arithmetic.precision import (
     working_bits,
 )
 from hiprec_rational.errors import HiprecError
-from hiprec_rational.linalg.backends import Backend
+from hiprec_rational.linalg.backends import Backend, get_backend
 from hiprec_rational.methods.minimax.interpolant import (
     Breakdown,
     Degrees,
@@ -38,7 +38,7 @@ def level_by_eigenvalues(problem: Problem, degrees: Degrees, t: Array, guard: in
     m, n = degrees
     target, weight = problem.sample(t)
     values, signs = target / weight, (-1) ** np.arange(len(t)) / weight
-    if (n > _LARGEST_DEGREE and problem.backend.structured) or not all_finite(values):
+    if (n > _LARGEST_DEGREE and problem.is_structured) or not all_finite(values):
         raise Breakdown
     masses = 1 / (weight * node_products(t))
     basis = _lagrange_basis(t, _spaced(n + 1, len(t)), masses)
@@ -47,10 +47,10 @@ def level_by_eigenvalues(problem: Problem, degrees: Degrees, t: Array, guard: in
     q = np.dot(basis, weights)
     kept = _spaced(m + 1, len(t))
     values = values - level * signs
-    return from_values(t[kept], (values * q)[kept], t, q, degrees, guard)
+    return _from_values(t[kept], (values * q)[kept], t, q, degrees, guard)
 
 
-def from_values(
+def _from_values(
     p_nodes: Array, p: Array, t: Array, q: Array, degrees: Degrees, guard: int
 ) -> Iterate:
     """The iterate with the values p at `p_nodes` and q at t."""
@@ -78,10 +78,11 @@ def _lagrange_basis(t: Array, support: Array, masses: Array) -> Array:
     return basis / elementwise(gmpy2.sqrt, np.dot(masses, basis * basis))
 
 
-def _positive_solution(
-    backend: Backend, basis: Array, masses: Array, ratios: Array
-) -> tuple[mpfr, Array]:
+def _positive_solution(name: str, basis: Array, masses: Array, ratios: Array) -> tuple[mpfr, Array]:
     """The level, and the coordinates of the one eigenvector q that does not change sign."""
+    if basis.shape[1] == 1:
+        return np.dot(masses, ratios) / masses.sum(), vector([mpfr(1)])
+    backend = get_backend(name)
     rows = basis * elementwise(gmpy2.sqrt, masses)[:, None]
     left, right = backend.matmul(rows.T, ratios[:, None] * rows), backend.matmul(rows.T, rows)
     try:

@@ -32,9 +32,7 @@ def recover(problem: Problem, degrees: Degrees) -> Iterate | None:
         p, q = (_cleaned(part, largest(x), tie) for part in (p, q))
         if len(p) > m + 1 or len(q) > n + 1:
             return None
-        x = problem.variable.to_x(lower + (upper - lower) * probes(32))
-        if problem.variable.parity:
-            x = np.r_[x, 2 * problem.variable.origin - x]
+        x = problem.variable.all_x(lower + (upper - lower) * probes(32))
         target, weight = task.sample(x)
         if not (np.abs(target - weight * Iterate(p, q)(x)) <= tie * problem.scale).all():
             return None

@@ -10,7 +10,6 @@ from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.arrays import Array, elementwise, from_doubles, vector
 from hiprec_rational.arithmetic.precision import DOUBLE_BITS, working_bits
-from hiprec_rational.linalg.backends import Backend
 from hiprec_rational.methods.minimax.interpolant import Degrees, Iterate, crowding
 from hiprec_rational.methods.minimax.task import Task
 from hiprec_rational.methods.minimax.variable import Variable
@@ -24,8 +23,8 @@ _BASE_POINTS = 160
 class Unresolved(Exception):
     """The error at the type `degrees` is already below what the precision resolves."""
 
-    def __init__(self, degrees: Degrees) -> None:
-        self.degrees = degrees
+    def __init__(self, degrees: Degrees, depth: float) -> None:
+        self.degrees, self.depth = degrees, depth
 
 
 @dataclass
@@ -45,7 +44,7 @@ class Problem:
     held: dict[mpfr, tuple[mpfr, mpfr]]
     scale: mpfr
     resolution: int
-    backend: Backend
+    backend: str
     missed: Array = field(default_factory=lambda: vector([]))
 
     @property
@@ -122,7 +121,7 @@ class Problem:
     def check_resolved(self, level: mpfr, degrees: Degrees) -> None:
         available = min(self.resolution, self.task.accuracy_bits or math.inf)
         if self.depth(level) > available - MARGIN_BITS:
-            raise Unresolved(degrees)
+            raise Unresolved(degrees, min(self.depth(level), working_bits()))
 
     def resembles(self, other: "Problem") -> bool:
         """Whether the two differ only in precision, so that a t of one serves the other."""
@@ -132,8 +131,13 @@ class Problem:
         return mine == theirs
 
     @property
+    def is_structured(self) -> bool:
+        """Whether the O(n²) steps are used. The other back ends take the textbook route alone."""
+        return self.backend == "fast"
+
+    @property
     def linear_algebra_bits(self) -> int | None:
-        return DOUBLE_BITS if self.backend.name == "float64" else None
+        return DOUBLE_BITS if self.backend == "float64" else None
 
     @cached_property
     def narrowness(self) -> int:

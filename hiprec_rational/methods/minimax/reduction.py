@@ -11,7 +11,6 @@ from hiprec_rational.arithmetic.arrays import Array, largest, vector
 from hiprec_rational.arithmetic.precision import working, working_bits
 from hiprec_rational.arithmetic.text import show
 from hiprec_rational.errors import InputError
-from hiprec_rational.linalg.backends import Backend
 from hiprec_rational.methods.minimax.interpolant import Degrees
 from hiprec_rational.methods.minimax.kinks import find_kinks
 from hiprec_rational.methods.minimax.problem import Problem, probes
@@ -23,7 +22,7 @@ _PROBES = 96
 _OCTAVES = np.arange(-40, 41)
 
 
-def reduce(task: Task, backend: Backend, resolution: int, use_symmetry: bool) -> Problem:
+def reduce(task: Task, backend: str, resolution: int, use_symmetry: bool) -> Problem:
     """The standard problem, for a result with `resolution` bits."""
     # The error takes up to twice the resolution, and a cusp like √|x| must be placed to twice that.
     with working(4 * resolution + 128):
@@ -71,9 +70,8 @@ def _variable(task: Task, resolution: int, kinks: list[mpfr], use_symmetry: bool
     lower, upper = task.interval.ends()
     if task.interval.is_finite:
         centre, radius = (lower + upper) / 2, (upper - lower) / 2
-        offsets = np.r_[
-            radius * probes(_PROBES // 2), vector(0.999 * abs(x - centre) for x in kinks)
-        ]
+        beside_kinks = vector(0.999 * abs(x - centre) for x in kinks)
+        offsets = np.r_[radius * probes(_PROBES // 2), beside_kinks]
         parity = _parity(task, centre, offsets, resolution) if use_symmetry else None
         return Variable(centre if parity else mpfr(0), parity=parity)
     distances = vector(gmpy2.exp2(int(k)) for k in _OCTAVES)
@@ -141,7 +139,7 @@ def _sample_at(task: Task, variable: Variable, degrees: Degrees, x: mpfr) -> tup
 
 def _refuse_at_infinity(task: Task) -> NoReturn:
     raise InputError(
-        f"On {task.interval} minimax needs {task.function.text}, times any weight, to have a "
+        f"On {task.interval} minimax needs {task.function.text}, times any weight, to have one "
         "finite limit at infinity, and the weight to grow no faster than r can decay."
     )
 
@@ -163,7 +161,8 @@ def _check_signs(task: Task, x: Array) -> None:
 def _check_continuity(task: Task, corner: mpfr, lower: mpfr, upper: mpfr) -> None:
     """Refuse a jump or a pole: values that do not close in on the value at `corner`."""
     size = abs(corner) or min(upper - lower, 1)
-    steps = vector(min(size, upper - lower) * gmpy2.exp2(-working_bits() // k) for k in (8, 2))
+    closeness = working_bits() if corner else 64 * working_bits()  # Numbers reach far closer to 0.
+    steps = vector(min(size, upper - lower) * gmpy2.exp2(-closeness // k) for k in (8, 4))
     for f in task.functions:
         for side in (corner - steps, corner + steps):
             if lower < side[0] < upper:

@@ -20,8 +20,8 @@ from hiprec_rational.methods.minimax.problem import Problem
 from hiprec_rational.progress import report
 
 _STEPS = 80
-_PATIENCE = 8
-_HALVINGS = 5
+_PATIENCE = 5
+_HALVINGS = 4
 # Below this spread one Newton step solves the levelling equations well enough.
 _NEAR = 0.5
 
@@ -42,7 +42,7 @@ def exchange(problem: Problem, trial: Trial, tolerance: mpfr) -> Iterator[Trial]
         except Breakdown:
             return
         yield trial
-        improved = trial.lower > 1.001 * lower or trial.spread < 0.7 * spread
+        improved = trial.lower > lower * (1 + trial.spread / 50) or trial.spread < 0.7 * spread
         stalled = 0 if improved else stalled + 1
         lower, spread = max(lower, trial.lower), min(spread, trial.spread)
         if stalled == _PATIENCE:
@@ -55,7 +55,7 @@ def is_settled(trial: Trial) -> bool:
 
 
 def _step(problem: Problem, trial: Trial) -> Trial:
-    if problem.backend.structured and (trial.spread < _NEAR or not trial.degrees[1]):
+    if problem.is_structured and (trial.spread < _NEAR or not trial.degrees[1]):
         try:
             new = _examined(problem, _level_by_newton(problem, trial), trial)
             if new.spread < trial.spread or not trial.degrees[1]:

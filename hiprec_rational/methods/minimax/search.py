@@ -25,7 +25,7 @@ from hiprec_rational.progress import report
 _ROUGH = 0.1
 _CLOSE = 1e-3
 _SOLVED = 1e-6
-_SMALL_DEGREE = 32
+_SMALL_DEGREE = 12
 _LARGEST_COLD_START = 64
 _LARGEST_DEFECT = 12
 
@@ -99,7 +99,7 @@ class Search:
             if trial is None and not short:
                 pending.append(k - (k - reached) // 2)
                 continue
-            if trial is None and failures % 4 == 3 and pending[0] > k + _SMALL_DEGREE // 4:
+            if trial is None and failures % 4 == 3 and pending[0] > k + _SMALL_DEGREE:
                 trial = self._from_cold_starts((m + k, n + k))
             failures = 0 if trial is not None else failures + 1
             reached = pending.pop()
@@ -112,7 +112,7 @@ class Search:
         report(f"type {degrees}")
         problem, start = self.problem, guess(self.problem, self.rungs, degrees)
         beginnings = []
-        fast = problem.backend.structured and degrees[1] > 0
+        fast = problem.is_structured and degrees[1] > 0
         if fast:
             with suppress(Breakdown):
                 trial, nodes = level_by_nodes(problem, start, _CLOSE if final else _ROUGH)
@@ -139,7 +139,7 @@ class Search:
             return solved
         start = next(t for t in reversed(self.records) if max(np.subtract(t.degrees, degrees)) <= 0)
         with suppress(Breakdown):
-            trials = corrected(self.problem, degrees, start.iterate)
+            trials = corrected(self.problem, degrees, start)
             return self._first(partial(replace, trial) for trial in trials)
         return None
 

@@ -19,11 +19,10 @@ from hiprec_rational.arithmetic.precision import (
 from hiprec_rational.arithmetic.text import show
 from hiprec_rational.errors import ConvergenceError, PrecisionError
 from hiprec_rational.limits import MAX_DIGITS
-from hiprec_rational.linalg.backends import get_backend
-from hiprec_rational.methods.minimax.continuation import guess_depth
+from hiprec_rational.methods.minimax.continuation import Rung, guess_depth
 from hiprec_rational.methods.minimax.exact import recover
 from hiprec_rational.methods.minimax.fit import MinimaxFit
-from hiprec_rational.methods.minimax.interpolant import Breakdown, Degrees
+from hiprec_rational.methods.minimax.interpolant import Breakdown
 from hiprec_rational.methods.minimax.peaks import Trial
 from hiprec_rational.methods.minimax.problem import MARGIN_BITS, Problem, Unresolved
 from hiprec_rational.methods.minimax.reduction import reduce
@@ -70,18 +69,16 @@ class Solver:
     def _fit(self, digits: int, resolution: int) -> MinimaxFit:
         if self._failure is not None:
             return self._failed(self._failure, digits)
-        problem = reduce(self.task, get_backend(self.backend), resolution, self._use_symmetry)
+        problem = reduce(self.task, self.backend, resolution, self._use_symmetry)
         search = self._resumed(problem)
         try:
             exact = None if self._solution else self._exact(problem, _SMALL_DEGREE, digits)
             return exact or self._best(search, digits)
         except Unresolved as reached:
-            is_sudden = guess_depth(search.rungs, reached.degrees) < 0.8 * resolution
-            exact = (
-                self._exact(problem, 2 * max(reached.degrees) + 1, digits) if is_sudden else None
-            )
+            sudden = guess_depth(search.rungs, reached.degrees) < 0.8 * resolution
+            exact = self._exact(problem, 2 * max(reached.degrees) + 1, digits) if sudden else None
             if exact is None:
-                raise _too_few_digits(search, digits, reached.degrees) from None
+                raise _too_few_digits(search, digits, reached) from None
             return exact
 
     def _resumed(self, problem: Problem) -> Search:
@@ -134,7 +131,7 @@ class Solver:
         for _ in range(_CHECKS):
             with stage("levelling"):
                 trial = search.polished(trial, epsilon() / 16)
-            for verdict in self._verdicts(problem, _rational(problem, trial, digits)):
+            for verdict in self._verdicts(problem, trial, digits):
                 if verdict.is_level(4 * problem.attainable(epsilon(), trial.upper)):
                     self._solution = trial, verdict
                     return verdict
@@ -145,10 +142,13 @@ class Solver:
                 break
         return None
 
-    def _verdicts(self, problem: Problem, r: Rational) -> Iterator[Verdict]:
-        if self._solution is not None:
+    def _verdicts(self, problem: Problem, trial: Trial, digits: int) -> Iterator[Verdict]:
+        r = _rational(problem, trial, digits)
+        if self._solution is not None and self.task.accuracy_bits is None:
             yield judge_again(self.task, r, problem.bounded_type, self._solution[1])
-        yield judge(self.task, r, problem.bounded_type)
+        with working(trial.errors[0].precision):
+            hints = problem.variable.all_x(trial.points[problem.clearance(trial.points) > 0])
+        yield judge(self.task, r, problem.bounded_type, hints)
 
     def _least_error(self, search: Search, digits: int) -> Verdict:
         """The best iterate that has no pole. The first of them, which is 0, has none."""
@@ -209,7 +209,7 @@ def _rounding_warnings(verdict: Verdict) -> tuple[str, ...]:
     return (f"Rounding in doubles leaves the error level to about {level} digits only.",)
 
 
-def _too_few_digits(search: Search, digits: int, reached: Degrees) -> PrecisionError:
+def _too_few_digits(search: Search, digits: int, reached: Unresolved) -> PrecisionError:
     problem = search.problem
     subject = f"The best error of type {problem.task.degrees} is too small"
     if (problem.task.accuracy_bits or math.inf) <= problem.resolution:
@@ -217,10 +217,8 @@ def _too_few_digits(search: Search, digits: int, reached: Degrees) -> PrecisionE
             f"{subject} for a callable that computes in floats. "
             "Give an expression or an mpmath function."
         )
-    depth = problem.resolution * (sum(problem.degrees) + 1) / (sum(reached) + 1)
-    if len(search.rungs) > 1:
-        depth = max(problem.resolution, guess_depth(search.rungs, problem.degrees))
-    if reached == problem.degrees and len(search.rungs) < 2:
-        depth *= 2
+    last = Rung(reached.degrees, vector([]), reached.depth, 0)
+    rungs = [*(rung for rung in search.rungs if rung.degrees < last.degrees), last]
+    depth = 1.05 * guess_depth(rungs, problem.degrees)
     suggested = math.ceil((depth + MARGIN_BITS) / BITS_PER_DIGIT) + 5
     return PrecisionError(f"{subject} for {digits} digits. Try {suggested} digits.", suggested)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import gmpy2
+import numpy as np
 from flint import arb_poly
 from gmpy2 import mpfr
 
@@ -37,6 +38,11 @@ class Variable:
         y = t if self.length is None else self.length * t / (1 - t)
         u = y if self.parity is None else elementwise(gmpy2.sqrt, y)
         return self.origin + self.direction * u if self.origin or self.direction < 0 else u
+
+    def all_x(self, t: Array) -> Array:
+        """`to_x`, and the mirror images if there is a parity."""
+        x = self.to_x(t)
+        return np.r_[2 * self.origin - x[::-1], x] if self.parity else x
 
     def to_t(self, x: Array) -> Array:
         y = self._to_y(x)

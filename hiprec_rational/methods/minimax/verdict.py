@@ -1,5 +1,6 @@
 """The check on the whole interval that every result passes through."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import gmpy2
@@ -33,11 +34,11 @@ class Verdict:
 
 
 @stage("error")
-def judge(task: Task, r: Rational, degrees: Degrees) -> Verdict:
-    """Search the whole interval, knowing nothing of how r was found."""
+def judge(task: Task, r: Rational, degrees: Degrees, hints: Iterable[mpfr] = ()) -> Verdict:
+    """Search the whole interval. `hints` at the extrema save time, and are not relied on."""
     with extra_bits(8):
         curve = ErrorCurve(r, task.function, task.interval, task.weight, task.relative)
-        extrema = curve.extrema()
+        extrema = curve.extrema(hints)
     x, errors = vector(e.x for e in extrema), vector(e.error for e in extrema)
     return _verdict(r, degrees, x, errors, curve.warnings)
 
