@@ -110,7 +110,7 @@ def _interpolant(problem: Problem, guess: Guess) -> Trial:
             bits, guard = problem.bits(min(np.abs(starts.errors)), nodes, _ACCURACY_BITS), r.guard
             if bits <= working_bits():
                 problem.check_resolved(largest(starts.errors), degrees)
-                trial = Trial(r, degrees, climb(problem, r, starts, walls[:-1], walls[1:], steps=2))
+                trial = Trial(r, degrees, climb(problem, r, starts, walls[:-1], walls[1:], steps=4))
                 if not trial.lower:
                     raise Breakdown
                 return trial

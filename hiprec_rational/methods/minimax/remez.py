@@ -58,7 +58,7 @@ def _step(problem: Problem, trial: Trial) -> Trial:
     if problem.is_structured and (trial.spread < _NEAR or not trial.degrees[1]):
         try:
             new = _examined(problem, _level_by_newton(problem, trial), trial)
-            if new.spread < trial.spread or not trial.degrees[1]:
+            if new.spread < trial.spread or new.lower > trial.lower or not trial.degrees[1]:
                 return new
         except Breakdown:
             pass
