@@ -13,21 +13,20 @@ from hiprec_rational.errors import InputError
 from hiprec_rational.limits import MAX_DENSE_ENTRIES
 from hiprec_rational.linalg.backends import Backend
 from hiprec_rational.linalg.cauchy import CauchyLike, CauchyRemainder
+from hiprec_rational.linalg.cauchy_planes import cauchy_planes
 from hiprec_rational.linalg.mirror import Block, mirror_blocks
+from hiprec_rational.linalg.planes import Planes
 from hiprec_rational.linalg.rook import rook_factors
 from hiprec_rational.linalg.singular import (
     ELIMINATION_GUARD_BITS,
     SVD,
     merged,
-    start_floor,
     triplets,
 )
-from hiprec_rational.linalg.starts import Start, dense_start, graded_start, log2
+from hiprec_rational.linalg.starts import Start, dense_floor, dense_start, graded_start, log2
 from hiprec_rational.linalg.threads import reproducible
 from hiprec_rational.progress import stage
 
-# Below this many bits under the largest singular value, a double SVD shows only its own rounding.
-_DOUBLE_DEPTH = 40
 _DENSE_START_ENTRIES = 5_000_000
 
 
@@ -41,13 +40,16 @@ class Decomposition(Protocol):
 def decompose(
     matrix: CauchyLike, backend: Backend, *, negligible: mpfr, noisy: bool = False
 ) -> Decomposition:
-    """Entries up to `negligible` may be ignored. `noisy` hints that the rank is full."""
+    """Entries up to `negligible` may be ignored.
+
+    `noisy` says that noise fills the rank, and that values below 1e-13·σ_1 need no estimate.
+    """
     if not backend.structured:
         return _Textbook(matrix, backend)
     if noisy and np.prod(matrix.shape) <= _DENSE_START_ENTRIES:
-        dense = _WellConditioned(matrix, lambda: _Eliminated(matrix, negligible))
-        if dense.resolves_the_spectrum:
-            return dense
+        planes, exponent = cauchy_planes(matrix, dense_floor())
+        if len(planes.digits):
+            return _WellConditioned(planes, exponent, lambda: _Eliminated(matrix, negligible))
     return _Eliminated(matrix, negligible)
 
 
@@ -87,7 +89,7 @@ class _Eliminated:
             ]
         with stage("SVD start"):
             self._parts = [
-                (graded_start(found, start_floor()), block)
+                (graded_start(found), block)
                 for found, block in zip(factors, blocks, strict=True)
                 if len(found.d)
             ]
@@ -114,16 +116,11 @@ class _WellConditioned:
 
     @reproducible()
     @stage("SVD start")
-    def __init__(self, matrix: CauchyLike, fallback: Callable[[], Decomposition]) -> None:
-        self._fallback = cache(fallback)
-        with extra_bits(ELIMINATION_GUARD_BITS):
-            dense = matrix.dense()
-        self.resolves_the_spectrum = bool((dense != 0).any())
-        if self.resolves_the_spectrum:
-            self._start = dense_start(dense, start_floor())
-            self.log_values = _absolute_logs(self._start)
-            most = self.log_values[3 * len(self.log_values) // 4]
-            self.resolves_the_spectrum = most > self.log_values[0] - _DOUBLE_DEPTH
+    def __init__(
+        self, planes: Planes, exponent: int, fallback: Callable[[], Decomposition]
+    ) -> None:
+        self._start, self._fallback = dense_start(planes, exponent), cache(fallback)
+        self.log_values = _absolute_logs(self._start)
 
     @reproducible()
     def leading(self, count: int) -> SVD:

@@ -5,16 +5,17 @@ Ogita, Oishi and Rump's splitting). Operations take a `floor`: the binary expone
 result is not needed. Leading zero planes are dropped, so a small correction is cheap to multiply.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from operator import mul
 from typing import Any
 
 import numpy as np
-from gmpy2 import mpc, mpz
+from gmpy2 import get_exp, mpc, mpz
 
 from hiprec_rational.arithmetic.arrays import (
     Array,
     elementwise,
-    exponents,
     imag_part,
     is_complex,
     powers_of_two,
@@ -43,16 +44,12 @@ class Planes:
     @staticmethod
     def from_array(values: Array, floor: int, shifts: Any = 0) -> "Planes":
         """values · 2^shifts, to within 2^floor. `shifts` are integers that broadcast."""
-        bottom = floor // WIDTH
-        size = int((exponents(values) + shifts).max(initial=floor))
-        pairs = (size - WIDTH * bottom + 2) // (2 * WIDTH) + 1
-        with working(2 * WIDTH * pairs + 8):
-            integers = values * powers_of_two(np.atleast_1d(shifts - WIDTH * bottom))
-        if is_complex(integers):
-            digits = _split(real_part(integers), pairs) + 1j * _split(imag_part(integers), pairs)
-        else:
-            digits = _split(integers, pairs)
-        return _normalised(digits, bottom + 2 * pairs - 1)
+        if is_complex(values):
+            real, imag = (
+                _from_reals(part(values), floor, shifts) for part in (real_part, imag_part)
+            )
+            return real + Planes(1j * imag.digits, imag.top)
+        return _from_reals(values, floor, shifts)
 
     @staticmethod
     def from_doubles(values: Array, planes: int = 3, exponent: int = 0) -> "Planes":
@@ -218,18 +215,36 @@ def _normalised(digits: Array, top: int) -> Planes:
     return Planes(digits[first:], top - first)
 
 
-def _split(integers: Array, pairs: int) -> Array:
-    """The base-2^20 digits of each entry's nearest integer, the first of them signed."""
+def _from_reals(values: Array, floor: int, shifts: Any) -> Planes:
+    bottom, present = floor // WIDTH, values.astype(bool)
+    entries = values[present]
+    powers = np.atleast_1d(shifts - WIDTH * bottom)
+    sizes = np.fromiter(map(get_exp, entries), np.int64, len(entries))
+    sizes += np.broadcast_to(powers, values.shape)[present]
+    pairs = (int(sizes.max(initial=0)) + 2) // (2 * WIDTH) + 1
+    with working(2 * WIDTH * pairs + 8):
+        scales = np.broadcast_to(powers_of_two(powers), values.shape)[present]
+        integers = map(mpz, map(mul, entries, scales))
+        found = _split(integers, len(entries), pairs)
+    if present.all():
+        return _normalised(found.reshape(2 * pairs, *values.shape), bottom + 2 * pairs - 1)
+    digits = np.zeros((2 * pairs, *values.shape))
+    digits[:, present] = found
+    return _normalised(digits, bottom + 2 * pairs - 1)
+
+
+def _split(integers: Iterator[mpz], count: int, pairs: int) -> Array:
+    """The base-2^20 digits of each integer, the first of them signed."""
     length = pairs * _PAIR_BYTES
-    raw = b"".join([z.to_bytes(length, "little", signed=True) for z in map(mpz, integers.flat)])
+    raw = b"".join([z.to_bytes(length, "little", signed=True) for z in integers])
     # Overlapping 8-byte words, one every 5 bytes, each hold two digits.
     strides = (_PAIR_BYTES, length)
-    words = np.ndarray((pairs, integers.size), "<i8", raw + bytes(8), strides=strides)[::-1].copy()
-    digits = np.empty((2 * pairs, integers.size))
+    words = np.ndarray((pairs, count), "<i8", raw + bytes(8), strides=strides)[::-1].copy()
+    digits = np.empty((2 * pairs, count))
     digits[0::2] = (words >> WIDTH) & (2**WIDTH - 1)
     digits[1::2] = words & (2**WIDTH - 1)
     digits[0] -= _BASE * (digits[0] >= _BASE / 2)
-    return digits.reshape(2 * pairs, *integers.shape)
+    return digits
 
 
 def _join(digits: Array) -> Array:

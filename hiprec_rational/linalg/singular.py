@@ -9,6 +9,7 @@ from gmpy2 import mpfr
 from hiprec_rational.arithmetic.arrays import (
     Array,
     adjoint,
+    exponents,
     identity,
     largest,
     norm,
@@ -16,16 +17,16 @@ from hiprec_rational.arithmetic.arrays import (
     vector,
     zeros,
 )
-from hiprec_rational.arithmetic.precision import epsilon, extra_bits, working_bits
+from hiprec_rational.arithmetic.precision import epsilon, extra_bits
 from hiprec_rational.linalg.orthonormal import completed, whitening
+from hiprec_rational.linalg.planes import Planes
 from hiprec_rational.linalg.product import matmul
 from hiprec_rational.linalg.refinement import refine
 from hiprec_rational.linalg.rook import DenseRemainder, rook_factors
-from hiprec_rational.linalg.starts import Start, dense_start, graded_start
+from hiprec_rational.linalg.starts import Start, dense_floor, dense_start, graded_start
 from hiprec_rational.linalg.threads import reproducible
 
 ELIMINATION_GUARD_BITS = 32
-_START_GUARD_BITS = 52
 _CLUSTER_GUARD_BITS = 20
 
 
@@ -41,21 +42,18 @@ class SVD:
         return SVD(self.u[:, which], self.s[which], self.v[:, which])
 
 
-def start_floor() -> int:
-    return -working_bits() - _START_GUARD_BITS
-
-
 @reproducible()
 def svd(a: Array, vectors: int | None = None) -> SVD:
     """The `vectors` leading singular triplets of any matrix: by default min(rows, columns)."""
     count = min(a.shape) if vectors is None else vectors
     found = SVD(zeros(a.shape[0], 0), zeros(0), zeros(a.shape[1], 0))
     if (a != 0).any():
-        start = dense_start(a, start_floor())
+        exponent = int(exponents(a).max()) + 2
+        start = dense_start(Planes.from_array(a, dense_floor(), -exponent), exponent)
         if start.reach < count:
             with extra_bits(ELIMINATION_GUARD_BITS):
                 factors = rook_factors(DenseRemainder(a), a.shape, mpfr(0))
-            start = graded_start(factors, start_floor())
+            start = graded_start(factors)
         found = triplets(start, min(count, start.reach))
     values = np.append(found.s, zeros(count - len(found.s)))
     return SVD(completed(found.u, count), values, completed(found.v, count))

@@ -12,10 +12,12 @@ import numpy as np
 import scipy.linalg
 
 from hiprec_rational.arithmetic.arrays import Array, exponents, powers_of_two, to_doubles
+from hiprec_rational.arithmetic.precision import working_bits
 from hiprec_rational.linalg.jacobi import cluster_ends, graded_svd
 from hiprec_rational.linalg.planes import WIDTH, Planes
 from hiprec_rational.linalg.rook import Factors
 
+_GUARD_BITS = 52
 # A step gains the digits by which a gap exceeds 1e-16·σ_1. Values whose gap is below the first
 # fraction of σ_1 are refined together; for small values it shrinks, but never below the second.
 _DENSE_GAP, _LEAST_DENSE_GAP = 1e-7, 1e-11
@@ -59,21 +61,26 @@ def log2(values: Array) -> Array:
         return np.log2(to_doubles(values * powers_of_two(-sizes))) + sizes
 
 
-def dense_start(matrix: Array, floor: int) -> Start:
-    """A start from the double SVD of a matrix that is not zero."""
-    exponent, floor = int(exponents(matrix).max()) + 2, floor - _DENSE_DEPTH // 3
-    planes = Planes.from_array(matrix, floor, -exponent)
+def dense_floor() -> int:
+    """The floor that the planes of a dense start need, relative to their largest entry."""
+    return -working_bits() - _DENSE_DEPTH
+
+
+def dense_start(planes: Planes, exponent: int) -> Start:
+    """A start from the double SVD of planes · 2^exponent, for planes of a size near 1."""
     u, values, vh = double_svd(_doubles(planes))
     following = np.append(values[1:], -np.inf)
     deep_enough = values >= values[0] * 2.0**-_DENSE_DEPTH
     gaps = np.clip(1e-3 * values, _LEAST_DENSE_GAP * values[0], _DENSE_GAP * values[0])
     ends = np.flatnonzero((values - following > gaps) & deep_enough) + 1
+    floor = dense_floor() + int(np.log2(min(values[deep_enough][-1], 1)))
     sides = Side(planes, u, u.conj().T, None), Side(planes.adjoint(), vh.conj().T, vh, None)
     return Start(sides, np.log2(np.maximum(values, 1e-300)), ends, None, exponent, floor)
 
 
-def graded_start(factors: Factors, floor: int) -> Start:
+def graded_start(factors: Factors) -> Start:
     """A start from rank-revealing factors of rank at least 1."""
+    floor = -working_bits() - _GUARD_BITS
     exponent = int(exponents(factors.d[:1])[0])
     pivots = factors.d * powers_of_two(np.array([-exponent]))
     log_pivots = log2(pivots)

@@ -28,7 +28,7 @@ def test_the_papers_error_at_order_88_is_of_the_size_that_rounding_gives():
             (hr.sample(lambda s: [mpmath.sqrt(s), 1 / s], [k + 1j for k in range(30)]),),
             {"degree": 3},
         ),
-        ("iterate", (hr.sample("abs(x)", hr.points.logspace(30)),), {"order": 6, "max_steps": 1}),
+        ("iterate", (hr.sample("abs(x)", hr.points.chebyshev(30)),), {"order": 10, "max_steps": 1}),
         ("loewner", (hr.Samples(range(12), [k**3 % 7 for k in range(12)]),), {"order": 3}),
         ("minimax", ("exp(x)", (0, 1), (2, 2)), {"relative": True}),
         ("newman", (9,), {}),

@@ -23,8 +23,8 @@ from hiprec_rational.rational.function import Rational
 from hiprec_rational.rational.realization import Realization, from_realization
 
 PROJECTIONS = ("auto", "loewner", "stacked")
-# Samples that hold no more digits than this are measurements, whose noise fills the rank.
-_MEASURED_DIGITS = 13
+# Samples that hold no more digits than this have noise that a double SVD can see.
+_NOISY_DIGITS = 17
 # A forced order may need singular values this many bits below the rounding level.
 _FORCED_DEPTHS = (24, 64, 256)
 
@@ -49,13 +49,16 @@ class Framework:
         digits: int,
         projection: str = "auto",
         reserve: int = 0,
+        deep: bool = False,
     ) -> None:
+        """`deep` asks that singular values below 1e-13·σ_1 be counted right, even in noise."""
         if not (len(data.left.points) and len(data.right.points)):
             raise InputError("There are too few samples: the left and right sets each need one.")
         self.table, self.data, self._backend, self._digits = table, data, backend, digits
         self._reserve, self._paper_only = reserve, projection == "loewner"
         self._sensitivity = sensitivity(data, points_are_rounded=samples._function is None)
-        self._data_bits = _data_bits(samples)
+        self._data_bits = data_bits(samples)
+        self._noisy = not deep and (self._data_bits or np.inf) <= _NOISY_DIGITS * BITS_PER_DIGIT
         is_system = samples._frequency_response or table.y.ndim > 1
         self._projection = self._project(
             projection == "stacked" or (projection == "auto" and is_system)
@@ -68,8 +71,7 @@ class Framework:
             self._backend,
             stacked=stacked,
             negligible=self._sensitivity * epsilon() * gmpy2.exp2(-depth),
-            noisy=(self._data_bits or np.inf) <= _MEASURED_DIGITS * BITS_PER_DIGIT
-            or self.table.y.ndim > 1,
+            noisy=self._noisy,
             reserve=self._reserve,
         )
 
@@ -222,7 +224,8 @@ class Framework:
                 ) from error
 
 
-def _data_bits(samples: Samples) -> float | None:
+def data_bits(samples: Samples) -> float | None:
+    """The bits that the samples hold, if that is limited."""
     if samples._function is not None:
         return samples._function.accuracy_bits
     return samples._accuracy and samples._accuracy * BITS_PER_DIGIT

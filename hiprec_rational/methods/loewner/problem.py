@@ -13,7 +13,7 @@ from hiprec_rational.errors import InputError
 from hiprec_rational.limits import MAX_DIGITS, MAX_ORDER, check_choice, check_integer
 from hiprec_rational.linalg.backends import get_backend
 from hiprec_rational.methods.driver import run_method
-from hiprec_rational.methods.loewner.framework import PROJECTIONS, Framework
+from hiprec_rational.methods.loewner.framework import PROJECTIONS, Framework, data_bits
 from hiprec_rational.methods.loewner.pencil import Pencil
 from hiprec_rational.methods.loewner.residues import refitted, unstable_count
 from hiprec_rational.methods.loewner.results import LoewnerFit, Spectrum
@@ -23,6 +23,7 @@ from hiprec_rational.progress import stage
 
 _FIRST_DIGITS = 40
 _KEPT_PRECISIONS = 3
+_SHALLOW_TOLERANCE = 1e-11
 
 
 class LoewnerProblem:
@@ -48,7 +49,7 @@ class LoewnerProblem:
         self._directions = check_choice("kind of directions", directions, DIRECTIONS)
         self._sets = None if left is None else (as_points(left, "left"), as_points(right, "right"))
         self._reserve = reserve or 0
-        self._frameworks: dict[int, Framework] = {}
+        self._frameworks: dict[tuple[int, bool], Framework] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_frameworks": {}}
@@ -89,11 +90,14 @@ class LoewnerProblem:
         """Up to `count` singular values as they were computed, even below the rounding level."""
         with working(bits_for(digits)):
             return to_list(
-                value for value in self._framework(digits).singular_values(count) if value
+                value
+                for value in self._framework(digits, deep=True).singular_values(count)
+                if value
             )
 
-    def _framework(self, digits: int) -> Framework:
-        if digits not in self._frameworks:
+    def _framework(self, digits: int, deep: bool) -> Framework:
+        deep = deep and self._backend == "fast" and data_bits(self._samples) is not None
+        if (digits, deep) not in self._frameworks:
             samples = self._samples
             with stage("samples"):
                 table = samples._table()
@@ -106,7 +110,7 @@ class LoewnerProblem:
                 )
             if len(self._frameworks) >= _KEPT_PRECISIONS:
                 del self._frameworks[next(iter(self._frameworks))]
-            self._frameworks[digits] = Framework(
+            self._frameworks[digits, deep] = Framework(
                 samples,
                 table,
                 data,
@@ -114,11 +118,12 @@ class LoewnerProblem:
                 digits=digits,
                 projection=self._projection,
                 reserve=self._reserve,
+                deep=deep,
             )
-        return self._frameworks[digits]
+        return self._frameworks[digits, deep]
 
     def _spectrum_at(self, digits: int) -> Spectrum:
-        framework = self._framework(digits)
+        framework = self._framework(digits, deep=True)
         return Spectrum(
             backend=self._backend,
             digits=digits,
@@ -132,7 +137,8 @@ class LoewnerProblem:
         self, order: int | None, tolerance: Constant | None, options: dict[str, Any], digits: int
     ) -> LoewnerFit:
         stable, force = options["stable"], options["force"]
-        framework, reason = self._framework(digits), None
+        deep = tolerance is not None and evaluate_constant(tolerance) < _SHALLOW_TOLERANCE
+        framework, reason = self._framework(digits, deep), None
         if tolerance is not None:
             order = framework.order_for(evaluate_constant(tolerance), force)
         elif order is None:

@@ -13,6 +13,7 @@ import numpy as np
 from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.arrays import (
+    ZERO_EXPONENT,
     Array,
     adjoint,
     conjugate,
@@ -26,6 +27,7 @@ from hiprec_rational.arithmetic.arrays import (
 from hiprec_rational.arithmetic.precision import extra_bits, working_bits
 from hiprec_rational.linalg.backends import Backend
 from hiprec_rational.linalg.decomposition import Decomposition, decompose
+from hiprec_rational.linalg.product import matmul
 from hiprec_rational.linalg.singular import SVD
 from hiprec_rational.methods.loewner.pencil import (
     loewner_matrix,
@@ -109,24 +111,16 @@ class Projection:
 
     def _from_svd(self, rows: SVD, y: Array) -> _Reduced:
         right, s = self._data.right, rows.s[:, None]
-        b = self._product(adjoint(rows.u), self._data.left.values)
-        c = self._product(right.values.T, y)
+        b = _along(rows.u, self._data.left.values)
+        c = adjoint(_along(y, conjugate(right.values)))
         if self.stacked:  # Xᴴ·[L, Ls/scale] = S·Zᴴ
-            plain, shifted = (self._product(adjoint(z), y) for z in np.vsplit(rows.v, 2))
+            plain, shifted = (_along(z, y) for z in np.vsplit(rows.v, 2))
             return _Reduced(-s * plain, -s * self._scale * shifted, b, c)
         # Xᴴ·L = S·Yᴴ, and Ls = L·Λ + V·R.
         with extra_bits(_GUARD_BITS):
             moved = right.points[:, None] * y
-        a = s * self._product(adjoint(y), moved) + b @ self._product(right.directions.T, y)
+        a = s * _along(y, moved) + b @ adjoint(_along(y, right.directions))
         return _Reduced(-s * identity(len(s)), -a, b, c)
-
-    def _product(self, a: Array, b: Array) -> Array:
-        """What a symmetry cancels comes out as exactly zero, so that r keeps the symmetry."""
-        with extra_bits(_GUARD_BITS):
-            product = self._backend.matmul(a, b)
-        sizes = exponents(a).max(axis=1, keepdims=True) + exponents(b).max(axis=0)
-        cancelled = exponents(product) < sizes - working_bits() - _GUARD_BITS // 2
-        return np.where(cancelled, mpfr(0), product) * 1
 
     def _real_if_possible(self, reduced: _Reduced, x: Array, y: Array) -> _Reduced:
         """For a real system, change to bases that conjugation leaves fixed."""
@@ -154,3 +148,11 @@ class Projection:
             for k, t in enumerate(turned.diagonal())
         )
         return (identity(len(phases)) * phases + turned * conjugate(phases)) / 2
+
+
+def _along(vectors: Array, b: Array) -> Array:
+    """vectorsᴴ·b. What a symmetry cancels comes out as exactly zero, so r keeps the symmetry."""
+    with extra_bits(_GUARD_BITS):
+        product = matmul(adjoint(vectors), b)
+    noise = exponents(b).max(axis=0, initial=ZERO_EXPONENT) - working_bits() - _GUARD_BITS // 2
+    return np.where(exponents(product) < noise, mpfr(0), product) * 1
