@@ -30,10 +30,12 @@ class GrowingMatrix:
         digits = Planes.from_array(column, -WIDTH * self._depth, -size).digits
         self._digits[self._depth - len(digits) :, count] = digits
         self._sizes = np.append(self._sizes, size)
-        stored = self._transpose()
-        # aᴴA, conjugated, spares a conjugate copy of the whole matrix.
-        products = stored.times(stored[count:].adjoint(), -working_bits())
-        return np.conjugate(products.to_array(size)[:, 0]) * powers_of_two(self._sizes)
+        return np.conjugate(self._left_product(self._transpose()[count:], size))
+
+    def left_product(self, u: Array) -> Array:
+        """uᴴA, at the working precision."""
+        size = int(exponents(u).max()) + 2
+        return self._left_product(Planes.from_array(u[None, :], -working_bits(), -size), size)
 
     def row(self, index: int) -> Array:
         return self._transpose()[:, index].to_array(self._sizes)
@@ -53,6 +55,10 @@ class GrowingMatrix:
         for plane in product.digits[::-1]:
             total = total / 2**WIDTH + plane
         return total[:, 0], 8 * len(v) * 2.0 ** min(floor - WIDTH * product.top, 2 * WIDTH)
+
+    def _left_product(self, row: Planes, size: int) -> Array:
+        products = self._transpose().times(row.adjoint(), -working_bits())
+        return products.to_array(size)[:, 0] * powers_of_two(self._sizes)
 
     def _transpose(self) -> Planes:
         return Planes(self._digits[:, : len(self._sizes)], -1)

@@ -19,6 +19,7 @@ from hiprec_rational.arithmetic.arrays import (
     conjugate,
     from_doubles,
     is_complex,
+    largest,
     norm,
     to_doubles,
     vector,
@@ -29,6 +30,7 @@ from hiprec_rational.arithmetic.precision import epsilon, working, working_bits
 from hiprec_rational.linalg.backends import Backend
 from hiprec_rational.linalg.dominant import dominant_eigenvector
 from hiprec_rational.linalg.product import matmul
+from hiprec_rational.linalg.singular import SVD
 
 _RIDGE_BITS = 16
 _GUARD_BITS = 80
@@ -75,6 +77,13 @@ class InverseGram:
             tolerance = rounding * self._scale * values[-1] ** 0.5 / 256
             least, value = dominant_eigenvector(self._inverse.times, values, vectors, tolerance)
             return least, 1 / (gmpy2.sqrt(value) * self._epsilon * (np.abs(least) @ self._norms))
+
+    def constrained_vector(self, c: Array) -> tuple[Array, mpfr]:
+        """As `least_vector`, but in the direction that minimises ‖Av‖/|cᴴv|, which is Mc."""
+        with working(self._held_bits()):
+            v = self._inverse.times(c)
+            residual = gmpy2.sqrt(abs(np.dot(conjugate(c), v)))
+            return v / norm(v), residual / (self._epsilon * (np.abs(v) @ self._norms))
 
     def _condition_bits(self) -> int:
         return gmpy2.get_exp(self._condition)
@@ -140,13 +149,26 @@ def _adjoint(matrix: Any) -> Any:
 
 def least_singular_vector(a: Array, backend: Backend) -> tuple[Array, mpfr]:
     """As `InverseGram.least_vector`, for a matrix that is given whole, on any back end."""
-    rows, columns = a.shape
     if not backend.structured:
-        full = backend.svd(np.vstack([a, zeros(max(columns - rows, 0), columns)]))
+        full = _square_svd(a, backend)
         return full.v[:, -1], full.s[-1] / (epsilon() * (full.s[0] or 1))
     inverse = InverseGram(norm(a) or mpfr(1))
     with working(inverse.bits):
         gram = matmul(adjoint(a), a)
-    for j in range(columns):
+    for j in range(len(gram)):
         inverse.append_column(gram[: j + 1, j])
     return inverse.least_vector()
+
+
+def constrained_vector(a: Array, c: Array, backend: Backend) -> tuple[Array, mpfr]:
+    """As `InverseGram.constrained_vector`, by an SVD. No entry of `c` is zero."""
+    full = _square_svd(a / conjugate(c), backend)
+    values = np.maximum(full.s / (full.s[0] or 1), epsilon() ** 2)
+    v = full.v @ (conjugate(full.v).sum(axis=0) / values**2) / conjugate(c)
+    return v / norm(v), values[-1] / epsilon()
+
+
+def _square_svd(a: Array, backend: Backend) -> SVD:
+    """The SVD of a multiple of A that doubles can hold, with all its right singular vectors."""
+    rows, columns = a.shape
+    return backend.svd(np.vstack([a / (largest(a) or 1), zeros(max(columns - rows, 0), columns)]))

@@ -1,8 +1,8 @@
 """Lawson's iteration: reweighted least squares, toward the best approximation on the samples.
 
 With r = p/q in a fixed barycentric basis, each step minimises Σ w_i|f_i·q_i − p_i|² subject to
-Σ w_i|q_i|² = 1, and then multiplies each w_i by the error at x_i. Under this normalisation the
-square root of the minimum is a lower bound on the best error.
+Σ w_i|q_i|² = 1, and then multiplies each w_i by a power of the error at x_i. Under this
+normalisation the square root of the minimum is a lower bound on the best error.
 """
 
 from collections.abc import Callable
@@ -33,6 +33,8 @@ from hiprec_rational.progress import report, stage
 _GUARD_BITS = 96
 # A weight that fell to zero could never rise again.
 _LEAST_FACTOR = 2.0**-10
+# Lawson's exponent 1 is slow on smooth functions and oscillates on kinks, so it adapts.
+_GROWTH, _SHRINKAGE, _MAX_EXPONENT = 1.25, 0.3, 1.6
 
 # From the weights of the residual and of the normalisation, the numerator and the denominator.
 Solver = Callable[[Array, Array], tuple[Array, Array]]
@@ -53,20 +55,22 @@ def lawson(
     """Lower the maximum of weight·|f − r|. `f` has a row for each point, as for AAA."""
     scales = np.full(len(x), mpfr(1)) if weight is None else weight
     best, least = start, (scales * start.errors_at(x, f)).max()
-    bound, history, accuracy = mpfr(0), [], epsilon()
+    history: list[mpfr] = []
     if not least:
-        return Outcome(best, least, bound, history)
+        return Outcome(best, least, least, history)
+    accuracy = epsilon()
     uses_gram = backend.structured and not is_complex(x) and not is_complex(start.nodes)
     with extra_bits(_gram_bits(x, largest(f) * scales.max() / least) if uses_gram else 0):
         basis = cauchy_basis(x, start.nodes)
+        solve: Solver = partial(_solve_by_svd, basis, f, backend)
         if uses_gram:
-            solve: Solver = _GramSolver(basis, f, start.nodes, x, accuracy)
-        else:
-            solve = partial(_solve_by_svd, basis, f, backend)
+            solve = _GramSolver(basis, f, start.nodes, accuracy)
         # These weights make the first step a true least-squares fit, to first order.
-        w = 1 / (np.abs(basis @ start.denominator) + accuracy * np.abs(basis).max(axis=1)) ** 2
-        for step in range(steps):
-            report(f"step {step + 1}")
+        heights = np.abs(basis @ start.denominator) + accuracy * np.abs(basis).max(axis=1)
+        ascent = _Ascent(1 / heights**2)
+        while len(history) < steps and least > ascent.bound * (1 + TIE):
+            report(f"step {len(history) + 1}")
+            w = ascent.weights
             numerator, denominator = solve(w if weight is None else w * weight**2, w)
             q = basis @ denominator
             errors = deviations(f, basis @ numerator, q) * scales[:, None]
@@ -75,12 +79,28 @@ def lawson(
                 best, least = Quotient(start.nodes, numerator, denominator), history[-1]
             if not 0 < history[-1] < gmpy2.inf():
                 break
-            squares, measure = (errors**2).sum(axis=1), w * np.abs(q) ** 2
-            bound = max(bound, gmpy2.sqrt(measure @ squares / measure.sum() / f.shape[1]))
-            if least <= bound * (1 + TIE):
-                break
-            w = w * np.maximum(elementwise(gmpy2.sqrt, squares / squares.max()), _LEAST_FACTOR)
-    return Outcome(best, +least, +bound, [+error for error in history])
+            ascent.update((errors**2).mean(axis=1), np.abs(q) ** 2)
+    return Outcome(best, +least, +ascent.bound, [+error for error in history])
+
+
+class _Ascent:
+    """Lawson's weights. A step that lowers the bound is taken again, with a smaller exponent."""
+
+    def __init__(self, weights: Array) -> None:
+        self.weights, self.bound = weights, mpfr(0)
+        self._exponent = 1 / _GROWTH
+
+    def update(self, squared_errors: Array, squared_denominators: Array) -> None:
+        measure = self.weights * squared_denominators
+        level = gmpy2.sqrt(measure @ squared_errors / measure.sum())
+        if level >= self.bound * (1 - TIE):
+            relative = elementwise(gmpy2.sqrt, squared_errors / squared_errors.max())
+            self.bound, self._base = level, self.weights
+            self._factors = np.maximum(relative, mpfr(_LEAST_FACTOR))
+            self._exponent = min(self._exponent * _GROWTH, _MAX_EXPONENT)
+        else:
+            self._exponent *= _SHRINKAGE
+        self.weights = self._base * self._factors**self._exponent
 
 
 def _solve_by_svd(
@@ -92,11 +112,12 @@ def _solve_by_svd(
     if residual is not normal:
         below, to_denominator = _orthonormal(basis, normal, backend)
         below = below * elementwise(gmpy2.sqrt, residual / normal)[:, None]
-    products = [below * entry[:, None] for entry in f.T]
+    scale = largest(f)
+    products = [below * entry[:, None] for entry in f.T / scale]
     along = [backend.matmul(adjoint(above), product) for product in products]
     across = [p - backend.matmul(above, a) for p, a in zip(products, along, strict=True)]
     q = least_singular_vector(np.vstack(across), backend)[0]
-    return to_numerator @ np.array([a @ q for a in along]).T, to_denominator @ q
+    return to_numerator @ np.array([a @ q for a in along]).T * scale, to_denominator @ q
 
 
 def _orthonormal(basis: Array, weights: Array, backend: Backend) -> tuple[Array, Array]:
@@ -117,12 +138,12 @@ def _gram_bits(x: Array, condition: mpfr) -> int:
 class _GramSolver:
     """The same step for real points, from Gram matrices that partial fractions give in O(Nm)."""
 
-    def __init__(self, basis: Array, f: Array, nodes: Array, x: Array, accuracy: mpfr) -> None:
+    def __init__(self, basis: Array, f: Array, nodes: Array, accuracy: mpfr) -> None:
         self._f, self._sizes = f, (np.abs(f) ** 2).sum(axis=1)
         self._accuracy = accuracy
         self._squares = basis * basis
         # A sample that is a node adds to the diagonal alone.
-        self._apart = np.array([point not in set(nodes) for point in x], bool)
+        self._apart = (basis != 0).all(axis=1)
         self._cauchy = basis[self._apart]
         self._inverse_gaps = 1 / (nodes[:, None] - nodes)
 

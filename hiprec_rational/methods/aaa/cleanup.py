@@ -8,7 +8,7 @@ from gmpy2 import mpfr
 from hiprec_rational.arithmetic.arrays import largest
 from hiprec_rational.arithmetic.precision import working
 from hiprec_rational.methods.aaa.goal import Goal, Record
-from hiprec_rational.methods.aaa.greedy import Approximant, on_support, with_free_node
+from hiprec_rational.methods.aaa.greedy import Approximant, on_support
 from hiprec_rational.methods.aaa.problem import Problem
 from hiprec_rational.methods.quotient import first_largest
 from hiprec_rational.progress import stage
@@ -41,7 +41,7 @@ def simplified(
         last = problem.with_conjugate(fit.support[-1])
         exact = goal.cleanup and fit.at_rounding
         if len(last) == 2 and (exact or goal.is_met(fit.error, problem.scale)):
-            lower = with_free_node(problem, [i for i in fit.support if i not in last])
+            lower = on_support(problem, [i for i in fit.support if i not in last], free_node=True)
             if (exact and lower.at_rounding) or goal.is_met(lower.error, problem.scale):
                 return lower
     return fit
@@ -74,7 +74,7 @@ def _without_doublets(
             break
         simpler = on_support(problem, support)
         if simpler.error > allowed and problem.mirror is not None:
-            simpler = with_free_node(problem, support)
+            simpler = on_support(problem, support, free_node=True)
         if simpler.error > allowed or simpler.degree >= fit.degree:
             break
         fit = simpler

@@ -1,6 +1,6 @@
 """AAA on a whole interval: it refines its samples until the error curve confirms the tolerance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import gmpy2
@@ -8,8 +8,8 @@ import numpy as np
 from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.arrays import Array, is_complex, vector
-from hiprec_rational.data.function import Function
 from hiprec_rational.data.interval import Interval
+from hiprec_rational.data.samples import Table
 from hiprec_rational.error.extrema import ErrorCurve
 from hiprec_rational.errors import ConvergenceError
 from hiprec_rational.limits import MAX_SAMPLES
@@ -18,18 +18,21 @@ from hiprec_rational.methods.aaa.goal import Goal, Record, goes_past_rounding, n
 from hiprec_rational.methods.aaa.greedy import Approximant, greedy_steps
 from hiprec_rational.methods.aaa.grid import Curve, graded_grid
 from hiprec_rational.methods.aaa.problem import Problem
-from hiprec_rational.methods.quotient import Quotient
+from hiprec_rational.methods.quotient import TIE, Quotient
 from hiprec_rational.progress import stage
 from hiprec_rational.rational.function import Rational
 
-# Fewer samples than the first number between two support points call for a refinement, which
-# fills every gap that has fewer than the second.
-_THIN, _AMPLE = 2, 6
+# Gaps between support points that have at most the first number of cells call for a refinement,
+# if they are more than this share of all. It fills the gaps that have at most the second number.
+_THIN, _AMPLE, _THIN_SHARE = 2, 8, 0.05
+# For Lawson's iteration, each gap between support points is cut into this many cells or more.
 _DENSE = 24
 # The grid resolves f this much better than the tolerance.
 _GRID_MARGIN = 2.0**-6
 # The samples must meet the tolerance with room for the error between them.
 _SAMPLE_MARGIN = 0.8
+# A refinement means a new factorisation, so the degree grows by this factor before the next.
+_REFINEMENT_SPACING = 1.3
 _MAX_REJECTIONS = 40
 
 
@@ -49,10 +52,10 @@ class Continuum:
     """The samples of a function that AAA has chosen so far."""
 
     def __init__(
-        self, function: Function, interval: Interval, goal: Goal, backend: Backend, record: Record
+        self, curve: Curve, interval: Interval, goal: Goal, backend: Backend, record: Record
     ) -> None:
         self._interval, self._goal, self._backend, self._record = interval, goal, backend, record
-        self._curve = Curve.of(function, interval)
+        self._curve = curve
         self._values: dict[mpfr, Array] = {}
         self._seen: list[tuple[Problem, Approximant]] = []
         # With only a degree to go by, expect the accuracy that a kink allows.
@@ -61,12 +64,13 @@ class Continuum:
             self._add(graded_grid(self._curve, min(expected, mpfr(1)) * _GRID_MARGIN))
 
     def fit(self) -> Confirmed:
-        support, rejections = None, 0
+        support, rejections, next_refinement = None, 0, 0.0
         while len(self._t) <= MAX_SAMPLES and rejections < _MAX_REJECTIONS:
             start = None if support is None else list(np.searchsorted(self._t, support))
             for step in greedy_steps(self._problem, self._goal.max_degree, start):
                 self._note(step)
-                if more := self._gap_fillers(step):
+                more: list[mpfr] = []
+                if step.degree >= next_refinement and _is_undersampled(step):
                     break
                 if self._is_promising(step):
                     confirmed = self.confirm(self._problem, step, step.quotient)
@@ -81,7 +85,8 @@ class Continuum:
             else:
                 break
             support = self._t[step.support]
-            self._add(more)
+            next_refinement = step.degree * _REFINEMENT_SPACING
+            self._add(more + self._gap_fillers(step))
         return self._best(complain=True)
 
     @stage("checking the interval")
@@ -92,11 +97,13 @@ class Continuum:
 
     def dense_problem(self, quotient: Quotient) -> Problem:
         """Samples enough for Lawson's iteration to see the height of each peak of the error."""
-        for _ in range(3):
-            nodes = np.searchsorted(self._problem.x, np.sort(quotient.nodes))
-            gaps = pairwise([0, *nodes, len(self._t) - 1])
-            thin = [range(left, right) for left, right in gaps if right - left <= _DENSE]
-            self._add(self._subdivided([i for gap in thin for i in gap]))
+        x, t, more = self._problem.x, self._t, []
+        nodes = np.searchsorted(x, np.sort(quotient.nodes))
+        for first, last in pairwise([0, *nodes, len(t) - 1]):
+            for left, right in pairwise(t[first : last + 1]):
+                pieces = int(_DENSE * (right - left) / (t[last] - t[first]) + 1 - TIE)
+                more += [left + (right - left) * k / pieces for k in range(1, pieces)]
+        self._add(more)
         return self._problem
 
     def _add(self, parameters: Array | list[mpfr]) -> None:
@@ -106,7 +113,8 @@ class Continuum:
             self._values.update(zip(new, self._curve.values(new), strict=True))
         self._t = vector(sorted(self._values))
         y = np.array([self._values[t] for t in self._t])
-        self._problem = Problem.of(self._curve.points(self._t), y, self._backend)
+        table = Table(self._curve.points(self._t), y, None, ())
+        self._problem = replace(Problem.of(table, self._backend), on_continuum=True)
 
     def _note(self, step: Approximant) -> None:
         """A step on refined samples replaces the one of the same degree."""
@@ -117,8 +125,6 @@ class Continuum:
 
     def _gap_fillers(self, step: Approximant) -> list[mpfr]:
         gaps = list(pairwise(sorted(step.support)))
-        if all(right - left > _THIN for left, right in gaps):
-            return []
         thin = [range(left, right) for left, right in gaps if right - left <= _AMPLE]
         return self._subdivided([i for gap in thin for i in gap])
 
@@ -171,6 +177,12 @@ class Continuum:
                 "pole in the interval or a larger error."
             )
         return best
+
+
+def _is_undersampled(step: Approximant) -> bool:
+    """A few thin gaps are left for the error curve to judge."""
+    gaps = np.diff(sorted(step.support))
+    return np.count_nonzero(gaps <= _THIN) > _THIN_SHARE * len(gaps)
 
 
 def _has_sign_change(step: Approximant) -> bool:

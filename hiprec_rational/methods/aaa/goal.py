@@ -23,7 +23,7 @@ class Goal:
     """At least one of `degree` and `tolerance` is set."""
 
     degree: int | None
-    tolerance: mpfr | None  # Relative to max|f|.
+    tolerance: mpfr | None  # Positive, and relative to max|f|.
     cleanup: bool
     force: bool
 
@@ -66,15 +66,15 @@ def goes_past_rounding(goal: Goal, scale: mpfr, record: Record) -> bool:
     step = record.steps[-1]
     if goal.tolerance is None and step.degree >= goal.max_degree:
         return False
-    if not goal.tolerance and (step.error == 0 or is_abrupt(record.steps)):
-        if goal.cleanup and goal.degree is not None and step.degree < goal.degree:
+    if goal.tolerance is None and (step.error == 0 or is_abrupt(record.steps)):
+        if goal.cleanup:
             record.warnings.append(
                 f"Degree {step.degree} matches the samples to the working precision, "
                 f"so degree {goal.degree} would add only spurious poles."
             )
-        return goal.tolerance is None and not goal.cleanup
+        return not goal.cleanup
     digits = digits_for(working_bits())
-    if goal.tolerance:
+    if goal.tolerance is not None:
         wanted = f"the tolerance {show(goal.tolerance, 3)}"
         needed = digits + math.ceil(gmpy2.log10(max(step.error / scale / goal.tolerance, 1)))
     else:

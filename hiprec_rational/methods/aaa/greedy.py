@@ -7,7 +7,7 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
-from hiprec_rational.arithmetic.arrays import Array, conjugate, largest, norm, vector
+from hiprec_rational.arithmetic.arrays import Array, largest, vector
 from hiprec_rational.arithmetic.precision import epsilon
 from hiprec_rational.linalg.updating import least_singular_vector
 from hiprec_rational.methods.aaa.matrices import LoewnerMatrix, loewner_matrix
@@ -35,7 +35,7 @@ def greedy_steps(
         deviations = np.abs(f - f.sum(axis=0) / len(f)).max(axis=1)
         start = problem.with_conjugate(first_largest(deviations))
     if len(start) > max_degree + 1:
-        yield with_free_node(problem, [])
+        yield _with_free_node(loewner_matrix(problem, []))
         return
     matrix, error = loewner_matrix(problem, start), mpfr(0)
     while True:
@@ -46,33 +46,25 @@ def greedy_steps(
             return
         chosen, error = problem.with_conjugate(approximant.worst), approximant.error
         if approximant.degree + len(chosen) > max_degree:
-            yield with_free_node(problem, approximant.support)
+            yield _with_free_node(matrix)
             return
-        for index in chosen:
-            matrix.add(index)
+        matrix.add(chosen)
 
 
-def on_support(problem: Problem, support: list[int]) -> Approximant:
-    return _solve(loewner_matrix(problem, support), mpfr(0))
+def on_support(problem: Problem, support: list[int], free_node: bool = False) -> Approximant:
+    matrix = loewner_matrix(problem, support)
+    return _with_free_node(matrix) if free_node else _solve(matrix, mpfr(0))
 
 
-def with_free_node(problem: Problem, support: list[int]) -> Approximant:
+def _with_free_node(matrix: LoewnerMatrix) -> Approximant:
     """One degree more for a real system, whose support points come in pairs.
 
-    The extra node is real and is no sample. Its value joins the least-squares problem, and is
-    eliminated by projecting its Cauchy column out of the matrix.
+    The extra node is real and is no sample, so its value joins the least-squares problem.
     """
-    matrix = LoewnerMatrix(problem)
-    for index in support:
-        matrix.add(index)
-    x, f = problem.x[matrix.is_rest], problem.f[matrix.is_rest]
+    problem, support = matrix.problem, matrix.support
     node = 2 * largest(problem.x)
-    column = 1 / (x - node)
-    entries = np.concatenate([matrix.entries(), (f * column[:, None])[:, :, None]], axis=2)
-    along = np.tensordot(conjugate(column) / norm(column) ** 2, entries, 1)
-    projected = (entries - column[:, None, None] * along).reshape(-1, len(support) + 1)
-    weights, headroom = least_singular_vector(projected, problem.backend)
-    numerator = np.vstack([problem.f[support] * weights[:-1, None], along @ weights])
+    weights, last, headroom = matrix.weights_with_free_node(node)
+    numerator = np.vstack([problem.f[support] * weights[:-1, None], last])
     quotient = Quotient(np.append(problem.x[support], node), numerator, weights).made_real()
     return _measured(problem, support, quotient, np.arange(len(problem.x)), headroom)
 

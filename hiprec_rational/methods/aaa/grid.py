@@ -80,6 +80,7 @@ class _Panel:
 def graded_grid(curve: Curve, tolerance: mpfr) -> Array:
     """Ascending parameters, which resolve f to `tolerance` relative to its size."""
     lower, upper = curve.span
+    _check_limits(curve, tolerance)
     kinks = (curve.parameter(x) for x in curve.function.breakpoints(curve.lower, curve.upper))
     edges = sorted({lower, upper, *(t for t in kinks if lower < t < upper)})
     panels = _smooth_panels(curve, [_Panel(*ends) for ends in pairwise(edges)], tolerance)
@@ -95,6 +96,16 @@ def graded_grid(curve: Curve, tolerance: mpfr) -> Array:
     for end, inner in ((lower, ordered[4]), (upper, ordered[-5])):
         grid.update(end + (inner - end) * mpfr(0.7) ** k for k in range(1, 2 * _END_OCTAVES))
     return vector(sorted(grid))
+
+
+def _check_limits(curve: Curve, tolerance: mpfr) -> None:
+    if gmpy2.is_infinite(curve.lower) and gmpy2.is_infinite(curve.upper):
+        y = curve.values(vector([mpfr(-1), mpfr(0), mpfr(1)]))
+        if largest(y[:1] - y[2:]) > max(tolerance, 16 * _accuracy(curve)) * largest(y):
+            raise InputError(
+                f"{curve.function.text} has different limits at −inf and inf, "
+                "but a rational function has only one."
+            )
 
 
 def _octaves(tolerance: mpfr) -> int:
@@ -137,7 +148,8 @@ def _accuracy(curve: Curve) -> mpfr:
 
 def _halves(curve: Curve, panel: _Panel, tail: mpfr) -> list[_Panel]:
     middle, earlier = (panel.left + panel.right) / 2, panel.earlier_tail
-    place = show(curve.points(vector([middle]))[0])
+    is_at_zero = abs(middle) <= 2 * (panel.right - panel.left)
+    place = show(curve.points(vector([mpfr(0) if is_at_zero else middle]))[0])
     if panel.depth % _PATIENCE == _PATIENCE // 4:
         if earlier is not None and tail > earlier / 2:
             raise InputError(

@@ -7,11 +7,20 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
-from hiprec_rational.arithmetic.arrays import Array, is_complex, to_doubles, zeros
+from hiprec_rational.arithmetic.arrays import (
+    Array,
+    conjugate,
+    identity,
+    is_complex,
+    norm,
+    to_doubles,
+    zeros,
+)
+from hiprec_rational.arithmetic.convert import Scalar
 from hiprec_rational.arithmetic.precision import extra_bits, working, working_bits
 from hiprec_rational.linalg.growing import GrowingMatrix
-from hiprec_rational.linalg.updating import InverseGram, least_singular_vector
-from hiprec_rational.methods.aaa.problem import Problem
+from hiprec_rational.linalg.updating import InverseGram, constrained_vector, least_singular_vector
+from hiprec_rational.methods.aaa.problem import Problem, root_spacing
 from hiprec_rational.methods.quotient import TIE
 
 _GUARD_BITS = 32
@@ -29,21 +38,48 @@ class LoewnerMatrix:
         self.support: list[int] = []
         self.is_rest = np.ones(len(problem.x), bool)
 
-    def add(self, index: int) -> None:
-        """Make a sample a support point: its rows go, and its column comes."""
-        self.support.append(index)
-        self.is_rest[index] = False
+    def add(self, indices: list[int]) -> None:
+        """Make samples support points: their rows go, and their columns come."""
+        self.support += indices
+        self.is_rest[indices] = False
 
     def entries(self) -> Array:
         """The matrix, shaped (rest, entries of f, support)."""
         x, f, rest = self.problem.x, self.problem.f, self.is_rest
         differences = x[rest, None, None] - x[self.support]
-        return (f[rest, :, None] - f[self.support].T) / differences
+        cauchy = self.problem.row_weights[rest, None, None] / differences
+        return (f[rest, :, None] - f[self.support].T) * cauchy
 
     def weights(self) -> tuple[Array, mpfr]:
         """The unit w that minimises ‖Lw‖, and the factor by which ‖Lw‖ exceeds rounding."""
         matrix = self.entries().reshape(-1, len(self.support))
+        if self.problem.on_continuum:
+            return constrained_vector(matrix, self._alternation(), self.problem.backend)
         return least_singular_vector(matrix, self.problem.backend)
+
+    def _alternation(self) -> Array:
+        """The c of a normalisation cᵀw = 1, to stand for ‖w‖ = 1 on a continuum.
+
+        At a kink, the least singular vector can put nearly all its weight on one side. The weights
+        of a fit without poles alternate in sign and scale with the root of the spacing, so this c
+        counts them all alike.
+        """
+        ranks = np.argsort(np.argsort(self.support))
+        return (-1) ** ranks / root_spacing(self.problem.x[sorted(self.support)])[ranks]
+
+    def weights_with_free_node(self, node: mpfr) -> tuple[Array, Array, mpfr]:
+        """As `weights`, with a last node whose numerator weight is unknown too, and is returned.
+
+        That weight is eliminated by projecting the node's Cauchy column out of the matrix. This is
+        the last use of the matrix.
+        """
+        x, f = self.problem.x[self.is_rest], self.problem.f[self.is_rest]
+        cauchy = 1 / (x - node)
+        entries = np.concatenate([self.entries(), (f * cauchy[:, None])[:, :, None]], axis=2)
+        along = np.tensordot(conjugate(cauchy) / norm(cauchy) ** 2, entries, 1)
+        projected = (entries - cauchy[:, None, None] * along).reshape(-1, len(self.support) + 1)
+        weights, headroom = least_singular_vector(projected, self.problem.backend)
+        return weights, along @ weights, headroom
 
     def contenders(self, weights: Array, expected_error: mpfr) -> Array:
         """The samples outside the support at which the error may be largest."""
@@ -60,23 +96,43 @@ class UpdatedLoewnerMatrix(LoewnerMatrix):
         self._inverse = InverseGram((problem.scale or 1) / problem.radius)
         self._cauchy: list[Array] = []  # radius/(x_i − x_j) in doubles, for screening only.
 
-    def add(self, index: int) -> None:
+    def add(self, indices: list[int]) -> None:
         x, f = self.problem.x, self.problem.f
-        width = f.shape[1]
-        with working(self._inverse.bits):
-            for entry in range(width if self.support else 0):
-                self._inverse.remove_row(self._columns.row(index * width + entry))
-        super().add(index)
-        inverses = zeros(len(x))
-        with extra_bits(_GUARD_BITS):
-            inverses[self.is_rest] = 1 / (x[self.is_rest] - x[index])
-            column = (f - f[index]) * inverses[:, None]
-        self._cauchy.append(to_doubles(inverses * self.problem.radius))
-        with working(self._inverse.bits):
-            self._inverse.append_column(self._columns.append(column.ravel()))
+        if self.support:
+            with working(self._inverse.bits):
+                for row in np.arange(f.size).reshape(f.shape)[indices].ravel().tolist():
+                    self._inverse.remove_row(self._columns.row(row))
+        super().add(indices)
+        for index in indices:
+            cauchy = self._append(x[index], f[index])
+            self._cauchy.append(to_doubles(cauchy * self.problem.radius))
 
     def weights(self) -> tuple[Array, mpfr]:
+        if self.problem.on_continuum:
+            return self._inverse.constrained_vector(self._alternation())
         return self._inverse.least_vector()
+
+    def weights_with_free_node(self, node: mpfr) -> tuple[Array, Array, mpfr]:
+        """Projecting a unit vector u out of L takes the row uᴴL from its Gram matrix."""
+        width = self.problem.f.shape[1]
+        cauchy = self._append(node, zeros(width))
+        with working(self._inverse.bits):
+            unit = cauchy / norm(cauchy)
+            rows = np.array([self._columns.left_product(np.kron(unit, e)) for e in identity(width)])
+            for row in rows:
+                self._inverse.remove_row(row)
+        weights, headroom = self.weights()
+        return weights, rows @ weights / norm(cauchy), headroom
+
+    def _append(self, node: Scalar, value: Array) -> Array:
+        """Add the column (f − value)/(x − node), and return 1/(x − node), as weighted rows."""
+        rest, cauchy = self.is_rest, zeros(len(self.is_rest))
+        with extra_bits(_GUARD_BITS):
+            cauchy[rest] = self.problem.row_weights[rest] / (self.problem.x[rest] - node)
+            column = (self.problem.f - value) * cauchy[:, None]
+        with working(self._inverse.bits):
+            self._inverse.append_column(self._columns.append(column.ravel()))
+        return cauchy
 
     def contenders(self, weights: Array, expected_error: mpfr) -> Array:
         """Rules samples out by bounds on the error |Lw|/|Cw|. Bounds that fail rule out none."""
@@ -98,6 +154,5 @@ class UpdatedLoewnerMatrix(LoewnerMatrix):
 
 def loewner_matrix(problem: Problem, support: list[int]) -> LoewnerMatrix:
     matrix = (UpdatedLoewnerMatrix if problem.backend.structured else LoewnerMatrix)(problem)
-    for index in support:
-        matrix.add(index)
+    matrix.add(support)
     return matrix

@@ -6,9 +6,10 @@ from functools import partial
 from typing import Any
 
 import gmpy2
+import numpy as np
 from gmpy2 import mpfr
 
-from hiprec_rational.arithmetic.arrays import Array, to_list, vector
+from hiprec_rational.arithmetic.arrays import to_list
 from hiprec_rational.arithmetic.convert import to_mpmath
 from hiprec_rational.arithmetic.precision import digits_for, working
 from hiprec_rational.data.function import Function, as_function
@@ -28,6 +29,7 @@ from hiprec_rational.methods.aaa.cleanup import simplified
 from hiprec_rational.methods.aaa.continuum import Continuum
 from hiprec_rational.methods.aaa.goal import Goal, Record, pursue
 from hiprec_rational.methods.aaa.greedy import greedy_steps
+from hiprec_rational.methods.aaa.grid import Curve
 from hiprec_rational.methods.aaa.problem import Problem
 from hiprec_rational.methods.aaa.result import AAAFit, AAAStep
 from hiprec_rational.methods.driver import run_method
@@ -39,6 +41,16 @@ from hiprec_rational.progress import stage
 # With neither a degree nor a tolerance.
 _DEFAULT_DIGITS = 13
 _DEFAULT_DEGREE = 150
+
+_NOT_REAL = "The values at conjugate points are not conjugates, so the model is not real."
+_INTERPOLATES = (
+    "The tolerance took as many parameters as there are samples, so the fit follows any noise in "
+    "them. Give a degree, a larger tolerance or more samples."
+)
+_POLE_BETWEEN = (
+    "The fit has a pole in the interval that the samples do not show. Try another degree, or give "
+    "no points, so that AAA chooses its own and keeps the interval free of poles."
+)
 
 
 def aaa(
@@ -76,7 +88,7 @@ def aaa(
     """
     options = _Options(
         None if degree is None else check_integer("degree", degree, 0, MAX_ORDER),
-        None if tol is None else as_tolerance(tol, "tol"),
+        _tolerance(tol, degree),
         check_integer("lawson", lawson, 0, MAX_STEPS),
         bool(cleanup),
         bool(force) or backend == "float64",
@@ -94,6 +106,19 @@ def aaa(
         raise InputError(f"Expected samples, an expression or a callable, not {samples!r:.60}.")
     estimate = options.likely_error_digits() + check_integer("verify", verify, 1, MAX_DIGITS) + 10
     return run_method(run, digits=digits, backend=backend, verify=verify, estimate=estimate)
+
+
+def _tolerance(tol: Any, degree: int | None) -> Constant | None:
+    """A tolerance of 0 is none."""
+    if tol is None:
+        return None
+    tolerance = as_tolerance(tol, "tol")
+    with working(COMPARISON_BITS):
+        if evaluate_constant(tolerance):
+            return tolerance
+    if degree is None:
+        raise InputError("With tol = 0 the steps would never end. Give a degree too.")
+    return None
 
 
 @dataclass(frozen=True)
@@ -121,20 +146,25 @@ class _Options:
         """A first guess at −log10 of the error: from the tolerance, or the rate at a kink."""
         guesses = [] if self.degree is None else [math.ceil(1.4 * math.sqrt(self.degree))]
         with working(COMPARISON_BITS):
-            if self.tol is not None and (tolerance := evaluate_constant(self.tol)):
-                guesses.append(math.ceil(-gmpy2.log10(tolerance)))
+            if self.tol is not None:
+                guesses.append(math.ceil(-gmpy2.log10(evaluate_constant(self.tol))))
         return min(guesses, default=_DEFAULT_DIGITS)
 
 
 def _fit_samples(samples: Samples, options: _Options, digits: int) -> AAAFit:
     table = samples._table()
-    problem = Problem.of(table.x, table.y, options.backend, samples._frequency_response)
+    problem = Problem.of(table, options.backend, samples._frequency_response)
     accuracy = samples._accuracy if samples._function is None else _accuracy(samples._function)
     goal, record = options.goal(digits, accuracy), Record(warnings=list(table.warnings))
     with stage("AAA"):
         step = pursue(goal, greedy_steps(problem, goal.max_degree), problem.scale, record)
+    if samples._frequency_response and problem.mirror is None:
+        record.warnings.append(_NOT_REAL)
+    if options.degree is None and 2 < step.degree >= (len(problem.x) - 1) / 2:
+        record.warnings.append(_INTERPOLATES)
     step = simplified(problem, step, goal, record, accuracy)
-    quotient, lawson_errors = step.quotient, []
+    quotient = step.quotient
+    lawson_errors: list[mpfr] = []
     if options.lawson and not step.at_rounding:
         quotient, lawson_errors = _lawson(problem, quotient, options.lawson)
     r = problem.rational(quotient)
@@ -144,21 +174,25 @@ def _fit_samples(samples: Samples, options: _Options, digits: int) -> AAAFit:
     else:
         on_samples = to_mpmath(sample_errors(r, table).max())
     if measured["max_error"] == math.inf > on_samples:
-        record.warnings.append(
-            "The fit has a pole between the samples. Try another degree, or give no points, "
-            "so that AAA chooses its own and keeps the interval free of poles."
-        )
+        record.warnings.append(_POLE_BETWEEN)
     parts = {"rational": r, "max_error_samples": on_samples, "_quotient": quotient, **measured}
     return _result(problem, record, lawson_errors, digits, parts)
 
 
 def _fit_function(function: Function, span: Interval, options: _Options, digits: int) -> AAAFit:
-    function.limit_values(_probe(span))  # A callable shows its accuracy once it has been called.
-    record = Record()
-    with stage("AAA"):
-        continuum = Continuum(
-            function, span, options.goal(digits, _accuracy(function)), options.backend, record
+    curve, record = Curve.of(function, span), Record()
+    lower, upper = curve.span
+    # A callable shows its accuracy only once it has returned an inexact value.
+    curve.values(lower + (upper - lower) * np.array([0.1, 0.4, 0.7, 0.9]))
+    accuracy = _accuracy(function)
+    goal = options.goal(digits, accuracy)
+    if accuracy and goal.tolerance and goal.tolerance < mpfr(10) ** (1 - accuracy):
+        raise InputError(
+            f"The values of {function.text} hold about {accuracy} digits, too few for the "
+            "tolerance. Give an expression, or a function that computes in mpmath."
         )
+    with stage("AAA"):
+        continuum = Continuum(curve, span, goal, options.backend, record)
         fit = continuum.fit()
     lawson_errors: list[mpfr] = []
     if options.lawson and not fit.step.at_rounding:
@@ -177,10 +211,6 @@ def _fit_function(function: Function, span: Interval, options: _Options, digits:
         **on_interval(fit.curve, x),
     }
     return _result(fit.problem, record, lawson_errors, digits, parts)
-
-
-def _probe(span: Interval) -> Array:
-    return vector([min(max(mpfr(1) / 3, span.ends()[0]), span.ends()[1])])
 
 
 def _accuracy(function: Function) -> int | None:
@@ -204,5 +234,6 @@ def _result(
         history=tuple(AAAStep(step.degree, to_mpmath(step.error)) for step in record.steps),
         lawson_errors=tuple(to_list(lawson_errors)),
         warnings=(*record.warnings, *doubts),
+        _is_real_system=problem.mirror is not None,
         **parts,
     )

@@ -8,13 +8,14 @@ from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.arrays import (
     Array,
-    conjugate,
     largest,
     real_if_possible,
     real_part,
-    vector,
+    zeros,
 )
 from hiprec_rational.arithmetic.precision import digits_for, epsilon, working_bits
+from hiprec_rational.data.conjugates import completed, conjugate_positions
+from hiprec_rational.data.samples import Table
 from hiprec_rational.linalg.backends import Backend
 from hiprec_rational.methods.quotient import Quotient
 from hiprec_rational.rational.barycentric import from_barycentric
@@ -31,23 +32,15 @@ class Problem:
     shape: tuple[int, ...]  # That of a value.
     backend: Backend
     mirror: Array | None = None  # For a real system, the index of each point's conjugate.
+    on_continuum: bool = False  # Whether x is an ascending grid that stands for an interval.
 
     @staticmethod
-    def of(x: Array, y: Array, backend: Backend, real_system: bool = False) -> "Problem":
+    def of(table: Table, backend: Backend, real_system: bool = False) -> "Problem":
         """A real system's samples are completed by their conjugates."""
-        f = y.reshape(len(y), -1)
-        if not real_system:
-            return Problem(real_if_possible(x), real_if_possible(f), y.shape[1:], backend)
-        completed: dict[object, Array] = {}
-        for point, value in zip(x, f, strict=True):
-            if point.imag == 0:
-                completed[point.real] = (value + conjugate(value)) / 2
-            elif point not in completed:
-                completed[point], completed[point.conjugate()] = value, conjugate(value)
-        points = vector(completed)
-        position = {point: i for i, point in enumerate(points)}
-        mirror = np.array([position[point.conjugate()] for point in points])
-        return Problem(points, np.array(list(completed.values())), y.shape[1:], backend, mirror)
+        table = completed(table) if real_system else table
+        x, f = real_if_possible(table.x), real_if_possible(table.y.reshape(len(table.y), -1))
+        mirror = conjugate_positions(x, f) if real_system else None
+        return Problem(x, f, table.y.shape[1:], backend, mirror)
 
     @cached_property
     def scale(self) -> mpfr:
@@ -62,6 +55,11 @@ class Problem:
     def rounding_level(self) -> mpfr:
         return ROUNDING_MARGIN * epsilon() * self.scale
 
+    @cached_property
+    def row_weights(self) -> Array:
+        """On a continuum, those that turn sums of squares over the samples into integrals."""
+        return root_spacing(self.x) if self.on_continuum else zeros(len(self.x)) + 1
+
     def with_conjugate(self, index: int) -> list[int]:
         """The samples that enter or leave the support together."""
         return [index] if self.mirror is None else sorted({index, int(self.mirror[index])})
@@ -73,3 +71,9 @@ class Problem:
         if self.mirror is not None and not r._is_real:
             return Rational._exact(real_part(r._p), real_part(r._q), digits)
         return r
+
+
+def root_spacing(x: Array) -> Array:
+    """The square root of the share of their span that each of two or more ascending points has."""
+    gaps = np.diff(x) / (x[-1] - x[0])
+    return (np.append(gaps[0], gaps) + np.append(gaps, gaps[-1])) ** 0.5

@@ -44,6 +44,7 @@ class AAAFit(Fit):
     history: tuple[AAAStep, ...]
     lawson_errors: tuple[Any, ...] = ()
     _quotient: Quotient = field(repr=False)
+    _is_real_system: bool = field(repr=False)
 
     @cached_property
     def barycentric(self) -> Barycentric:
@@ -65,7 +66,7 @@ class AAAFit(Fit):
             states = np.diag(np.append(self._quotient.nodes, mpfr(1))) + zeros(size, size)
             b, ones = np.append(self._quotient.denominator, mpfr(1)), zeros(size) + 1
             c = np.concatenate([values, zeros(1, *values.shape[1:])])
-            if self._samples is not None and self._samples._frequency_response:
+            if self._is_real_system:
                 states, b, ones, c = _in_real_coordinates(states, b, ones, c)
             e = identity(size)
             e[-1, -1] = mpfr(0)

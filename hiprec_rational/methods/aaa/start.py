@@ -1,6 +1,7 @@
 """AAA and then Lawson's iteration: a start for methods that seek the best approximation."""
 
 from hiprec_rational.arithmetic.arrays import Array
+from hiprec_rational.data.samples import Table
 from hiprec_rational.linalg.backends import get_backend
 from hiprec_rational.methods.aaa.greedy import greedy_steps
 from hiprec_rational.methods.aaa.problem import Problem
@@ -11,7 +12,7 @@ def near_best(
     x: Array, f: Array, degree: int, steps: int = 20, weight: Array | None = None
 ) -> Outcome:
     """A quotient of type (degree, degree), or lower if that matches f but for rounding."""
-    problem = Problem.of(x, f, get_backend("fast"))
+    problem = Problem.of(Table(x, f, None, ()), get_backend("fast"))
     for fit in greedy_steps(problem, degree):
         if fit.at_rounding:
             steps = 0
