@@ -36,18 +36,34 @@ def exponents(values: Iterable[Any]) -> Floats:
 
 def label_as_powers(axis: Any) -> None:
     """Label an axis that holds exponents with the numbers that they stand for."""
-    from matplotlib.ticker import FuncFormatter, MaxNLocator
+    from matplotlib.ticker import FuncFormatter, Locator
+
+    class RoundNumbers(Locator):
+        def __call__(self) -> Any:
+            return _round_exponents(*sorted(axis.get_view_interval()))
 
     def label(exponent: float, _: Any) -> str:
-        low, high = axis.get_view_interval()
-        whole = math.floor(exponent + 1e-9)
-        if abs(exponent - whole) < 1e-9:
-            return power_of_ten(whole)
-        digits = 2 + max(0, -math.floor(math.log10(abs(high - low))))
-        return rf"${10 ** (exponent - whole):.{digits}g}\times10^{{{whole}}}$"
+        whole = math.floor(exponent + 1e-12)
+        mantissa = f"{10 ** (exponent - whole):.11g}"
+        return power_of_ten(whole) if mantissa == "1" else rf"${mantissa}\times10^{{{whole}}}$"
 
-    axis.set_major_locator(MaxNLocator(_TICKS, integer=True, steps=[1, 2, 5, 10]))
+    axis.set_major_locator(RoundNumbers())
     axis.set_major_formatter(FuncFormatter(label))
+
+
+def _round_exponents(low: float, high: float) -> Floats:
+    """Ticks at powers of ten, or at other round numbers if the axis spans few decades."""
+    from matplotlib.ticker import MaxNLocator
+
+    if high - low > 2.5:
+        return MaxNLocator(_TICKS, integer=True, steps=[1, 2, 5, 10]).tick_values(low, high)
+    base = math.floor(low)
+    if high - low > 0.9:
+        return base + np.log10(np.outer(10.0 ** np.arange(4), [1, 2, 5]).ravel())
+    numbers = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(
+        10 ** (low - base), 10 ** (high - base)
+    )
+    return base + np.log10(numbers[numbers > 0])
 
 
 def label_as_counts(axis: Any) -> None:

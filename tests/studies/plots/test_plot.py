@@ -115,6 +115,16 @@ def test_values_below_the_range_of_doubles():
     assert abs(line(ax, "poles")[1]).min() >= 1
 
 
+@pytest.mark.parametrize(
+    ("limits", "label"),
+    [((-401, -399.5), r"$2\times10^{-400}$"), ((-6.5, -6.3), r"$4\times10^{-7}$")],
+)
+def test_a_short_log_axis_has_round_ticks(fit, limits, label):
+    ax = panel(fit, "singular_values")
+    ax.set_ylim(limits)
+    assert label in ticks(ax.yaxis)
+
+
 def test_poles_and_zeros():
     ax = panel(hr.Rational([-3, 1], [5, 2, 1], digits=20))
     assert line(ax, "poles").tolist() == [[-1, -1], [-2, 2]]
