@@ -4,16 +4,23 @@ import os
 import queue
 import threading
 from collections.abc import Generator
+from contextlib import suppress
+from pathlib import Path
 
 from hiprec_rational.studies.sweep.grid import Batch
 from hiprec_rational.studies.sweep.runs import Record
 from hiprec_rational.studies.sweep.worker import Worker
 
+_CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
+
 
 def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """The cores that this process may use: a batch system or a container may allow it few."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    with suppress(OSError, ValueError):  # Without a quota, the file is absent or says "max".
+        quota, period = map(int, _CPU_QUOTA.read_text().split())
+        return max(1, min(cores or 1, quota // period))
+    return cores or 1
 
 
 def compute_locally(batches: list[Batch], count: int) -> Generator[Record, None, None]:

@@ -71,7 +71,8 @@ def _aaa(settings: Settings) -> Any:
 
 
 def _minimax(settings: Settings) -> Any:
-    degrees = settings.get("numerator_degree", settings["order"]), settings["order"]
+    order: int = settings["order"]
+    degrees = settings.get("numerator_degree", order), order
     options = _options(settings, "weight", "relative", "backend", *_PRECISION)
     return minimax(settings["function"], settings["interval"], degrees, **options)
 

@@ -1,7 +1,7 @@
 import pytest
 
 from hiprec_rational import HiprecError
-from hiprec_rational.studies.sweep import worker
+from hiprec_rational.studies.sweep import local, worker
 from hiprec_rational.studies.sweep.grid import Batch
 from hiprec_rational.studies.sweep.local import compute_locally
 
@@ -31,3 +31,11 @@ def test_a_worker_that_cannot_start_is_an_error_and_not_a_failed_run(monkeypatch
     monkeypatch.setattr(worker, "_PROGRAM", "pass")
     with pytest.raises(HiprecError, match="could not be started"):
         list(compute_locally([Batch(({},), None)], 1))
+
+
+@pytest.mark.parametrize(("quota", "cores"), [("max 100", 8), ("250 100", 2), ("50 100", 1)])
+def test_a_container_limits_the_default_workers(tmp_path, monkeypatch, quota, cores):
+    (tmp_path / "cpu.max").write_text(quota)
+    monkeypatch.setattr(local, "_CPU_QUOTA", tmp_path / "cpu.max")
+    monkeypatch.setattr(local.os, "sched_getaffinity", lambda _: range(8), raising=False)
+    assert local.available_cores() == cores
