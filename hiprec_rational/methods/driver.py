@@ -22,7 +22,6 @@ from hiprec_rational.progress import stage
 # A frozen dataclass with `digits`, `warnings`, `verified_digits`, and `_evidence()`.
 Outcome = TypeVar("Outcome", bound=Any)
 
-_HEADROOM = 25  # Digits of a first run beyond those to verify.
 _CONFIRMATION = 15  # Digits of a confirming run beyond the run that it confirms.
 _MAX_RUNS = 8
 _FLOAT64_LABEL = "The float64 back end is a cross-check only: none of its digits is verified."
@@ -36,9 +35,13 @@ def run_method(
     digits: int | None,
     backend: str = "fast",
     verify: int = 15,
-    estimate: int = 40,
+    estimate: int = 0,
+    headroom: int = 25,
 ) -> Outcome:
-    """Call `run(digits)` at that working precision, and issue the result's warnings once."""
+    """Call `run(digits)` at that working precision, and issue the result's warnings once.
+
+    Without `digits`, the first run has `headroom` digits beyond `verify`, or `estimate` if more.
+    """
     check_choice("back end", backend, BACKENDS)
     verify = check_integer("verify", verify, 1, MAX_DIGITS // 2)
     digits = None if digits is None else check_digits(digits)
@@ -48,7 +51,7 @@ def run_method(
         elif digits is not None:
             result = _run_at(run, digits)
         else:
-            result = _run_confirmed(run, max(estimate, verify + _HEADROOM), verify)
+            result = _run_confirmed(run, max(estimate, verify + headroom), verify)
     result = replace(result, warnings=tuple(dict.fromkeys(map(str, result.warnings))))
     issue(result.warnings)
     return result

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from hiprec_rational.arithmetic.arrays import is_complex, largest, to_list
-from hiprec_rational.arithmetic.precision import bits_for, working
+from hiprec_rational.arithmetic.precision import DOUBLE_DIGITS, bits_for, working
 from hiprec_rational.data.conjugates import completed
 from hiprec_rational.data.interval import COMPARISON_BITS, Constant, as_tolerance, evaluate_constant
 from hiprec_rational.data.partition import PARTITIONS, choose, divide
@@ -21,7 +21,7 @@ from hiprec_rational.methods.loewner.sides import DIRECTIONS, interpolation_data
 from hiprec_rational.methods.measure import measure, rounding_warnings
 from hiprec_rational.progress import stage
 
-_FIRST_DIGITS = 40
+_SPARE_DIGITS = 12
 _KEPT_PRECISIONS = 3
 _SHALLOW_TOLERANCE = 1e-11
 
@@ -77,10 +77,15 @@ class LoewnerProblem:
             "force": force,
         }
         run = partial(self._fit_at, order, tolerance, options)
-        # A first run sees all the digits that the samples hold.
-        estimate = max(_FIRST_DIGITS, min((self._samples._accuracy or 0) + 15, MAX_DIGITS // 2))
+        # A first run sees all the digits that the samples hold. Few of them make for few lost.
+        accuracy = self._samples._accuracy or 0
         return run_method(
-            run, digits=digits, backend=self._backend, verify=verify, estimate=estimate
+            run,
+            digits=digits,
+            backend=self._backend,
+            verify=verify,
+            estimate=min(accuracy + _SPARE_DIGITS, MAX_DIGITS // 2),
+            headroom=_SPARE_DIGITS if 0 < accuracy <= DOUBLE_DIGITS + 2 else 25,
         )
 
     def spectrum(self, *, digits: int | None = None, verify: int = 15) -> Spectrum:
