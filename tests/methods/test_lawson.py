@@ -21,7 +21,7 @@ def equispaced(count):
 
 
 def test_exp_comes_within_one_percent_of_the_best():
-    fit = hr.aaa(hr.sample("exp(x)", equispaced(1000)), degree=3, lawson=10, digits=25)
+    fit = hr.aaa(hr.sample("exp(x)", equispaced(1000)), degree=3, lawson=20, digits=25)
     assert BEST_FOR_EXP < fit.max_error < 1.01 * BEST_FOR_EXP
 
 

@@ -71,13 +71,13 @@ def _with_free_node(matrix: LoewnerMatrix) -> Approximant:
 
 def _solve(matrix: LoewnerMatrix, expected_error: mpfr) -> Approximant:
     problem, support = matrix.problem, list(matrix.support)
-    nodes = problem.x[support]
+    nodes, values = problem.x[support], problem.f[support]
     weights, headroom = _weights(matrix)
+    if problem.mirror is not None:
+        weights = Quotient(nodes, values, weights).made_real().denominator
     vanishing = _vanishing(problem, support, weights)
     weights[vanishing] = mpfr(0)
-    quotient = Quotient.interpolating(nodes, problem.f[support], weights)
-    if problem.mirror is not None:
-        quotient = quotient.made_real()
+    quotient = Quotient.interpolating(nodes, values, weights)
     # A support point whose weight is zero is not interpolated.
     missed = np.array(support)[vanishing]
     checked = np.append(matrix.contenders(weights, expected_error), missed)
@@ -110,8 +110,6 @@ def _vanishing(problem: Problem, support: list[int], weights: Array) -> Array:
         others = np.delete(sizes, j) / np.abs(np.delete(nodes, j) - nodes[j])
         spacing = np.abs(np.delete(problem.x, support[j]) - nodes[j]).min()
         found[j] = sizes[j] <= noise * spacing * others.sum()
-    if problem.mirror is not None:
-        found |= np.isin(problem.mirror[support], np.array(support)[found])
     return found
 
 

@@ -37,6 +37,7 @@ class LoewnerMatrix:
         self.problem = problem
         self.support: list[int] = []
         self.is_rest = np.ones(len(problem.x), bool)
+        self._entries: list[Array] = []
 
     def add(self, indices: list[int]) -> None:
         """Make samples support points: their rows go, and their columns come."""
@@ -45,10 +46,16 @@ class LoewnerMatrix:
 
     def entries(self) -> Array:
         """The matrix, shaped (rest, entries of f, support)."""
-        x, f, rest = self.problem.x, self.problem.f, self.is_rest
-        differences = x[rest, None, None] - x[self.support]
-        cauchy = self.problem.row_weights[rest, None, None] / differences
-        return (f[rest, :, None] - f[self.support].T) * cauchy
+        for index in self.support[len(self._entries) :]:
+            self._entries.append(self._column(self.problem.x[index], self.problem.f[index])[0])
+        columns = np.array(self._entries, object).reshape(-1, *self.problem.f.shape)
+        return np.moveaxis(columns[:, self.is_rest], 0, -1)
+
+    def _column(self, node: Scalar, value: Array) -> tuple[Array, Array]:
+        """(f − value)/(x − node) and 1/(x − node), as weighted rows that are 0 on the support."""
+        rest, cauchy = self.is_rest, zeros(len(self.is_rest))
+        cauchy[rest] = self.problem.row_weights[rest] / (self.problem.x[rest] - node)
+        return (self.problem.f - value) * cauchy[:, None], cauchy
 
     def weights(self) -> tuple[Array, mpfr]:
         """The unit w that minimises ‖Lw‖, and the factor by which ‖Lw‖ exceeds rounding."""
@@ -125,11 +132,9 @@ class UpdatedLoewnerMatrix(LoewnerMatrix):
         return weights, rows @ weights / norm(cauchy), headroom
 
     def _append(self, node: Scalar, value: Array) -> Array:
-        """Add the column (f − value)/(x − node), and return 1/(x − node), as weighted rows."""
-        rest, cauchy = self.is_rest, zeros(len(self.is_rest))
+        """Add a node's column, and return its Cauchy column."""
         with extra_bits(_GUARD_BITS):
-            cauchy[rest] = self.problem.row_weights[rest] / (self.problem.x[rest] - node)
-            column = (self.problem.f - value) * cauchy[:, None]
+            column, cauchy = self._column(node, value)
         with working(self._inverse.bits):
             self._inverse.append_column(self._columns.append(column.ravel()))
         return cauchy

@@ -168,7 +168,7 @@ def _fit_samples(samples: Samples, options: _Options, digits: int) -> AAAFit:
     if options.lawson and not step.at_rounding:
         quotient, lawson_errors = _lawson(problem, quotient, options.lawson)
     r = problem.rational(quotient)
-    measured = measure(r, samples, table)
+    measured = measure(r, samples, table, record.warnings)
     if samples._interval is None:
         on_samples = measured["max_error"]
     else:
@@ -226,7 +226,10 @@ def _lawson(problem: Problem, start: Quotient, steps: int) -> tuple[Quotient, li
 def _result(
     problem: Problem, record: Record, lawson_errors: list[mpfr], digits: int, parts: dict[str, Any]
 ) -> AAAFit:
-    doubts = rounding_warnings(parts["max_error_samples"], problem.scale, digits)
+    # A fit that interpolates every sample has only rounding errors there, at any precision.
+    interpolates = 2 * parts["_quotient"].degree + 1 >= len(problem.x)
+    error = parts["max_error" if interpolates else "max_error_samples"]
+    doubts = rounding_warnings(error, problem.scale, digits)
     return AAAFit(
         method="aaa",
         backend=problem.backend.name,

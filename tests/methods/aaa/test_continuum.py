@@ -16,7 +16,7 @@ import hiprec_rational as hr
         (None, lambda x: abs(x - mpmath.mpf(0.3)) / 1.3, (-1, 1), 0.3, 1e-6),
         ("sqrt(x)", mpmath.sqrt, (0, 1), 0, 1e-8),
         ("sin(20*x)", lambda x: mpmath.sin(20 * x), (-1, 1), 0, 1e-15),
-        ("exp(-x)", lambda x: mpmath.exp(-x), (0, mpmath.inf), 1e4, 1e-12),
+        ("exp(-x)", lambda x: mpmath.exp(-x), (0, mpmath.inf), 0, 1e-12),
         (None, lambda x: mpmath.expj(5 * x), (-1, 1), 0, 1e-15),
     ],
 )
@@ -26,7 +26,9 @@ def test_the_tolerance_holds_on_the_interval(text, truth, interval, singularity,
     lower, upper = interval
     assert not any(p.imag == 0 and lower <= p.real <= upper for p in fit.rational.poles())
     with mpmath.workdps(40):
-        near = [singularity + sign * mpmath.mpf(0.7) ** k for k in range(120) for sign in (1, -1)]
+        near = [
+            singularity + sign * mpmath.mpf(0.7) ** k for k in range(-20, 120) for sign in (1, -1)
+        ]
         points = [x for x in near + mpmath.linspace(-1, 1, 300) if lower <= x <= upper]
         seen = max(abs(truth(x) - value) for x, value in zip(points, fit(points), strict=True))
     assert fit.max_error / 10 < seen <= fit.max_error * (1 + 1e-9)

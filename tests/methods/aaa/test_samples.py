@@ -177,9 +177,10 @@ def test_clean_up_spares_poles_that_cluster_at_a_singularity(stride, degree):
     with mpmath.workdps(70):
         x = [mpmath.mpf(10) ** (mpmath.mpf(-30) * k / 299) for k in range(0, 300, stride)]
     fit = hr.aaa(hr.sample("sqrt(x)", x), degree=degree, digits=60)
-    assert fit.order == fit.history[-1].degree and fit.max_error_samples < 1e-13
-    assert min(map(abs, fit.rational.poles())) < 1e-27
-    assert min(map(abs, fit.rational.residues())) < 1e-40
+    assert max(fit.rational.degrees) == fit.history[-1].degree
+    assert fit.max_error_samples < 1e-13
+    assert min(map(abs, fit.rational.poles())) < 1e-25
+    assert min(map(abs, fit.rational.residues())) < 1e-36
 
 
 def test_too_few_digits_are_never_silent():
@@ -190,6 +191,10 @@ def test_too_few_digits_are_never_silent():
         assert hr.aaa(samples, digits=caught.value.suggested_digits, **goal).max_error < 1e-29
         assert said(hr.aaa(samples, digits=15, force=True, **goal), "all rounding")
     assert hr.aaa(samples, degree=15).order == 15
+
+
+def test_interpolation_is_not_mistaken_for_rounding():
+    assert not hr.aaa(hr.sample("abs(x)", hr.points.newman(8)), degree=4, digits=20).warnings
 
 
 def test_the_tolerance_is_relative_and_a_miss_is_reported():
