@@ -38,8 +38,8 @@ def bulanov_bound(n: int, *, digits: int = 30) -> Any:
     n = check_integer("n", n, 0, _MAX_DEGREE)
     with working(bits_for(check_digits(digits))):
         with extra_bits(_GUARD_BITS):
-            exponent = gmpy2.const_pi() * gmpy2.sqrt(n + 1)
-        return to_mpmath(gmpy2.exp(-exponent))
+            exponent = -gmpy2.const_pi() * gmpy2.sqrt(n + 1)
+        return to_mpmath(gmpy2.exp(exponent))
 
 
 def stahl_limit(n: int, *, alpha: Any = None, digits: int = 30) -> Any:
@@ -49,7 +49,7 @@ def stahl_limit(n: int, *, alpha: Any = None, digits: int = 30) -> Any:
     4^(1+α)·|sin πα|·exp(−2π√(αn)).
 
     >>> print(stahl_limit(76), stahl_limit(38, alpha="1/2"))
-    1.02030279003443e-11 1.02030279003443e-11
+    1.02031129006951e-11 1.02031129006951e-11
     """
     n = check_integer("n", n, 0, _MAX_DEGREE)
     with working(bits_for(check_digits(digits))):

@@ -9,6 +9,7 @@ import numpy as np
 from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.arrays import Array, largest
+from hiprec_rational.arithmetic.precision import working
 from hiprec_rational.methods.minimax.interpolant import Breakdown, Degrees, Iterate, all_finite
 from hiprec_rational.methods.minimax.problem import Problem
 
@@ -63,22 +64,32 @@ class Trial:
     @cached_property
     def reference(self) -> list[int]:
         """The indices of m + n + 2 large peaks of alternating sign, or of as many as there are."""
-        return alternating(self.errors, sum(self.degrees) + 2)
+        with working(self.bits):
+            return alternating(self.errors, sum(self.degrees) + 2)
 
     @cached_property
     def upper(self) -> mpfr:
-        return largest(self.errors)
+        with working(self.bits):
+            return largest(self.errors)
 
     @cached_property
     def lower(self) -> mpfr:
         """No function of this type has a smaller error (de la Vallée Poussin's theorem)."""
-        complete = len(self.reference) == sum(self.degrees) + 2
-        return min(np.abs(self.errors[self.reference])) if complete else mpfr(0)
+        if len(self.reference) < sum(self.degrees) + 2:
+            return mpfr(0)
+        with working(self.bits):
+            return min(np.abs(self.errors[self.reference]))
+
+    @cached_property
+    def spread(self) -> mpfr:
+        """Near 0 for the best approximation, and near 1 far from it. Rounding sets a floor."""
+        rounding = largest(self.peaks.target) * gmpy2.exp2(-self.bits)
+        return max(self.upper - self.lower, rounding) / self.upper
 
     @property
-    def spread(self) -> mpfr:
-        """0 for the best approximation, and near 1 far from it."""
-        return 1 - self.lower / self.upper
+    def bits(self) -> int:
+        """The precision in which the errors were found."""
+        return self.errors[0].precision
 
     def levelled_on(self, source: Array) -> "Trial":
         return replace(self, source=source)
@@ -116,6 +127,8 @@ def survey(problem: Problem, iterate: Iterate, degrees: Degrees, landmarks: Arra
     rises = np.r_[True, signs[1:] * np.diff(errors) > 0]
     falls = np.r_[signs[:-1] * np.diff(errors) <= 0, True]
     found = np.flatnonzero(rises & falls & (np.abs(errors) > 4 * problem.noise()))
+    if not found.size:
+        raise Breakdown
     below, above = grid[np.maximum(found - 1, 0)], grid[np.minimum(found + 1, len(grid) - 1)]
     return Trial(iterate, degrees, climb(problem, iterate, samples.at(found), below, above))
 

@@ -28,6 +28,7 @@ _SOLVED = 1e-6
 _SMALL_DEGREE = 12
 _LARGEST_COLD_START = 64
 _LARGEST_DEFECT = 12
+_COLD_STARTS = 8
 
 
 @dataclass
@@ -37,6 +38,7 @@ class Search:
     problem: Problem
     rungs: list[Rung] = field(default_factory=list)
     failed: set[Degrees] = field(default_factory=set)
+    cold_starts_left: int = _COLD_STARTS
     records: list[Trial] = field(default_factory=list)
     lower_bound: mpfr = field(default_factory=lambda: mpfr(0))
 
@@ -52,9 +54,12 @@ class Search:
             # A degenerate solution has the type (m − d, n − d), and d alternations to spare.
             for defect in range(min(m, n, _LARGEST_DEFECT) + 1):
                 trial = attempt((m - defect, n - defect))
-                if trial is not None:
-                    if _alternations(trial) >= m + n + 2 - defect:
-                        yield trial
+                if trial is None:
+                    continue
+                if _alternations(trial) >= m + n + 2 - defect:
+                    yield trial
+                # Lower types can do no better, but one that does as well may have a larger defect.
+                if attempt == self._by_continuation or trial.lower > self.records[-1].upper:
                     break
 
     def polished(self, trial: Trial, tolerance: mpfr) -> Trial:
@@ -90,7 +95,7 @@ class Search:
         reached = max(
             (rung.degrees[1] - n for rung in self.rungs if rung.degrees[0] >= m), default=-1
         )
-        pending = _halvings(min(degrees), 2 * reached)
+        pending = _halvings(min(degrees), max(2 * reached, reached + 1))
         trial, failures = None, 0
         while pending and failures <= _LARGEST_DEFECT:
             k, final = pending[-1], len(pending) == 1
@@ -132,8 +137,9 @@ class Search:
 
     def _from_cold_starts(self, degrees: Degrees) -> Trial | None:
         """Solve one type with no help from the lower ones."""
-        if sum(degrees) > _LARGEST_COLD_START:
+        if sum(degrees) > _LARGEST_COLD_START or not self.cold_starts_left:
             return None
+        self.cold_starts_left -= 1
         solved = self._solved(partial(starts.from_lawson, self.problem, degrees))
         if solved is not None:
             return solved
@@ -153,8 +159,9 @@ class Search:
             return None
         if trial.spread > self.problem.attainable(_SOLVED, trial.upper):
             return None
-        with working(self.problem.bits(trial.lower, trial.points, 0)):
-            self.rungs.append(_rung(self.problem, trial, zeros_between(self.problem, trial)))
+        if trial.degrees != self.problem.degrees:
+            with working(trial.bits):
+                self.rungs.append(_rung(self.problem, trial, zeros_between(self.problem, trial)))
         return trial
 
     def _noted(self, trial: Trial) -> Trial:
@@ -166,10 +173,10 @@ class Search:
 
 
 def _halvings(degree: int, least: int) -> list[int]:
-    """`degree`, its half, and so on, down to the first that is at most `least`, or to 0."""
+    """`degree`, its half, and so on, down to the first that is at most `least`."""
     degrees = [degree]
-    while degrees[-1] > max(least, 0) + (least == 0):
-        degrees.append((degrees[-1] + 1) // 2 if degrees[-1] > 1 else 0)
+    while degrees[-1] > least:
+        degrees.append(min((degrees[-1] + 1) // 2, degrees[-1] - 1))
     return degrees
 
 

@@ -146,7 +146,7 @@ class Solver:
         r = _rational(problem, trial, digits)
         if self._solution is not None and self.task.accuracy_bits is None:
             yield judge_again(self.task, r, problem.bounded_type, self._solution[1])
-        with working(trial.errors[0].precision):
+        with working(trial.bits):
             hints = problem.variable.all_x(trial.points[problem.clearance(trial.points) > 0])
         yield judge(self.task, r, problem.bounded_type, hints)
 
