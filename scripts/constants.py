@@ -10,7 +10,7 @@ import mpmath as mp
 
 import hiprec_rational as hr
 
-DIGITS = 60
+DIGITS = 80
 
 
 def best_error(function, interval, degrees):
@@ -25,14 +25,15 @@ def bernstein():
 
 
 def halphen():
-    """For exp(−x) on [0, ∞), E(n − 1, n − 1)/E(n, n) tends to 1/H, in powers of 1/n²."""
-    n = range(20, 49)
-    errors = {k: best_error("exp(-x)", (0, "inf"), (k, k)) for k in (n[0] - 1, *n)}
-    limit = hr.richardson(n, [errors[k - 1] / errors[k] for k in n], power=2, digits=DIGITS)
+    """For exp(−x) on [0, ∞), √(E(n − 2, n − 2)/E(n, n)) tends to 1/H, in powers of 1/(n − ½)²."""
+    n = range(42, 75, 2)
+    errors = {k: best_error("exp(-x)", (0, "inf"), (k, k)) for k in (n[0] - 2, *n)}
+    ratios = [mp.sqrt(errors[k - 2] / errors[k]) for k in n]
+    limit = hr.richardson([k - 0.5 for k in n], ratios, power=2, digits=DIGITS)
     # H is the root in (0, 1) of Σ (2k + 1)²·(−H)^(k(k+1)/2).
     series = [((2 * k + 1) ** 2, k * (k + 1) // 2) for k in range(20)]
     root = mp.findroot(lambda h: mp.fsum(c * (-h) ** power for c, power in series), 0.1)
-    return limit, 1 / root, 1e-28
+    return limit, 1 / root, 1e-30
 
 
 def stahl():

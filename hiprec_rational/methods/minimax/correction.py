@@ -39,7 +39,9 @@ def corrected(problem: Problem, degrees: Degrees, start: Trial) -> Iterator[Tria
     """Trials with ever smaller errors, from `start`, whose type is no higher than `degrees`."""
     bits = 2 * problem.resolution + 192 + max(degrees) * (3 + problem.narrowness)
     with working(bits):
-        base = problem.grid(chebyshev_nodes(*problem.anchors[[0, -1]], sum(degrees) // 4 + 1))
+        base = problem.grid(
+            chebyshev_nodes(problem.anchors[0], problem.anchors[-1], sum(degrees) // 4 + 1)
+        )
         start = _surveyed(problem, start.iterate, degrees, start.points)
     state = _State(problem, degrees, base, start)
     for step in range(_STEPS):
@@ -119,7 +121,7 @@ def _near_poles(problem: Problem, iterate: Iterate) -> Array:
     lower, upper = problem.anchors[[0, -1]]
     q = trimmed(iterate.q)
     try:
-        poles = roots(q) if len(q) > 1 else []
+        poles = roots(q) if len(q) > 1 else vector([])
     except HiprecError as error:
         raise Breakdown from error
     inside = sorted(z.real for z in poles if not z.imag and lower < z.real < upper)

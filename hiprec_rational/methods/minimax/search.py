@@ -50,6 +50,11 @@ class Search:
             yield zero
         if m < 0:
             return
+        if n and self.problem.variable.length is None and len(zero.points) >= max(m, n) + 2:
+            # Where f oscillates more than r can follow, the best is often a constant.
+            constant = Search(self.problem)._from_rungs((0, 0), final=True, persist=True)
+            if constant is not None and _alternations(constant) >= max(m, n) + 2:
+                yield self._noted(constant)
         for attempt in (self._by_continuation, self._from_cold_starts):
             # A degenerate solution has the type (m − d, n − d), and d alternations to spare.
             for defect in range(min(m, n, _LARGEST_DEFECT) + 1):

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import gmpy2
+import numpy as np
 from gmpy2 import mpfr
 
-from hiprec_rational.arithmetic.arrays import to_list, vector
+from hiprec_rational.arithmetic.arrays import Array, largest, to_list, vector
 from hiprec_rational.arithmetic.convert import to_mpmath
 from hiprec_rational.arithmetic.precision import (
     BITS_PER_DIGIT,
@@ -53,18 +54,22 @@ class Solver:
 
     def run(self, digits: int) -> MinimaxFit:
         """The fit at the working precision. `force` makes up a shortfall with guard digits."""
-        resolution, shortfall = working_bits(), None
+        try:
+            return self._fit(digits, working_bits())
+        except PrecisionError as error:
+            if not self.force or self.automatic:
+                raise
+            shortfall = latest = error
         for _ in range(_FORCED_RUNS):
+            if latest.suggested_digits is None or latest.suggested_digits > MAX_DIGITS:
+                break
             try:
-                fit = self._fit(digits, resolution)
+                fit = self._fit(digits, bits_for(latest.suggested_digits))
             except PrecisionError as error:
-                needed = error.suggested_digits
-                if not self.force or self.automatic or needed is None or needed > MAX_DIGITS:
-                    raise
-                resolution, shortfall = bits_for(needed), shortfall or error
+                latest = error
             else:
-                return replace(fit, warnings=(*fit.warnings, str(shortfall))) if shortfall else fit
-        raise shortfall or PrecisionError()
+                return replace(fit, warnings=(*fit.warnings, str(shortfall)))
+        raise latest
 
     def _fit(self, digits: int, resolution: int) -> MinimaxFit:
         if self._failure is not None:
@@ -197,9 +202,24 @@ class Solver:
 
 
 def _rational(problem: Problem, trial: Trial, digits: int) -> Rational:
-    with working(max(c.precision for c in trial.iterate.p) + 32):
-        p, q = problem.variable.coefficients(trial.iterate, trial.degrees, problem.narrowness)
+    iterate = trial.iterate
+    if problem.variable.length is None:
+        # A leading coefficient that ought to be 0 is left at the size of the last correction.
+        reach, peaks = largest(problem.anchors), trial.peaks
+        negligible = epsilon() / 64 * trial.upper * min(np.abs(peaks.q))
+        p = _without_tail(iterate.p, reach, negligible / largest(peaks.weight))
+        q = _without_tail(iterate.q, reach, negligible / problem.scale)
+        iterate = replace(iterate, p=p, q=q)
+    with working(max(c.precision for c in iterate.p) + 32):
+        p, q = problem.variable.coefficients(iterate, trial.degrees, problem.narrowness)
     return Rational._exact(p, q, digits)
+
+
+def _without_tail(coefficients: Array, reach: mpfr, negligible: mpfr) -> Array:
+    size = len(coefficients)
+    while size > 1 and abs(coefficients[size - 1]) * reach ** (size - 1) < negligible:
+        size -= 1
+    return coefficients[:size]
 
 
 def _rounding_warnings(verdict: Verdict) -> tuple[str, ...]:

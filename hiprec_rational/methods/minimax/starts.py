@@ -53,7 +53,7 @@ def from_lawson(problem: Problem, degrees: Degrees) -> Trial:
 
     count = sum(degrees) + 2
     with working(problem.resolution + 64):
-        t = problem.grid(chebyshev_nodes(*problem.anchors[[0, -1]], count))
+        t = problem.grid(chebyshev_nodes(problem.anchors[0], problem.anchors[-1], count))
         t = t[problem.sample(t)[1] > 0]
         target, weight = problem.sample(t)
         values = target / weight

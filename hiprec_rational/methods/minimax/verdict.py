@@ -72,7 +72,7 @@ def _verdict(
     if lower > 0.99 * upper:
         # Symmetry gives more peaks of full height than the theorem needs. All are listed.
         high = np.flatnonzero(sizes >= lower - 16 * (upper - lower) - ties * upper)
-        reference = high[alternating(errors[high])]
+        reference = high[alternating(errors[high])].tolist()
     at = max(x[sizes >= upper * (1 - ties)], key=lambda point: (gmpy2.is_finite(point), point))
     return Verdict(r, x, upper, at, lower, x[reference], warnings)
 

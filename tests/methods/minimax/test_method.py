@@ -226,6 +226,12 @@ def test_peaks_that_tie_by_rounding_are_not_taken_as_level():
 def test_constant_with_a_large_defect():
     fit = hr.minimax("sin(9*x)+0.16", UNIT, (2, 4), digits=15)
     assert near(fit.max_error, 1, 1e-15) and near(fit(0.3), "0.16", 1e-14)
+    assert fit.rational.degrees == (0, 0)
+
+
+def test_vanishing_leading_coefficient_is_dropped():
+    fit = hr.minimax("1/3 + x/7 + cos(6*acos(x))", UNIT, (4, 0))
+    assert fit.rational.degrees == (1, 0)
 
 
 def test_failure_hands_back_true_bounds(monkeypatch):
