@@ -182,7 +182,7 @@ class Continuum:
 def _is_undersampled(step: Approximant) -> bool:
     """A few thin gaps are left for the error curve to judge."""
     gaps = np.diff(sorted(step.support))
-    return np.count_nonzero(gaps <= _THIN) > _THIN_SHARE * len(gaps)
+    return bool(np.count_nonzero(gaps <= _THIN) > _THIN_SHARE * len(gaps))
 
 
 def _has_sign_change(step: Approximant) -> bool:
