@@ -64,6 +64,10 @@ def rounded(value: Any) -> Scalar:
     return rounded(exact(value))
 
 
+def to_fmpq(value: mpfr | mpq) -> fmpq:
+    return fmpq(*map(int, value.as_integer_ratio()))
+
+
 def to_ball(value: Any) -> Ball:
     """A ball that holds a gmpy2 or exact number. Binary numbers give radius 0."""
     if isinstance(value, mpfr):
@@ -74,7 +78,7 @@ def to_ball(value: Any) -> Ball:
     if isinstance(value, mpc | ComplexRational):
         return acb(to_ball(value.real), to_ball(value.imag))
     if isinstance(value, mpq):
-        return arb(fmpq(int(value.numerator), int(value.denominator)))
+        return arb(to_fmpq(value))
     return arb(int(value) if isinstance(value, mpz) else value)
 
 

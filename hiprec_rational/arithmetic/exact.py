@@ -37,8 +37,8 @@ def exact(value: Any) -> Exact:
         return value
     if isinstance(value, str | Decimal):
         return parse_number(str(value))
-    if isinstance(value, mpz):
-        return mpq(value)
+    if isinstance(value, mpz | np.bool_):
+        return mpq(int(value))
     if isinstance(value, Rational):
         return mpq(int(value.numerator), int(value.denominator))
     if isinstance(value, float | np.floating | mpfr | mpmath.mpf):

@@ -6,6 +6,7 @@ import numpy as np
 
 from hiprec_rational.arithmetic.arrays import Array, conjugate, real_part
 from hiprec_rational.data.samples import Table
+from hiprec_rational.errors import InputError
 
 
 def completed(table: Table) -> Table:
@@ -13,6 +14,9 @@ def completed(table: Table) -> Table:
     present = set(table.x)
     lacking = np.array([x.conjugate() not in present for x in table.x])
     on_axis = np.array([x.imag == 0 for x in table.x])
+
+    if on_axis.all():
+        raise InputError("A frequency response is sampled at x = iω, but all the points are real.")
 
     def extended(values: Array) -> Array:
         values = values.copy()

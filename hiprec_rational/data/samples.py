@@ -28,6 +28,7 @@ from hiprec_rational.errors import InputError, PrecisionError
 from hiprec_rational.limits import MAX_SAMPLES, check_digits
 
 _DOUBLE_ACCURACY = 16
+_SHORT_BITS = 48
 _NAMED_POINTS = 5
 
 
@@ -67,8 +68,7 @@ class Samples:
             raise InputError(f"There are {len(points)} points but {len(values)} values.")
         if slopes is not None and slopes.shape != values.shape:
             raise InputError("The derivatives must have the same shape as the values.")
-        if any(map(is_double, values.flat)):
-            self._accuracy = _DOUBLE_ACCURACY
+        self._accuracy = _held_digits(y, values)
         self._frequency_response = bool(frequency_response)
         points, values = elementwise(exact, points), elementwise(exact, values)
         finite = np.array([all(map(is_finite, row)) for row in values.reshape(len(values), -1)])
@@ -155,7 +155,9 @@ def sample(
     """
     span = None if interval is None else as_interval(interval)
     if isinstance(points, Points):
-        return _FunctionSamples(as_function(function), points, span or points.interval, False)
+        return _FunctionSamples(
+            as_function(function), points, span or points.interval, frequency_response
+        )
     grid = vector(dict.fromkeys(elementwise(exact, as_points(points))))
     if span is None and len(grid) > 1 and not any(isinstance(x, ComplexRational) for x in grid):
         span = Interval(min(grid), max(grid))
@@ -171,6 +173,8 @@ def as_samples(value: Any) -> Samples:
 
 
 def _as_items(values: Any, name: str) -> list[Any]:
+    if isinstance(values, np.ndarray) and values.shape[1:] == (1,):
+        values = values[:, 0]
     if isinstance(values, mpmath.matrix) and 1 not in (values.rows, values.cols):
         values = values.tolist()
     if isinstance(values, str) or not isinstance(values, Iterable | mpmath.matrix):
@@ -201,6 +205,27 @@ def _as_values(y: Any, name: str) -> Array:
     if values[0:1].size == 1:
         return values.reshape(-1)
     return values if values.ndim == 3 else values[:, :, None]
+
+
+def _held_digits(given: Any, values: Array) -> int | None:
+    """The digits of floats, or of binary numbers that are too long to be anything but rounded."""
+    kinds = {
+        getattr(given, "dtype", np.dtype(object)),
+        *(np.dtype(type(v)) for v in values.flat if is_double(v)),
+    }
+    if floats := [np.finfo(kind).precision + 1 for kind in kinds if kind.kind in "fc"]:
+        return min(floats)
+    binary = (v for v in values.flat if isinstance(v, mpmath.mpf | mpmath.mpc))
+    bits = max(
+        (
+            part.man_exp[0].bit_length()
+            for v in binary
+            if mpmath.isfinite(v)
+            for part in (v.real, v.imag)
+        ),
+        default=0,
+    )
+    return digits_for(bits) + 1 if bits > _SHORT_BITS else None
 
 
 def _dropped(points: Array, finite: Array) -> tuple[str, ...]:

@@ -84,6 +84,13 @@ def _first_largest(errors: Array) -> int:
     return int(np.argmax(errors >= largest(errors) * (1 - gmpy2.exp2(-working_bits() // 2))))
 
 
+def rounding_scale(table: Table) -> mpfr:
+    """How far r can move for a relative change of 1 in the values, or in the poles: |x·f′|."""
+    rises = _largest_entries(np.diff(table.y, axis=0).reshape(len(table.x) - 1, table.y[:1].size))
+    runs = np.diff(table.x) / np.maximum(np.abs(table.x[1:]), np.abs(table.x[:-1]))
+    return max(largest(table.y), largest(rises / runs))
+
+
 def rounding_warnings(error: Any, scale: Any, digits: int) -> tuple[str, ...]:
     """A warning if the error is so near the rounding level of values of size `scale`."""
     error, scale = abs(rounded(error)), abs(rounded(scale))

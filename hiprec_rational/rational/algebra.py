@@ -11,7 +11,7 @@ from flint import fmpq, fmpq_poly, nmod_mat, nmod_poly
 from gmpy2 import mpc, mpfr, mpq
 
 from hiprec_rational.arithmetic.arrays import Array, real_if_possible, vector
-from hiprec_rational.arithmetic.convert import Scalar, from_dyadic, make_complex
+from hiprec_rational.arithmetic.convert import Scalar, from_dyadic, make_complex, to_fmpq
 from hiprec_rational.arithmetic.exact import Exact, exact_complex
 
 # A prime of the form 8k + 5, for which 2^(2k + 1) is a square root of −1.
@@ -29,8 +29,8 @@ class ExactPolynomial:
     @classmethod
     def of(cls, coefficients: Array) -> "ExactPolynomial":
         return cls(
-            fmpq_poly([_to_fmpq(value.real) for value in coefficients]),
-            fmpq_poly([_to_fmpq(value.imag) for value in coefficients]),
+            fmpq_poly([to_fmpq(value.real) for value in coefficients]),
+            fmpq_poly([to_fmpq(value.imag) for value in coefficients]),
         )
 
     @property
@@ -148,10 +148,6 @@ def _residue(value: Scalar) -> int:
         return (_residue(value.real) + _IMAGINARY_UNIT * _residue(value.imag)) % _PRIME
     mantissa, exponent = value.as_mantissa_exp()
     return int(mantissa * gmpy2.powmod(2, exponent, _PRIME) % _PRIME)
-
-
-def _to_fmpq(value: mpfr | mpq) -> fmpq:
-    return fmpq(*map(int, value.as_integer_ratio()))
 
 
 def _to_mpq(value: fmpq) -> mpq:

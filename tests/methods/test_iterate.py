@@ -64,3 +64,16 @@ def test_the_weighted_rule_beats_the_papers_on_a_one_sided_interval():
 def test_fixed_data_are_refused():
     with pytest.raises(hr.InputError, match="not fixed data"):
         hr.iterate(hr.Samples([1, 2, 3], [1, 4, 8]), order=1)
+
+
+def test_a_peak_at_the_origin_is_not_sampled_twice():
+    wave = hr.sample("exp(3*i*x)", hr.points.chebyshev(20))
+    fit = hr.iterate(wave, order=4, max_steps=1, rule="weighted", digits=25)
+    assert all(abs(x) > 0.1 for x in fit.history[1].added)
+
+
+def test_a_step_that_fails_does_not_lose_the_earlier_ones():
+    fit = hr.iterate(
+        hr.sample("tan(2*x)", hr.points.chebyshev(20)), order=4, max_steps=3, digits=25
+    )
+    assert fit.stopped == "failure" and "unbounded" in fit.warnings[-1]

@@ -1,9 +1,10 @@
 """A proof that a real pole lies in a piece."""
 
-from flint import arb, arb_poly, fmpq, fmpq_poly
+from flint import arb, arb_poly, fmpq_poly
 from gmpy2 import mpq
 
 from hiprec_rational.arithmetic.arrays import Array, imag_part, real_part
+from hiprec_rational.arithmetic.convert import to_fmpq
 from hiprec_rational.arithmetic.precision import extra_bits, working_bits
 from hiprec_rational.data.expression.intervals import Range
 from hiprec_rational.error.enclosure.pieces import Piece
@@ -21,8 +22,8 @@ class RealPoles:
 
     def bracket(self, piece: Piece) -> Range | None:
         """A narrow range that holds a pole in the piece, if the signs at its ends prove one."""
-        if isinstance(piece.anchor, mpq) and self._exact(_to_fmpq(piece.anchor)) == 0:
-            return Range.of(arb(_to_fmpq(piece.anchor)))
+        if isinstance(piece.anchor, mpq) and self._exact(to_fmpq(piece.anchor)) == 0:
+            return Range.of(arb(to_fmpq(piece.anchor)))
         if piece.reaches_infinity:
             return None
         a, b = piece.ends()
@@ -50,10 +51,6 @@ class RealPoles:
 def _real_factor(coefficients: Array) -> fmpq_poly:
     """A real polynomial with the same real zeros."""
     real, imag = (
-        fmpq_poly([_to_fmpq(mpq(c)) for c in part(coefficients)]) for part in (real_part, imag_part)
+        fmpq_poly([to_fmpq(mpq(c)) for c in part(coefficients)]) for part in (real_part, imag_part)
     )
     return real.gcd(imag)
-
-
-def _to_fmpq(value: mpq) -> fmpq:
-    return fmpq(int(value.numerator), int(value.denominator))

@@ -11,17 +11,19 @@ from hiprec_rational.data.function import Function
 from hiprec_rational.data.interval import Constant, Interval, evaluate_constant
 from hiprec_rational.data.samples import Samples
 from hiprec_rational.error.extrema import ErrorCurve
+from hiprec_rational.errors import InputError
 from hiprec_rational.linalg.backends import get_backend
 from hiprec_rational.methods.iterate.pool import Pool
 from hiprec_rational.methods.iterate.results import IterateFit, Step
 from hiprec_rational.methods.iterate.rules import RULES, Landscape
 from hiprec_rational.methods.loewner.framework import Framework, Model
-from hiprec_rational.methods.measure import on_interval, rounding_warnings
+from hiprec_rational.methods.measure import on_interval, rounding_scale, rounding_warnings
 from hiprec_rational.progress import stage
 
 # The error does not fall at every step, so stagnation is this many steps without this much gain.
 _PATIENCE = 8
 _GAIN = 0.99
+_TIE = 1e-9  # Of steps that tie, the first is the best at every precision.
 
 
 @dataclass(frozen=True)
@@ -49,23 +51,24 @@ class Iteration:
 
     def run(self, digits: int) -> IterateFit:
         target = 0 if self.target is None else evaluate_constant(self.target)
-        state = best = self._fit(
-            Pool.of(self.function, self.samples._table(), self.partition), 0, digits
-        )
-        history, last_gain, stopped = [self._record(state, len(state.pool.table.x))], 0, "target"
+        pool = Pool.of(self.function, self.samples._table(), self.partition)
+        state = best = self._fit(pool, 0, digits)
+        history, last_gain = [self._record(state, len(pool.table.x))], 0
         while not best.error <= target:
             if state.step == self.max_steps:
-                stopped = "step cap"
-                break
-            known, pool = state.pool, RULES[self.rule](state.step + 1, state.pool, state.landscape)
+                return self._result(best, history, "step cap", digits)
+            known, pool = pool, RULES[self.rule](state.step + 1, pool, state.landscape)
             if pool is known or state.step - last_gain >= _PATIENCE or state.model.is_exact:
-                stopped = "stagnation"
-                break
-            state = self._fit(pool, state.step + 1, digits)
+                return self._result(best, history, "stagnation", digits)
+            try:
+                state = self._fit(pool, state.step + 1, digits)
+            except InputError as error:  # The user's samples were fine, so the steps so far stand.
+                note = f"Step {len(history)} failed, perhaps because f is unbounded. {error}"
+                return self._result(best, history, "failure", digits, note)
             history.append(self._record(state, len(known.table.x)))
             last_gain = state.step if state.error < _GAIN * best.error else last_gain
-            best = state if state.error < (1 - 1e-9) * best.error else best
-        return self._result(best, tuple(history), stopped, digits)
+            best = state if state.error < (1 - _TIE) * best.error else best
+        return self._result(best, history, "target", digits)
 
     def _fit(self, pool: Pool, step: int, digits: int) -> _State:
         with stage(f"step {step}"):
@@ -102,12 +105,12 @@ class Iteration:
         )
 
     def _result(
-        self, best: _State, history: tuple[Step, ...], stopped: str, digits: int
+        self, best: _State, history: list[Step], stopped: str, digits: int, *notes: str
     ) -> IterateFit:
         table, model = best.pool.table, best.model
-        warnings = [*table.warnings, *model.warnings, *best.curve.warnings]
+        warnings = [*table.warnings, *model.warnings, *best.curve.warnings, *notes]
         if not model.warnings and not model.is_exact:
-            warnings += rounding_warnings(best.error, largest(table.y), digits)
+            warnings += rounding_warnings(best.error, rounding_scale(table), digits)
         if self.target is not None and stopped != "target":
             warnings.append(
                 f"The target was not reached: {stopped} ended the run at step {history[-1].step}."
@@ -120,7 +123,7 @@ class Iteration:
             warnings=tuple(warnings),
             singular_values=to_list(model.singular_values),
             realization=model.realization,
-            history=history,
+            history=tuple(history),
             best_step=best.step,
             stopped=stopped,
             _function=self.function,

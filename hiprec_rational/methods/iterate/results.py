@@ -25,7 +25,7 @@ class Step(Result):
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class IterateFit(Fit):
-    """The best step. `stopped` is "target", "step cap" or "stagnation"."""
+    """The best step. `stopped` is "target", "step cap", "stagnation" or "failure"."""
 
     singular_values: list[Any]
     realization: Realization

@@ -36,10 +36,16 @@ class Landscape:
         fixed = {*self.ends, *self.corners}
         marks = sorted({*fixed, *(extremum.x for extremum in self.extrema)})
         room = {b: min(b - a, c - b) for a, b, c in zip(marks, marks[1:], marks[2:], strict=False)}
+        span = {b: c - a for a, b, c in zip(marks, marks[1:], marks[2:], strict=False)}
+
+        def is_on_mark(x: mpfr) -> bool:
+            """A smooth peak at the origin is found a rounding error away from it."""
+            return room[x] < _TIE * span[x]
+
         found = (
             Extremum(_shortened(peak.x, room[peak.x]), abs(peak.error))
             for peak in self.extrema
-            if peak.x in room and peak.x not in fixed
+            if peak.x in room and peak.x not in fixed and not is_on_mark(peak.x)
         )
         return [peak for peak in found if pool.lacks(peak.x)]
 

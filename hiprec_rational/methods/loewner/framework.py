@@ -7,8 +7,9 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
-from hiprec_rational.arithmetic.arrays import Array, zeros
+from hiprec_rational.arithmetic.arrays import Array, largest, zeros
 from hiprec_rational.arithmetic.precision import BITS_PER_DIGIT, epsilon, working_bits
+from hiprec_rational.arithmetic.text import show
 from hiprec_rational.data.samples import Samples, Table
 from hiprec_rational.errors import InputError, PrecisionError
 from hiprec_rational.linalg.backends import Backend
@@ -17,7 +18,7 @@ from hiprec_rational.methods.loewner.pencil import sensitivity
 from hiprec_rational.methods.loewner.projection import Projection
 from hiprec_rational.methods.loewner.sides import Interpolation
 from hiprec_rational.methods.loewner.truncation import Profile
-from hiprec_rational.methods.measure import RoundingWarning
+from hiprec_rational.methods.measure import RoundingWarning, sample_errors
 from hiprec_rational.progress import stage
 from hiprec_rational.rational.function import Rational
 from hiprec_rational.rational.realization import Realization, from_realization
@@ -25,8 +26,13 @@ from hiprec_rational.rational.realization import Realization, from_realization
 PROJECTIONS = ("auto", "loewner", "stacked")
 # Samples that hold no more digits than this have noise that a double SVD can see.
 _NOISY_DIGITS = 17
+_SWAMPED_BITS = 10
 # A forced order may need singular values this many bits below the rounding level.
 _FORCED_DEPTHS = (24, 64, 256)
+
+
+class RankError(InputError):
+    """The order is above a rank that ends in a sharp drop."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +85,11 @@ class Framework:
         size = min(len(self.data.left.points), len(self.data.right.points))
         log_sensitivity = float(gmpy2.log2(self._sensitivity))
         logs = projection.log_values[:size]
-        return Profile(logs, size, log_sensitivity, working_bits(), self._digits, self._data_bits)
+        y, noise = self.table.y, gmpy2.exp2(3 - min(working_bits(), self._data_bits or np.inf))
+        blank = largest(y if projection.stacked else y - y[0]) <= noise * largest(y)
+        return Profile(
+            logs, size, log_sensitivity, working_bits(), self._digits, self._data_bits, blank
+        )
 
     def singular_values(self, count: int, projection: Projection | None = None) -> Array:
         """The leading ones. Those too far below the rounding level to be found are given as 0."""
@@ -141,7 +151,7 @@ class Framework:
 
     def automatic_order(self) -> tuple[int, str]:
         if self.exact_size is not None:
-            return self.exact_size, "the singular values end there, as a rational function's do"
+            return self.exact_size, "the singular values end there in a sharp drop"
         if not self.profile.rank:
             raise self._unresolved(1)
         order, reason = self.profile.automatic_order()
@@ -171,19 +181,35 @@ class Framework:
         self, projection: Projection, size: int, order: int, force: bool
     ) -> Model | None:
         """The rational function behind the samples, unless its order is above the one asked for."""
-        if order > size and not force:
-            raise InputError(
-                f"The order {order} is above the numerical rank, {size}: the samples are those of "
-                f"a rational function. Ask for an order up to {size}."
-            )
-        if order > size or (order < size and not projection.stacked):
+        if (order > size and force) or (order < size and not projection.stacked):
             return None
         profile = self._profile_of(projection)
         noise = 2 ** mpfr(profile.data_floor - profile.logs[0] + 8) if size else None
         rational, realization = self._realize(projection, size, noise)
+        missed = self._missed_sample(rational, noise)
+        if order > size:
+            shown = min(self._digits, round((self._data_bits or 1e9) / BITS_PER_DIGIT))
+            cause = f"As far as {shown} digits show, the samples are a rational function's."
+            raise RankError(
+                f"The order {order} is above the numerical rank, {size}. {missed or cause}"
+            )
         if rational.order > order:
             return None
-        return Model(rational, realization, self.singular_values(size + 1), (), is_exact=True)
+        values = self.singular_values(size + 1)
+        return Model(rational, realization, values, (missed,) if missed else (), not missed)
+
+    def _missed_sample(self, rational: Rational, noise: mpfr | None) -> str | None:
+        """Each sample off a rational function adds 1 to the rank, and a pole on that sample."""
+        allowed = gmpy2.sqrt(noise or 1) * largest(self.table.y)
+        missed = self.table.x[~(sample_errors(rational, self.table) <= allowed)]
+        if not len(missed):
+            return None
+        if self._paper_only:
+            return "The model misses samples. The SVD of L alone cannot see a polynomial part."
+        return (
+            f"The samples are a rational function's, except at x = {show(missed[0])} and perhaps a "
+            "few others, which no model of this rank attains. Past a kink, sample more densely."
+        )
 
     def _unresolved(self, order: int) -> PrecisionError:
         digits = self.profile.digits_for_order(order)
@@ -194,6 +220,14 @@ class Framework:
         )
 
     def _noise_warnings(self, order: int) -> tuple[str, ...]:
+        if (
+            self._data_bits
+            and self.profile.count_above(self.profile.data_floor + _SWAMPED_BITS) == 0
+        ):
+            return (
+                "Some points are so close that the samples' last digit swamps the Loewner matrix. "
+                "Leave out the near duplicates, or give the values to more digits.",
+            )
         supported = self.profile.count_above(self.profile.data_floor - 3)
         if supported >= min(order, self.profile.rank):
             return ()

@@ -3,25 +3,26 @@
 from functools import partial
 from typing import Any
 
-from hiprec_rational.arithmetic.arrays import is_complex, largest, to_list
+from hiprec_rational.arithmetic.arrays import is_complex, to_list
 from hiprec_rational.arithmetic.precision import DOUBLE_DIGITS, bits_for, working
 from hiprec_rational.data.conjugates import completed
 from hiprec_rational.data.interval import COMPARISON_BITS, Constant, as_tolerance, evaluate_constant
 from hiprec_rational.data.partition import PARTITIONS, choose, divide
 from hiprec_rational.data.samples import Samples, as_points, as_samples
-from hiprec_rational.errors import InputError
+from hiprec_rational.errors import InputError, PrecisionError
 from hiprec_rational.limits import MAX_DIGITS, MAX_ORDER, check_choice, check_integer
 from hiprec_rational.linalg.backends import get_backend
 from hiprec_rational.methods.driver import run_method
-from hiprec_rational.methods.loewner.framework import PROJECTIONS, Framework, data_bits
+from hiprec_rational.methods.loewner.framework import PROJECTIONS, Framework, RankError, data_bits
 from hiprec_rational.methods.loewner.pencil import Pencil
 from hiprec_rational.methods.loewner.residues import refitted, unstable_count
 from hiprec_rational.methods.loewner.results import LoewnerFit, Spectrum
 from hiprec_rational.methods.loewner.sides import DIRECTIONS, interpolation_data
-from hiprec_rational.methods.measure import measure, rounding_warnings
+from hiprec_rational.methods.measure import measure, rounding_scale, rounding_warnings
 from hiprec_rational.progress import stage
 
 _SPARE_DIGITS = 12
+_RANK_DIGITS = 200
 _KEPT_PRECISIONS = 3
 _SHALLOW_TOLERANCE = 1e-11
 
@@ -148,16 +149,23 @@ class LoewnerProblem:
             order = framework.order_for(evaluate_constant(tolerance), force)
         elif order is None:
             order, reason = framework.automatic_order()
-        model, table = framework.model(order, force), framework.table
+        try:
+            model, table = framework.model(order, force), framework.table
+        except RankError as error:
+            # More digits may show that exact samples are only nearly a rational function's.
+            automatic = options["digits"] is None and self._backend != "float64"
+            if automatic and data_bits(self._samples) is None and digits < _RANK_DIGITS:
+                raise PrecisionError(str(error), _RANK_DIGITS) from None
+            raise
         rational, realization = model.rational, model.realization
-        if options["refit"] or (stable and unstable_count(rational)):
+        if options["refit"] or (stable and unstable_count(rational, table)):
             rational, realization = refitted(rational, table, stable=stable)
         caveats: list[str] = []
         errors = measure(rational, self._samples, table, caveats)
         warnings = (*table.warnings, *model.warnings, *caveats)
         if not model.warnings and not model.is_exact:
-            warnings += rounding_warnings(errors["max_error"], largest(table.y), digits)
-        unstable = unstable_count(rational) if is_complex(table.x) or stable else None
+            warnings += rounding_warnings(errors["max_error"], rounding_scale(table), digits)
+        unstable = unstable_count(rational, table) if is_complex(table.x) or stable else None
         if unstable and self._samples._frequency_response:
             warnings += (
                 f"{unstable} of the {rational.order} poles are unstable. "

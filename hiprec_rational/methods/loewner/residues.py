@@ -8,6 +8,7 @@ from hiprec_rational.arithmetic.arrays import (
     conjugate,
     identity,
     imag_part,
+    is_complex,
     largest,
     real_part,
     vector,
@@ -24,20 +25,25 @@ from hiprec_rational.rational.function import Rational
 from hiprec_rational.rational.realization import Realization
 
 
-def unstable_count(r: Rational) -> int:
-    return sum(not pole.real < 0 for pole in r._poles())
+def unstable_count(r: Rational, table: Table) -> int:
+    """Poles in the right half-plane, or on the imaginary axis but for rounding."""
+    return sum(not pole.real < -_margin(pole, table) for pole in r._poles())
+
+
+def _margin(pole: mpfr | mpc, table: Table) -> mpfr:
+    slowest = min((abs(x) for x in table.x if x != 0), default=1)
+    return max(abs(pole), slowest) * epsilon() ** 0.5
 
 
 @stage("refit")
 def refitted(r: Rational, table: Table, *, stable: bool) -> tuple[Rational, Realization]:
     """Least squares over the residues, the feedthrough and any polynomial part that r has."""
     scale = largest(table.x)
-    poles = vector(_reflected(+pole, scale) if stable else +pole for pole in r._poles())
-    if len(set(poles)) < len(poles) or set(poles) & set(table.x):
-        raise InputError(
-            "The residues cannot be refitted: a pole is repeated, or is a sample point."
-        )
-    table = completed(table) if r._is_real else table
+    moved = (_reflected(+pole, table) if stable else +pole for pole in r._poles())
+    poles = vector(dict.fromkeys(moved))  # A reflection may land on another pole.
+    if set(poles) & set(table.x):
+        raise InputError("The residues cannot be refitted, since a pole is a sample point.")
+    table = completed(table) if r._is_real and is_complex(table.x) else table
     degree = max(0, r.degrees[0] - r.order)
     powers = np.column_stack([(table.x / scale) ** k for k in range(degree + 1)])
     basis = np.hstack([1 / (table.x[:, None] - poles), powers])
@@ -56,9 +62,9 @@ def refitted(r: Rational, table: Table, *, stable: bool) -> tuple[Rational, Real
     )
 
 
-def _reflected(pole: mpfr | mpc, scale: mpfr) -> mpfr | mpc:
+def _reflected(pole: mpfr | mpc, table: Table) -> mpfr | mpc:
     """The mirror image in the left half-plane. A pole on the axis moves just off it."""
-    real = -max(abs(pole.real), (abs(pole) or scale) * epsilon() ** 0.5)
+    real = -max(abs(pole.real), 2 * _margin(pole, table))
     return mpc(real, pole.imag) if isinstance(pole, mpc) else real
 
 

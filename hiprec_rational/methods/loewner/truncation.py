@@ -28,6 +28,7 @@ class Profile:
     bits: int
     digits: int
     data_bits: float | None  # What the samples hold, where that is less than the precision.
+    blank: bool  # Whether the matrix is zero but for the samples' last digit.
 
     @property
     def floor(self) -> float:
@@ -52,9 +53,9 @@ class Profile:
     @property
     def exact_rank(self) -> int | None:
         """The rank, if the values end in a drop that their decay does not explain."""
-        if not self.rank:
-            return 0 if not len(self.logs) or self.sensitivity == -np.inf else None
-        for floor in (self.floor, self.data_floor):
+        if self.blank:
+            return 0
+        for floor in (self.data_floor, self.floor):
             rank = self.count_above(floor)
             if 0 < rank < self.size:
                 last = self.logs[rank - 1]

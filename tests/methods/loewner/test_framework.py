@@ -7,6 +7,7 @@ import warnings
 from fractions import Fraction
 
 import mpmath
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -178,3 +179,44 @@ def test_a_fit_keeps_its_digits_through_a_pickle_and_ignores_the_ambient_precisi
 def test_bad_options_are_named(options, message):
     with pytest.raises(hr.InputError, match=message):
         hr.loewner(hr.Samples([1, 2, 3, 4], [1, 3, 4, 9]), **options)
+
+
+def test_a_sample_that_no_low_order_can_attain_is_named():
+    values = [Fraction(1, k + 1) + (k == 7) for k in range(20)]
+    assert "except at x = 7" in hr.loewner(hr.Samples(range(20), values), digits=30).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("values", "order", "tolerance"),
+    [
+        (lambda x: np.sin(x) ** 2 + np.cos(x) ** 2, 0, 1e-14),
+        (lambda x: (1 / (x + 3)).astype("float32"), 1, 1e-6),
+        (lambda x: [2 + 1 / (mpmath.mpf(t) + 3) for t in x], 1, 1e-14),
+    ],
+)
+def test_the_last_digit_of_the_samples_is_not_modelled(values, order, tolerance):
+    x = np.linspace(-1, 1, 21)
+    fit = hr.loewner(hr.Samples(x, values(x)), digits=30)
+    assert fit.order == order and fit.max_error < tolerance and "taken as exact" in fit.warnings[0]
+
+
+def test_a_nearly_rational_function_is_not_taken_for_one():
+    fit = hr.loewner(hr.sample("erf(x)", hr.points.chebyshev(20, interval=(11, 12))), order=3)
+    assert fit.verified_digits >= 15
+
+
+def test_rounding_of_the_poles_far_from_the_origin_is_not_silent():
+    samples = hr.sample("exp(x - 1e9)", hr.points.chebyshev(12, interval=(10**9, 10**9 + 1)))
+    assert "rounding" in hr.loewner(samples, order=3, digits=19).warnings[0]
+
+
+def test_a_kink_with_few_samples_past_it_is_not_called_rational():
+    samples = hr.sample("abs(x - 0.5)", hr.points.newman(64))
+    assert "Past a kink" in hr.loewner(samples, digits=30).warnings[0]
+    with pytest.raises(hr.InputError, match="Past a kink"):
+        hr.loewner(samples, order=10, digits=30)
+
+
+def test_near_duplicate_float_points_are_blamed():
+    x = np.array([0, 0.1, 0.3, 0.1 + 0.2, 0.5, 0.7, 0.9, 1])[:, None]
+    assert "near duplicates" in hr.loewner(hr.Samples(x, np.exp(x)), digits=30).warnings[-1]

@@ -135,3 +135,16 @@ def test_a_two_port_model_is_pymors():
     ours = hr.loewner(hr.Samples(s, values, frequency_response=True), order=5, digits=30)(0.4j)
     # pyMOR starts the alternation on the left, which transposes the model of symmetric data.
     assert np.array(ours.T.tolist(), dtype=complex) == pytest.approx(theirs, rel=1e-9)
+
+
+def test_real_frequencies_given_as_points_are_refused():
+    with pytest.raises(hr.InputError, match="x = iω"):
+        hr.loewner(hr.Samples([1, 2, 3], [1j, 2, 3], frequency_response=True))
+
+
+@pytest.mark.parametrize("digits", [30, 31])
+@pytest.mark.parametrize("function", ["1/x + 1/(x + 1)", "1/(x - 1) + 1/(x + 1)"])
+def test_a_pole_on_the_axis_or_opposite_another_is_made_stable(function, digits):
+    samples = hr.sample(function, [k * 0.25j for k in range(1, 21)], frequency_response=True)
+    assert hr.loewner(samples, digits=digits).unstable_poles == 1
+    assert hr.loewner(samples, digits=digits, stable=True).unstable_poles == 0
