@@ -1,4 +1,4 @@
-"""The Loewner framework at one precision: the pencil, its SVD, truncation and the model."""
+"""The Loewner framework at one precision: the pencil, its SVD, and the model of an order."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +11,7 @@ from hiprec_rational.arithmetic.arrays import Array, largest, zeros
 from hiprec_rational.arithmetic.precision import BITS_PER_DIGIT, epsilon, working_bits
 from hiprec_rational.arithmetic.text import show
 from hiprec_rational.data.samples import Samples, Table
-from hiprec_rational.errors import InputError, PrecisionError
+from hiprec_rational.errors import InputError
 from hiprec_rational.linalg.backends import Backend
 from hiprec_rational.linalg.elimination import SingularError
 from hiprec_rational.methods.loewner.pencil import sensitivity
@@ -120,43 +120,6 @@ class Framework:
         fills = rank + 1 == profile.size == profile.count_above(profile.data_floor + 13)
         return profile.size if fills else 0
 
-    def order_for(self, tolerance: mpfr, force: bool) -> int:
-        """The count of σ_k/σ_1 above the tolerance, rounded up so as not to part a pair."""
-        profile, level = self.profile, float(gmpy2.log2(tolerance))
-        order = profile.count_for(level)
-        if self.exact_size is not None and order >= (profile.exact_rank or 0):
-            return self.exact_size
-        if (
-            profile.rank < profile.size
-            and profile.logs.max(initial=-np.inf) + level < profile.floor
-        ):
-            if not force:
-                digits = profile.digits_for_level(
-                    profile.logs.max(initial=profile.floor) + max(level, -1e5)
-                )
-                raise PrecisionError(
-                    f"The tolerance is below the rounding level of {self._digits} digits, where "
-                    f"the numerical rank is {profile.rank}. Try {digits} digits.",
-                    digits,
-                )
-            return min(order, self._projection.capacity)
-        return self.unparted(order)
-
-    def unparted(self, order: int) -> int:
-        """An even or odd function has its singular values in close pairs."""
-        order += order % 2 if _is_symmetric(self.table) else 0
-        while self.profile.is_tied_at(order):
-            order += 1
-        return min(order, self.profile.rank)
-
-    def automatic_order(self) -> tuple[int, str]:
-        if self.exact_size is not None:
-            return self.exact_size, "the singular values end there in a sharp drop"
-        if not self.profile.rank:
-            raise self._unresolved(1)
-        order, reason = self.profile.automatic_order()
-        return self.unparted(order), reason
-
     def model(self, order: int, force: bool) -> Model:
         """The model of at most this order."""
         if order > self.profile.size:
@@ -169,8 +132,11 @@ class Framework:
         projection, warnings = self._projection, self._noise_warnings(order)
         if order > self.profile.rank:
             if not force:
-                raise self._unresolved(order)
-            projection, warnings = self._deeper(order), (RoundingWarning(self._unresolved(order)),)
+                raise self.profile.unresolved(order)
+            projection, warnings = (
+                self._deeper(order),
+                (RoundingWarning(self.profile.unresolved(order)),),
+            )
         values = self.singular_values(order + 1, projection)
         if order <= self.profile.rank:
             gap = values[order - 1] - np.append(values, 0)[order] if order else mpfr(0)
@@ -209,14 +175,6 @@ class Framework:
         return (
             f"The samples are a rational function's, except at x = {show(missed[0])} and perhaps a "
             "few others, which no model of this rank attains. Past a kink, sample more densely."
-        )
-
-    def _unresolved(self, order: int) -> PrecisionError:
-        digits = self.profile.digits_for_order(order)
-        return PrecisionError(
-            f"The order {order} is above the numerical rank, which is {self.profile.rank} at "
-            f"{self._digits} digits. Try {digits} digits.",
-            digits,
         )
 
     def _noise_warnings(self, order: int) -> tuple[str, ...]:
@@ -263,10 +221,3 @@ def data_bits(samples: Samples) -> float | None:
     if samples._function is not None:
         return samples._function.accuracy_bits
     return samples._accuracy and samples._accuracy * BITS_PER_DIGIT
-
-
-def _is_symmetric(table: Table) -> bool:
-    if table.y.ndim > 1:
-        return False
-    value = dict(zip(table.x, table.y, strict=True))
-    return any(all(value.get(-x) == sign * y for x, y in value.items()) for sign in (1, -1))

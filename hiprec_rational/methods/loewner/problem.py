@@ -3,6 +3,8 @@
 from functools import partial
 from typing import Any
 
+import gmpy2
+
 from hiprec_rational.arithmetic.arrays import is_complex, to_list
 from hiprec_rational.arithmetic.precision import DOUBLE_DIGITS, bits_for, working
 from hiprec_rational.data.conjugates import completed
@@ -14,6 +16,7 @@ from hiprec_rational.limits import MAX_DIGITS, MAX_ORDER, check_choice, check_in
 from hiprec_rational.linalg.backends import get_backend
 from hiprec_rational.methods.driver import run_method
 from hiprec_rational.methods.loewner.framework import PROJECTIONS, Framework, RankError, data_bits
+from hiprec_rational.methods.loewner.orders import automatic_order, order_for
 from hiprec_rational.methods.loewner.pencil import Pencil
 from hiprec_rational.methods.loewner.residues import refitted, unstable_count
 from hiprec_rational.methods.loewner.results import LoewnerFit, Spectrum
@@ -129,11 +132,12 @@ class LoewnerProblem:
         return self._frameworks[digits, deep]
 
     def _spectrum_at(self, digits: int) -> Spectrum:
-        framework = self._framework(digits, deep=True)
+        framework = self._framework(digits, deep=False)
+        values = framework.singular_values(framework.profile.rank)
         return Spectrum(
             backend=self._backend,
             digits=digits,
-            singular_values=to_list(framework.singular_values(framework.profile.rank)),
+            singular_values=to_list(values[values > gmpy2.exp2(framework.profile.floor)]),
             warnings=framework.table.warnings,
             _pencil=Pencil(framework.data, digits),
             _problem=self,
@@ -146,9 +150,9 @@ class LoewnerProblem:
         deep = tolerance is not None and evaluate_constant(tolerance) < _SHALLOW_TOLERANCE
         framework, reason = self._framework(digits, deep), None
         if tolerance is not None:
-            order = framework.order_for(evaluate_constant(tolerance), force)
+            order = order_for(framework, evaluate_constant(tolerance), force)
         elif order is None:
-            order, reason = framework.automatic_order()
+            order, reason = automatic_order(framework)
         try:
             model, table = framework.model(order, force), framework.table
         except RankError as error:

@@ -10,6 +10,7 @@ import numpy as np
 
 from hiprec_rational.arithmetic.arrays import Array
 from hiprec_rational.arithmetic.precision import BITS_PER_DIGIT
+from hiprec_rational.errors import PrecisionError
 from hiprec_rational.methods.measure import TRUSTED_DIGITS, RoundingWarning
 
 DEFAULT_TOLERANCE_DIGITS = 14
@@ -63,10 +64,6 @@ class Profile:
                     return rank
         return None
 
-    def count_for(self, log_tolerance: float) -> int:
-        """How many have σ_k/σ_1 above the tolerance."""
-        return self.count_above(self.logs.max(initial=-np.inf) + log_tolerance)
-
     def is_tied_at(self, order: int) -> bool:
         return 0 < order < self.rank and self.logs[order - 1] - self.logs[order] < _TIE
 
@@ -114,6 +111,14 @@ class Profile:
         return min(
             self.digits_for_level(self.floor - 1.2 * rate * (order - self.rank)),
             4 * self.digits + 40,
+        )
+
+    def unresolved(self, order: int) -> PrecisionError:
+        digits = self.digits_for_order(order)
+        return PrecisionError(
+            f"The order {order} is above the numerical rank, which is {self.rank} at "
+            f"{self.digits} digits. Try {digits} digits.",
+            digits,
         )
 
     def doubts(self, order: int, log_gap: float) -> tuple[str, ...]:
