@@ -5,9 +5,7 @@ Ogita, Oishi and Rump's splitting). Operations take a `floor`: the binary expone
 result is not needed. Leading zero planes are dropped, so a small correction is cheap to multiply.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from operator import mul
 from typing import Any
 
 import numpy as np
@@ -22,7 +20,7 @@ from hiprec_rational.arithmetic.arrays import (
     real_part,
     vector,
 )
-from hiprec_rational.arithmetic.precision import working
+from hiprec_rational.arithmetic.binary import fixed_point_bytes
 from hiprec_rational.linalg.threads import all_threads
 
 WIDTH = 20
@@ -218,14 +216,10 @@ def _normalised(digits: Array, top: int) -> Planes:
 def _from_reals(values: Array, floor: int, shifts: Any) -> Planes:
     bottom, present = floor // WIDTH, values.astype(bool)
     entries = values[present]
-    powers = np.atleast_1d(shifts - WIDTH * bottom)
-    sizes = np.fromiter(map(get_exp, entries), np.int64, len(entries))
-    sizes += np.broadcast_to(powers, values.shape)[present]
+    places = np.broadcast_to(shifts - WIDTH * bottom, values.shape)[present]
+    sizes = np.fromiter(map(get_exp, entries), np.int64, len(entries)) + places
     pairs = (int(sizes.max(initial=0)) + 2) // (2 * WIDTH) + 1
-    with working(2 * WIDTH * pairs + 8):
-        scales = np.broadcast_to(powers_of_two(powers), values.shape)[present]
-        integers = map(mpz, map(mul, entries, scales))
-        found = _split(integers, len(entries), pairs)
+    found = _split(*fixed_point_bytes(entries, places, pairs * _PAIR_BYTES), len(entries), pairs)
     if present.all():
         return _normalised(found.reshape(2 * pairs, *values.shape), bottom + 2 * pairs - 1)
     digits = np.zeros((2 * pairs, *values.shape))
@@ -233,13 +227,12 @@ def _from_reals(values: Array, floor: int, shifts: Any) -> Planes:
     return _normalised(digits, bottom + 2 * pairs - 1)
 
 
-def _split(integers: Iterator[mpz], count: int, pairs: int) -> Array:
-    """The base-2^20 digits of each integer, the first of them signed."""
-    length = pairs * _PAIR_BYTES
-    raw = b"".join([z.to_bytes(length, "little", signed=True) for z in integers])
+def _split(raw: bytes, offset: int, stride: int, count: int, pairs: int) -> Array:
+    """The base-2^20 digits of little-endian integers, the first digit of each signed."""
     # Overlapping 8-byte words, one every 5 bytes, each hold two digits.
-    strides = (_PAIR_BYTES, length)
-    words = np.ndarray((pairs, count), "<i8", raw + bytes(8), strides=strides)[::-1].copy()
+    words = np.ndarray((pairs, count), "<i8", raw + bytes(8), offset, (_PAIR_BYTES, stride))[
+        ::-1
+    ].copy()
     digits = np.empty((2 * pairs, count))
     digits[0::2] = (words >> WIDTH) & (2**WIDTH - 1)
     digits[1::2] = words & (2**WIDTH - 1)
