@@ -209,22 +209,13 @@ def _as_values(y: Any, name: str) -> Array:
 
 def _held_digits(given: Any, values: Array) -> int | None:
     """The digits of floats, or of binary numbers that are too long to be anything but rounded."""
-    kinds = {
-        getattr(given, "dtype", np.dtype(object)),
-        *(np.dtype(type(v)) for v in values.flat if is_double(v)),
-    }
+    kinds: set[Any] = {np.dtype(type(value)) for value in values.flat if is_double(value)}
+    kinds |= {given.dtype} if isinstance(given, np.ndarray) else set()
     if floats := [np.finfo(kind).precision + 1 for kind in kinds if kind.kind in "fc"]:
         return min(floats)
     binary = (v for v in values.flat if isinstance(v, mpmath.mpf | mpmath.mpc))
-    bits = max(
-        (
-            part.man_exp[0].bit_length()
-            for v in binary
-            if mpmath.isfinite(v)
-            for part in (v.real, v.imag)
-        ),
-        default=0,
-    )
+    parts = (part for v in binary if mpmath.isfinite(v) for part in (v.real, v.imag))
+    bits = max((part.man_exp[0].bit_length() for part in parts), default=0)
     return digits_for(bits) + 1 if bits > _SHORT_BITS else None
 
 
