@@ -76,7 +76,11 @@ def _write_kind(index: int, page: Page, tables: Tables) -> None:
 
 
 def _write_orders(page: Page, tables: Tables, index: int) -> None:
-    with page.figure(index, "The maximum errors at the even orders from 6 to 40.") as (ax,):
+    caption = (
+        "The maximum errors at the even orders from 6 to 40. With the origin as a column, split "
+        "has a real pole in the interval, so it is also shown without the origin."
+    )
+    with page.figure(index, caption) as (ax,):
         draw_orders(ax, tables["orders"], tables["split"])
 
 

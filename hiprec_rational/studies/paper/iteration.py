@@ -6,13 +6,14 @@ from typing import Any
 
 from hiprec_rational.arithmetic.exact import exact
 from hiprec_rational.arithmetic.precision import bits_for, working
+from hiprec_rational.arithmetic.text import decimal
 from hiprec_rational.data.samples import sample
 from hiprec_rational.error.bounds import stahl_limit
 from hiprec_rational.methods.loewner import spectrum
 from hiprec_rational.progress import report
 from hiprec_rational.studies.paper import printed
 from hiprec_rational.studies.paper.common import DIGITS, draw_runs, positive_points
-from hiprec_rational.studies.paper.page import Grid, Page, Part, Tables, Value, number, one
+from hiprec_rational.studies.paper.page import Grid, Page, Part, Tables, Value, one
 from hiprec_rational.studies.plots.convergence import draw_history
 from hiprec_rational.studies.plots.curves import Curve, draw_curves
 from hiprec_rational.studies.plots.decay import draw_decay, finish_decay
@@ -41,7 +42,10 @@ def _write(page: Page, tables: Tables) -> None:
         curve = Curve.of(run.fit)
         shown = (step for step in steps if step.step in _SHOWN_STEPS)
         draw_curves(ax, {f"step {step.step}": replace(curve, r=step.rational) for step in shown})
-    caption = "The error at the origin, and its highest peak on each side. It does not always fall."
+    caption = (
+        "The error at the origin, and its highest peak on each side. The iteration has the "
+        "paper's 22 steps at most, and ends sooner if it stagnates."
+    )
     with page.figure(23, caption) as (ax,):
         draw_history(ax, {"": run})
     with page.figure(24, "The iteration's best step, and the best approximant.") as (ax,):
@@ -55,7 +59,7 @@ def _values(run: Run, best: Run) -> list[Value]:
     not_best = (
         "The printed value is not the least error. Ours equioscillates at "
         f"{len(best.fit.alternation_points)} points, which proves that none is below "
-        f"{number(best.fit.lower_bound, 8)}."
+        f"{decimal(best.fit.lower_bound, 8, 'D')}."
     )
     return [
         Value(("Error at step 0",), printed.ITERATION_START, steps[0].max_error),

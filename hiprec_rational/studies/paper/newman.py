@@ -48,13 +48,12 @@ def _write_many(page: Page, tables: Tables) -> None:
     runs = {name: one(tables["fits"], partition=name) for name in _LONG_PARTITIONS}
     with page.figure(19, "The errors at order 210.") as (ax,):
         draw_runs(ax, runs)
-    fit, double, points = (
-        runs["alternating"],
-        one(tables["double"]),
-        positive_points("newman", 2048),
-    )
+    fit, points = runs["alternating"], positive_points("newman", 2048)
+    last = fit.singular_values[209] / fit.singular_values[0]
     rounding = (
-        f"Rounding. The same fit in float64 has the error {number(double['max_error'])} here."
+        f"Rounding. The last singular value that the fit keeps is {number(last, 2)} of the "
+        "largest, two decades above the floor of doubles. "
+        f"Ours is confirmed to {fit['verified_digits']} digits."
     )
     counts = [
         Value(
@@ -100,7 +99,6 @@ ORDER_210 = Part(
     {
         "spectra": {**_MANY, "method": "spectrum", "partition": PARTITIONS, "digits": DIGITS},
         "fits": {**_MANY, "partition": _LONG_PARTITIONS, "order": 210},
-        "double": {**_MANY, "order": 210, "backend": "float64", "force": True},
         "best": {"method": "minimax", "order": 210},
     },
     _write_many,

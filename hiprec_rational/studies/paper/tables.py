@@ -102,7 +102,7 @@ def _cause(shown: str, run: Run, variants: SweepTable) -> str:
         )
     if run["method"] == "aaa":
         return (
-            f"Ours is {_ratio(run['max_error'], shown):.3f} times it. The likely cause is the "
+            f"Ours is {_ratio(run['max_error'], shown):.4f} times it. The likely cause is the "
             "greedy choice of points, which meets ties and near-ties here that rounding can settle."
         )
     if double:

@@ -1,5 +1,6 @@
 """Error curves, on an axis that opens up the point where poles and extrema cluster."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -48,7 +49,8 @@ class Curve:
 
     @classmethod
     def of(cls, fit: Any) -> "Curve":
-        marks = (fit.max_error_at, *getattr(fit, "alternation_points", ()))
+        peak = [fit.max_error_at] if fit.max_error < math.inf else []  # Otherwise it is a pole.
+        marks = (*peak, *getattr(fit, "alternation_points", ()))
         weight, relative = getattr(fit, "_weight", None), getattr(fit, "_relative", False)
         return cls(fit.rational, fit._function, fit._interval, weight, relative, marks)
 

@@ -78,6 +78,12 @@ def test_the_error_curve_reaches_the_maximum_and_opens_up_the_cluster(fit):
     assert np.mean(abs(x) < hundredth) > 0.3
 
 
+def test_a_real_pole_is_marked_and_does_not_flatten_the_curve(table):
+    ax = panel(table.where(partition="split", order=20)[0], "error")
+    assert "pole in the interval" in ax.get_legend_handles_labels()[1]
+    assert ax.get_ylim()[1] < 4
+
+
 def test_the_axis_centres_on_a_kink_away_from_the_origin():
     best = hr.minimax("abs(x - 0.3)", (-1, 1), (10, 10), digits=20)
     assert panel(best, "error").get_xlabel() == "$x$ − 0.3"
