@@ -16,11 +16,13 @@ from hiprec_rational.arithmetic.exact import ComplexRational, exact
 Scalar: TypeAlias = Any  # An mpfr or a gmpy2 mpc.
 Ball: TypeAlias = Any  # An arb or an acb.
 
+_ZERO = mpmath.mpf(0)
+
 
 def from_dyadic(mantissa: int, exponent: int) -> mpfr:
     """mantissa · 2^exponent."""
     with gmpy2.context(precision=max(mantissa.bit_length(), 2)):
-        return scaled(mpfr(mantissa), exponent)
+        return scaled(mantissa, exponent)
 
 
 def make_complex(real: mpfr, imag: mpfr) -> mpc:
@@ -33,7 +35,7 @@ def from_mpmath(value: Any) -> Scalar:
     if not mpmath.isfinite(value):
         return mpfr(float(value))
     mantissa, exponent = value.man_exp  # The mantissa comes without its sign.
-    return from_dyadic(-abs(mantissa) if value < 0 else mantissa, exponent)
+    return from_dyadic(-abs(mantissa) if value < _ZERO else mantissa, exponent)
 
 
 def to_mpmath(value: Scalar) -> Any:
@@ -99,11 +101,11 @@ def from_ball(ball: Ball) -> Scalar:
     if not ball.is_finite():
         return gmpy2.nan()
     mantissa, exponent = ball.mid().man_exp()
-    return scaled(mpfr(int(mantissa)), int(exponent))
+    return scaled(int(mantissa), int(exponent))
 
 
 def scaled(value: Scalar, exponent: int) -> Scalar:
-    """value · 2^exponent, at the working precision."""
+    """value · 2^exponent, at the working precision. `value` may be an integer."""
     if exponent < 0:
         return gmpy2.div_2exp(value, -exponent)
     return gmpy2.mul_2exp(value, exponent)

@@ -5,6 +5,9 @@ solved in the same way on its own scale. The residual is kept in multiprecision,
 corrections are found in doubles.
 """
 
+from collections.abc import Iterator
+from contextlib import suppress
+
 import numpy as np
 from gmpy2 import mpfr
 
@@ -13,6 +16,7 @@ from hiprec_rational.arithmetic.convert import Scalar, scaled
 from hiprec_rational.arithmetic.precision import working_bits
 from hiprec_rational.linalg.hessenberg import qr_eigvals
 from hiprec_rational.linalg.planes import WIDTH, Planes, add
+from hiprec_rational.linalg.threads import reproducible
 
 # Eigenvalues this close, beside the norm, share a block. A wider gap is tried if that fails.
 _GAPS = (1e-8, 1e-5, 1e-3, 3e-2)
@@ -43,25 +47,37 @@ def decoupled_eigvals(a: Array, floor: int | None = None) -> list[Scalar]:
 
 def _blocks(a: Array, floor: int) -> list[Array] | None:
     """Two or more matrices with the eigenvalues of `a`, whose entries are at most 1 in size."""
+    planes = Planes.from_array(a, floor - WIDTH)
+    with suppress(np.linalg.LinAlgError):
+        for x0, m0, labels in _starts(to_doubles(a)):
+            m = _refine(planes, x0, m0, labels, floor)
+            if m is not None:
+                edges = np.searchsorted(labels, np.arange(labels[-1] + 2))
+                return [m[span, span].to_array() for span in map(slice, edges, edges[1:])]
+    return None
+
+
+def _starts(a: Array) -> Iterator[tuple[Array, Array, Array]]:
+    """X, M and the block of each column, for ever wider clusters. Only clusters need SciPy."""
+    values, vectors = np.linalg.eig(a)
+    if np.count_nonzero(_distances(values) < _GAPS[0]) == len(a):
+        yield vectors, np.diag(values), np.arange(len(a))
+
     from scipy.linalg import schur
     from scipy.sparse.csgraph import connected_components
 
-    try:
-        triangle, unitary = schur(to_doubles(a).astype(complex), output="complex")
-    except np.linalg.LinAlgError:
-        return None
-    distances = np.abs(np.subtract.outer(triangle.diagonal(), triangle.diagonal()))
-    planes, tried = Planes.from_array(a, floor - WIDTH), {1}
+    with reproducible():  # SciPy's own BLAS may have loaded just now.
+        triangle, unitary = schur(a.astype(complex), output="complex")
+    tried = {1}
     for gap in _GAPS:
-        count, labels = connected_components(distances < gap, directed=False)
-        if count in tried:
-            continue
-        tried.add(count)
-        m = _refine(planes, *_invariant_bases(triangle, unitary, labels), np.sort(labels), floor)
-        if m is not None:
-            edges = np.searchsorted(np.sort(labels), np.arange(count + 1))
-            return [m[span, span].to_array() for span in map(slice, edges, edges[1:])]
-    return None
+        count, labels = connected_components(_distances(triangle.diagonal()) < gap, directed=False)
+        if count not in tried:
+            tried.add(count)
+            yield *_invariant_bases(triangle, unitary, labels), np.sort(labels)
+
+
+def _distances(values: Array) -> Array:
+    return np.abs(np.subtract.outer(values, values))
 
 
 def _invariant_bases(triangle: Array, unitary: Array, labels: Array) -> tuple[Array, Array]:
@@ -83,8 +99,6 @@ def _refine(a: Planes, x0: Array, m0: Array, labels: Array, floor: int) -> Plane
     With E = X⁻¹(A·X − X·M), a step adds the blocks of E to M, and X·Z to X, where Z·M − M·Z is
     the rest of E.
     """
-    from scipy.linalg.lapack import ztrsyl
-
     if not np.linalg.cond(x0) < 1e13:
         return None
     inverse, in_block = np.linalg.inv(x0), labels[:, None] == labels
@@ -104,11 +118,22 @@ def _refine(a: Planes, x0: Array, m0: Array, labels: Array, floor: int) -> Plane
         size = exponent + np.log2(np.abs(e).max()) if e.any() else -np.inf
         if size <= floor:
             return m
-        z, shrink, _ = ztrsyl(m0, m0, np.where(in_block, 0, -e), isgn=-1)
-        if size > previous - _MIN_GAIN_BITS or shrink != 1 or not np.isfinite(z).all():
+        z = _commutator_solution(m0, np.where(in_block, 0, e), is_diagonal)
+        if size > previous - _MIN_GAIN_BITS or not np.isfinite(z).all():
             return None
         dx = Planes.from_doubles(x0 @ z, 4, exponent)
         dm = Planes.from_doubles(np.where(in_block, e, 0), 4, exponent)
         x, previous = x + dx, size
         residual = add(residual, a.times(dx, fine), -times_blocks(dx, m), -times_blocks(x, dm))
         m = m + dm
+
+
+def _commutator_solution(m: Array, e: Array, is_diagonal: bool) -> Array:
+    """The Z with Z·M − M·Z = E, which is zero on the blocks. It is not finite if it overflows."""
+    if is_diagonal:
+        return e / (m.diagonal() - m.diagonal()[:, None] + np.eye(len(m)))
+    from scipy.linalg.lapack import ztrsyl
+
+    with reproducible():
+        z, shrink, _ = ztrsyl(m, m, -e, isgn=-1)
+    return z if shrink == 1 else np.full_like(z, np.inf)
