@@ -18,7 +18,7 @@ class PrecisionError(HiprecError, ArithmeticError):
 
     def __init__(self, message: str, suggested_digits: int | None = None) -> None:
         super().__init__(message)
-        self.suggested_digits = suggested_digits
+        self.suggested_digits = None if suggested_digits is None else int(suggested_digits)
 
 
 class ConvergenceError(HiprecError, ArithmeticError):

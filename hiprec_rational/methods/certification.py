@@ -171,7 +171,7 @@ def _certificate(fit: Any, problem: Problem, enclosure: Enclosure, goal: mpfr) -
         at=to_mpmath(enclosure.at),
         covers_best=covers_best,
         reason=reason,
-        _digits=math.ceil(-gmpy2.log10(goal)) + _SPARE_DIGITS,
+        _digits=math.ceil(-float(gmpy2.log10(goal))) + _SPARE_DIGITS,
     )
 
 

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import mpmath
 
 from hiprec_rational.arithmetic.precision import DOUBLE_DIGITS, bits_for, working
-from hiprec_rational.errors import HiprecWarning, PrecisionError
+from hiprec_rational.errors import HiprecWarning, InputError, PrecisionError
 from hiprec_rational.limits import MAX_DIGITS, check_choice, check_digits, check_integer
 from hiprec_rational.linalg.backends import BACKENDS
 from hiprec_rational.linalg.threads import reproducible
@@ -24,9 +24,14 @@ Outcome = TypeVar("Outcome", bound=Any)
 
 _CONFIRMATION = 15  # Digits of a confirming run beyond the run that it confirms.
 _MAX_RUNS = 8
+_RANK_DIGITS = 200
 _FLOAT64_LABEL = "The float64 back end is a cross-check only: none of its digits is verified."
 
 _nested: ContextVar[bool] = ContextVar("nested", default=False)
+
+
+class RankError(InputError):
+    """The order is above the rank of exact samples, which ends in a sharp drop."""
 
 
 def run_method(
@@ -51,7 +56,8 @@ def run_method(
         elif digits is not None:
             result = _run_at(run, digits)
         else:
-            result = _run_confirmed(run, max(estimate, verify + headroom), verify)
+            # Rounding an mpfr gives an mpz, which JSON cannot hold.
+            result = _run_confirmed(run, int(max(estimate, verify + headroom)), verify)
     result = replace(result, warnings=tuple(dict.fromkeys(map(str, result.warnings))))
     issue(result.warnings)
     return result
@@ -96,7 +102,8 @@ def _run_in_doubles(run: Callable[[int], Outcome]) -> Outcome:
 
 def _run_confirmed(run: Callable[[int], Outcome], digits: int, wanted: int) -> Outcome:
     """Raise the precision until a run is confirmed by the next, or raising stops helping."""
-    previous = best = failure = None
+    previous = best = None
+    failure: Exception | None = None
     stalls = vanishings = 0
     for _ in range(_MAX_RUNS):
         if digits > MAX_DIGITS:
@@ -105,6 +112,12 @@ def _run_confirmed(run: Callable[[int], Outcome], digits: int, wanted: int) -> O
             result = _run_at(run, digits)
         except PrecisionError as error:
             failure, digits = error, max(error.suggested_digits or 0, digits + digits // 4)
+            continue
+        except RankError as error:
+            # More digits may show that the samples are only nearly a rational function's.
+            if digits >= _RANK_DIGITS:
+                raise
+            failure, digits = error, _RANK_DIGITS
             continue
         if previous is None:
             previous, digits = result, digits + _CONFIRMATION

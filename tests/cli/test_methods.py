@@ -72,6 +72,12 @@ def test_each_command_prints_a_summary_or_json(run, line, keys):
     assert status == 0 and "digits" in out
 
 
+@pytest.mark.parametrize("goal", ["--tol 1e-25", "--points chebyshev --count 80 --degree 24"])
+def test_an_automatic_precision_is_a_plain_integer(run, tmp_path, goal):
+    status, out, _ = run(f"aaa --function exp(x) {goal} --json --save", tmp_path / "model.json")
+    assert status == 0 and json.loads(out)["digits"] == hr.load(tmp_path / "model.json").digits > 40
+
+
 def test_stahls_value_stands_beside_the_error_of_abs_alone(run):
     assert "3.8775e-04" in run("loewner --count 32 --order 10 --digits 20")[1]
     assert "Stahl" not in run("loewner --count 32 --order 10 --digits 20 --function x*abs(x)")[1]

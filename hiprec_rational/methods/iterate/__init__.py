@@ -38,7 +38,7 @@ def iterate(
 
     >>> import hiprec_rational as hr
     >>> samples = hr.sample("abs(x)", hr.points.chebyshev(64, origin=False))
-    >>> fit = iterate(samples, order=12, max_steps=5, digits=30)
+    >>> fit = iterate(samples, order=16, max_steps=3, digits=30)
     >>> fit.max_error < fit.history[0].max_error / 3
     True
     """

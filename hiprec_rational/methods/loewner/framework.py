@@ -14,6 +14,7 @@ from hiprec_rational.data.samples import Samples, Table
 from hiprec_rational.errors import InputError
 from hiprec_rational.linalg.backends import Backend
 from hiprec_rational.linalg.elimination import SingularError
+from hiprec_rational.methods.driver import RankError
 from hiprec_rational.methods.loewner.pencil import sensitivity
 from hiprec_rational.methods.loewner.projection import Projection
 from hiprec_rational.methods.loewner.sides import Interpolation
@@ -29,10 +30,6 @@ _NOISY_DIGITS = 17
 _SWAMPED_BITS = 10
 # A forced order may need singular values this many bits below the rounding level.
 _FORCED_DEPTHS = (24, 64, 256)
-
-
-class RankError(InputError):
-    """The order is above a rank that ends in a sharp drop."""
 
 
 @dataclass(frozen=True)
@@ -156,7 +153,8 @@ class Framework:
         if order > size:
             shown = min(self._digits, round((self._data_bits or 1e9) / BITS_PER_DIGIT))
             cause = f"As far as {shown} digits show, the samples are a rational function's."
-            raise RankError(
+            refusal = RankError if self._data_bits is None else InputError
+            raise refusal(
                 f"The order {order} is above the numerical rank, {size}. {missed or cause}"
             )
         if rational.order > order:

@@ -11,11 +11,11 @@ from hiprec_rational.data.conjugates import completed
 from hiprec_rational.data.interval import COMPARISON_BITS, Constant, as_tolerance, evaluate_constant
 from hiprec_rational.data.partition import PARTITIONS, choose, divide
 from hiprec_rational.data.samples import Samples, as_points, as_samples
-from hiprec_rational.errors import InputError, PrecisionError
+from hiprec_rational.errors import InputError
 from hiprec_rational.limits import MAX_DIGITS, MAX_ORDER, check_choice, check_integer
 from hiprec_rational.linalg.backends import get_backend
 from hiprec_rational.methods.driver import run_method
-from hiprec_rational.methods.loewner.framework import PROJECTIONS, Framework, RankError, data_bits
+from hiprec_rational.methods.loewner.framework import PROJECTIONS, Framework, data_bits
 from hiprec_rational.methods.loewner.orders import automatic_order, order_for
 from hiprec_rational.methods.loewner.pencil import Pencil
 from hiprec_rational.methods.loewner.residues import refitted, unstable_count
@@ -25,7 +25,6 @@ from hiprec_rational.methods.measure import measure, rounding_scale, rounding_wa
 from hiprec_rational.progress import stage
 
 _SPARE_DIGITS = 12
-_RANK_DIGITS = 200
 _KEPT_PRECISIONS = 3
 _SHALLOW_TOLERANCE = 1e-11
 
@@ -153,14 +152,7 @@ class LoewnerProblem:
             order = order_for(framework, evaluate_constant(tolerance), force)
         elif order is None:
             order, reason = automatic_order(framework)
-        try:
-            model, table = framework.model(order, force), framework.table
-        except RankError as error:
-            # More digits may show that exact samples are only nearly a rational function's.
-            automatic = options["digits"] is None and self._backend != "float64"
-            if automatic and data_bits(self._samples) is None and digits < _RANK_DIGITS:
-                raise PrecisionError(str(error), _RANK_DIGITS) from None
-            raise
+        model, table = framework.model(order, force), framework.table
         rational, realization = model.rational, model.realization
         if options["refit"] or (stable and unstable_count(rational, table)):
             rational, realization = refitted(rational, table, stable=stable)

@@ -5,6 +5,7 @@ import pickle
 import random
 import warnings
 from fractions import Fraction
+from functools import partial
 
 import mpmath
 import numpy as np
@@ -200,8 +201,9 @@ def test_the_last_digit_of_the_samples_is_not_modelled(values, order, tolerance)
     assert fit.order == order and fit.max_error < tolerance and "taken as exact" in fit.warnings[0]
 
 
-def test_a_nearly_rational_function_is_not_taken_for_one():
-    fit = hr.loewner(hr.sample("erf(x)", hr.points.chebyshev(20, interval=(11, 12))), order=3)
+@pytest.mark.parametrize("method", [hr.loewner, partial(hr.iterate, max_steps=1)])
+def test_a_nearly_rational_function_is_not_taken_for_one(method):
+    fit = method(hr.sample("erf(x)", hr.points.chebyshev(20, interval=(11, 12))), order=3)
     assert fit.verified_digits >= 15
 
 
