@@ -1,8 +1,11 @@
 """Reading and writing whole files, with clear errors and never half a file."""
 
+import hashlib
+import json
 import os
 import secrets
 from pathlib import Path
+from typing import Any
 
 from hiprec_rational.errors import InputError
 from hiprec_rational.limits import MAX_FILE_BYTES
@@ -21,6 +24,12 @@ def read_bytes(path: PathLike) -> bytes:
     if oversize or len(content) > MAX_FILE_BYTES:
         raise InputError(f"{path} is past the limit of {MAX_FILE_BYTES // 10**6} MB.")
     return content
+
+
+def checksum(document: Any) -> str:
+    """SHA-256 of a JSON value, whatever its layout or the order of its keys."""
+    canonical = json.dumps(document, sort_keys=True, separators=(",", ":"))
+    return hashlib.sha256(canonical.encode()).hexdigest()
 
 
 def check_writable(path: PathLike) -> None:

@@ -53,7 +53,7 @@ def _on_samples(r: Rational, samples: Samples) -> dict[str, Any]:
     with extra_bits(working_bits() + 32):
         table = samples._table()
         differences = _differences(r, table)
-    errors = _largest_entries(differences)
+    errors = largest_entries(differences)
     worst = _first_largest(errors)
     found = {
         "max_error": errors[worst],
@@ -68,15 +68,16 @@ def sample_errors(r: Rational, table: Table) -> Array:
     """|f − r| at each sample: for matrices, of the worst entry."""
     with extra_bits(working_bits()):
         differences = _differences(r, table)
-    return _largest_entries(differences)
+    return largest_entries(differences)
 
 
 def _differences(r: Rational, table: Table) -> Array:
     return (table.y - r._values(table.x).reshape(table.y.shape)).reshape(len(table.x), -1)
 
 
-def _largest_entries(rows: Array) -> Array:
-    return np.abs(rows).max(axis=1)
+def largest_entries(values: Array) -> Array:
+    """The largest modulus at each sample, which is the first axis."""
+    return np.abs(values).max(axis=tuple(range(1, values.ndim)))
 
 
 def _first_largest(errors: Array) -> int:
@@ -86,7 +87,7 @@ def _first_largest(errors: Array) -> int:
 
 def rounding_scale(table: Table) -> mpfr:
     """How far r can move for a relative change of 1 in the values, or in the poles: |x·f′|."""
-    rises = _largest_entries(np.diff(table.y, axis=0).reshape(len(table.x) - 1, table.y[:1].size))
+    rises = largest_entries(np.diff(table.y, axis=0))
     runs = np.diff(table.x) / np.maximum(np.abs(table.x[1:]), np.abs(table.x[:-1]))
     return max(largest(table.y), largest(rises / runs))
 

@@ -19,7 +19,7 @@ from hiprec_rational.methods.minimax.nodes import level_by_nodes
 from hiprec_rational.methods.minimax.peaks import Trial, alternating, survey, zeros_between
 from hiprec_rational.methods.minimax.problem import Problem
 from hiprec_rational.methods.minimax.remez import exchange
-from hiprec_rational.progress import report
+from hiprec_rational.progress import report, stage
 
 # The spreads at which a type on the way is left, the fast step hands over, and a type is solved.
 _ROUGH = 0.1
@@ -90,6 +90,7 @@ class Search:
         with working(2 * self.problem.resolution + 64):
             return self._noted(survey(self.problem, zero, (-1, 0), vector([])))
 
+    @stage("continuation")
     def _by_continuation(self, degrees: Degrees) -> Trial | None:
         """Climb the diagonal of types, in long steps where they succeed and else in short ones."""
         m, n = (degree - min(degrees) for degree in degrees)

@@ -1,10 +1,10 @@
 """The outside of a saved model: the format's name, its version and a checksum."""
 
-import hashlib
 import json
 from typing import Any
 
 from hiprec_rational.errors import InputError
+from hiprec_rational.files import checksum
 
 FORMAT = "hiprec-rational model"
 VERSION = 1
@@ -12,7 +12,7 @@ VERSION = 1
 
 def seal(content: dict[str, Any]) -> dict[str, Any]:
     document = {"format": FORMAT, "version": VERSION, **content}
-    return document | {"sha256": _checksum(document)}
+    return document | {"sha256": checksum(document)}
 
 
 def check_seal(document: Any) -> None:
@@ -26,7 +26,7 @@ def check_seal(document: Any) -> None:
             f"The model is in version {version} of the format, and this release reads up to "
             f"version {VERSION}. Install a newer hiprec-rational."
         )
-    if document.get("sha256") != _checksum({k: v for k, v in document.items() if k != "sha256"}):
+    if document.get("sha256") != checksum({k: v for k, v in document.items() if k != "sha256"}):
         raise InputError("The model is damaged or was edited: its checksum does not match.")
 
 
@@ -52,8 +52,3 @@ def _whole_if_possible(text: str) -> int | float:
     """Some programs write the count 12 back as 12.0."""
     number = float(text)
     return int(number) if number.is_integer() else number
-
-
-def _checksum(document: dict[str, Any]) -> str:
-    canonical = json.dumps(document, sort_keys=True, separators=(",", ":"))
-    return hashlib.sha256(canonical.encode()).hexdigest()

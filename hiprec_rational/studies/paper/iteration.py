@@ -88,8 +88,8 @@ def _spectra(steps: list[Any]) -> Iterator[list[Any]]:
     for step in steps:
         report(f"spectrum of step {step.step}")
         points += step.added
-        sets = {"left": [x for x in points if x], "right": points}
-        yield spectrum(sample("abs(x)", points), digits=_SPECTRUM_DIGITS, **sets).singular_values
+        samples, left = sample("abs(x)", points), [x for x in points if x]
+        yield spectrum(samples, left=left, right=points, digits=_SPECTRUM_DIGITS).singular_values
 
 
 ITERATION = Part(

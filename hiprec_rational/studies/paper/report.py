@@ -8,13 +8,13 @@ from typing import Any
 
 from hiprec_rational import __version__
 from hiprec_rational.errors import InputError, import_extra
-from hiprec_rational.files import PathLike, read_bytes, write_atomically
+from hiprec_rational.files import PathLike, checksum, read_bytes, write_atomically
 from hiprec_rational.progress import report, stage
 from hiprec_rational.studies.paper import best, four_kinds, iteration, layouts, newman, tables
 from hiprec_rational.studies.paper.page import Page, Part
 from hiprec_rational.studies.sweep import sweep
 from hiprec_rational.studies.sweep.keys import check_name
-from hiprec_rational.studies.sweep.store import checksum, make_folder
+from hiprec_rational.studies.sweep.store import make_folder
 
 PARTS: dict[str, Part] = {
     "minimax": best.MINIMAX,

@@ -32,6 +32,6 @@ def error_with_origin_on_both_sides(run: Run) -> Any:
     points = make_points(run["points"], run["count"])
     x, y = sample("abs(x)", points).evaluate(digits=2 * DIGITS)
     samples, origin = Samples(x, y, derivatives=[0] * len(x)), len(x) // 2
-    sets = {"left": x[: origin + 1], "right": x[origin:]}
-    fit = loewner(samples, order=run["order"], digits=DIGITS, **sets)
+    left, right = x[: origin + 1], x[origin:]
+    fit = loewner(samples, order=run["order"], left=left, right=right, digits=DIGITS)
     return max_error(fit.rational, "abs(x)").value

@@ -9,8 +9,9 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpc
 
-from hiprec_rational.arithmetic.arrays import Array, imag_part, largest, real_part, vector
+from hiprec_rational.arithmetic.arrays import Array, imag_part, real_part, vector
 from hiprec_rational.arithmetic.precision import bits_for, working
+from hiprec_rational.methods.measure import largest_entries
 from hiprec_rational.studies.plots.figures import Axes, finish
 from hiprec_rational.studies.plots.scales import (
     Floats,
@@ -43,7 +44,7 @@ def draw_sample_errors(ax: Axes, fits: Mapping[str, Any]) -> None:
         on_real_line = all(x.imag == 0 for x in points)
         scale = Linear.spanning(min(real_part(points)), max(real_part(points)))
         for (label, fit), table in zip(fits.items(), tables, strict=True):
-            errors = _largest_entries(table.y - fit.rational._values(table.x))
+            errors = largest_entries(table.y - fit.rational._values(table.x))
             x = scale.positions(real_part(table.x)) if on_real_line else range(1, len(errors) + 1)
             ax.plot(x, exponents(errors), ".", markersize=4, label=label)
     if not on_real_line:
@@ -140,14 +141,10 @@ def _response(label: str, r: Any, table: Any, positions: Any) -> _Response:
     grid = vector(sorted({*omega, *between, *resonances}))
     model = r._values(vector(mpc(0, w) for w in grid)).reshape(len(grid), -1)
     at_samples = np.searchsorted(grid, omega)
-    errors = _largest_entries(data - model[at_samples])
+    errors = largest_entries(data - model[at_samples])
     return _Response(
         label, r.shape, positions(omega), data, errors, positions(grid), model, at_samples
     )
-
-
-def _largest_entries(values: Array) -> Array:
-    return vector(map(largest, values.reshape(len(values), -1)))
 
 
 def _degrees(values: Array) -> Floats:

@@ -56,13 +56,13 @@ def _round_exponents(low: float, high: float) -> Floats:
     from matplotlib.ticker import MaxNLocator
 
     if high - low > 2.5:
-        return MaxNLocator(_TICKS, integer=True, steps=[1, 2, 5, 10]).tick_values(low, high)
+        whole = MaxNLocator(_TICKS, integer=True, steps=[1, 2, 5, 10])
+        return np.asarray(whole.tick_values(low, high))
     base = math.floor(low)
     if high - low > 0.9:
         return base + np.log10(np.outer(10.0 ** np.arange(4), [1, 2, 5]).ravel())
-    numbers = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(
-        10 ** (low - base), 10 ** (high - base)
-    )
+    linear = MaxNLocator(5, steps=[1, 2, 5, 10])
+    numbers = np.asarray(linear.tick_values(10 ** (low - base), 10 ** (high - base)))
     return base + np.log10(numbers[numbers > 0])
 
 

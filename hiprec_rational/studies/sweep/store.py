@@ -4,13 +4,12 @@ A file's name depends on the run's settings alone, and its content is complete o
 sweeps can share a folder without a lock. docs/sweeps.md defines the format.
 """
 
-import hashlib
 import json
 from pathlib import Path
 from typing import Any
 
 from hiprec_rational.errors import InputError
-from hiprec_rational.files import PathLike, read_bytes, write_atomically
+from hiprec_rational.files import PathLike, checksum, read_bytes, write_atomically
 from hiprec_rational.studies.sweep.grid import Settings
 from hiprec_rational.studies.sweep.runs import Record
 
@@ -20,11 +19,6 @@ VERSION = 1
 _HEADER = {"format": FORMAT, "version": VERSION}
 _MARKER = "sweep-store.json"
 _ID_LENGTH = 24
-
-
-def checksum(content: Any) -> str:
-    text = json.dumps(content, sort_keys=True, separators=(",", ":"))
-    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def run_id(settings: Settings) -> str:
