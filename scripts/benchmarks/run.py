@@ -53,6 +53,19 @@ class Run:
         return self.stages["call"]
 
 
+def measured(words: tuple[str, ...]) -> Run:
+    start = time.perf_counter()
+    child = subprocess.Popen([sys.executable, HERE / "tasks.py", *words], stdout=subprocess.PIPE)
+    with child.stdout:
+        output = child.stdout.read()
+    _, status, usage = os.wait4(child.pid, 0)
+    child.returncode = os.waitstatus_to_exitcode(status)
+    if child.returncode:
+        sys.exit(f"The task failed: {' '.join(words)}")
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return Run(time.perf_counter() - start, megabytes, **json.loads(output))
+
+
 class Benchmark:
     def __init__(self, eigen: str | None) -> None:
         self.eigen, self.runs, self.disagreements = eigen, {}, 0
@@ -61,18 +74,10 @@ class Benchmark:
         words = tuple(map(str, task))
         name = " ".join(words).replace(self.eigen or "\0", "")
         if name not in self.runs:
-            start = time.perf_counter()
-            child = subprocess.Popen(
-                [sys.executable, HERE / "tasks.py", *words], stdout=subprocess.PIPE
-            )
-            with child.stdout:
-                output = child.stdout.read()
-            _, status, usage = os.wait4(child.pid, 0)
-            child.returncode = os.waitstatus_to_exitcode(status)
-            if child.returncode:
-                sys.exit(f"The task failed: {name}")
-            megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-            self.runs[name] = Run(time.perf_counter() - start, megabytes, **json.loads(output))
+            runs = [measured(words)]
+            # A short run is noisy, so the middle one of five stands for it.
+            runs += [measured(words) for _ in range(4 if runs[0].seconds < 10 else 0)]
+            self.runs[name] = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
         return self.runs[name]
 
     def command(self, line: str) -> Run:
@@ -137,7 +142,8 @@ class Benchmark:
         degree, digits = (40, 200) if full else (20, 100)
         ours = self.command(f"minimax --type {2 * degree} {2 * degree}")
         theirs = self.run("brane", degree, digits)
-        agreed = self.agreement(ours.answer, theirs.answer, 15)
+        # baryrat places each peak by 30 golden sections, so its height has about 12 digits.
+        agreed = self.agreement(ours.answer, theirs.answer, 12)
         ratio_row(
             f"minimax of abs(x), degree {2 * degree}",
             f"baryrat, √x at degree {degree}",
