@@ -16,6 +16,10 @@ from hiprec_rational.methods.aaa.greedy import Approximant
 # Smooth functions gain a few digits a step. Only rational data gain this many bits at once.
 _ABRUPT_BITS = 20
 _SPARE_DIGITS = 12
+_STRANDED = (
+    "AAA breaks down at degree {}: the samples are a rational function's, except at x = {} and "
+    "perhaps a few others. Past a kink, sample more densely."
+)
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,9 @@ def pursue(goal: Goal, steps: Iterable[Approximant], scale: mpfr, record: Record
     """Take steps until the goal is met, and return the step to keep."""
     pressing_on = False
     for step in steps:
+        if step.stranded is not None:
+            record.warnings.append(_STRANDED.format(step.degree, show(step.stranded)))
+            break
         record.steps.append(step)
         if goal.is_met(step.error, scale):
             return step
@@ -54,10 +61,11 @@ def pursue(goal: Goal, steps: Iterable[Approximant], scale: mpfr, record: Record
             if not goes_past_rounding(goal, scale, record):
                 return step
             pressing_on = True
-    if goal.tolerance is None:
+    if goal.tolerance is None and step.stranded is None:
         return step
     best = min(record.steps, key=lambda step: step.error)
-    record.warnings.append(not_met(goal, step.degree, best.degree, best.error / scale))
+    if goal.tolerance is not None:
+        record.warnings.append(not_met(goal, step.degree, best.degree, best.error / scale))
     return best
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.arrays import Array, largest, vector
+from hiprec_rational.arithmetic.convert import Scalar
 from hiprec_rational.arithmetic.precision import epsilon
 from hiprec_rational.linalg.updating import least_singular_vector
 from hiprec_rational.methods.aaa.matrices import LoewnerMatrix, loewner_matrix
@@ -24,6 +25,7 @@ class Approximant:
     error: mpfr  # The largest on the samples.
     worst: int | None  # The sample outside the support with the largest error.
     at_rounding: bool  # Whether rounding accounts for the error, so that no step can lower it.
+    stranded: Scalar | None = None  # A sample that this step gives up, as later ones would.
 
 
 def greedy_steps(
@@ -75,7 +77,9 @@ def _solve(matrix: LoewnerMatrix, expected_error: mpfr) -> Approximant:
     weights, headroom = _weights(matrix)
     if problem.mirror is not None:
         weights = Quotient(nodes, values, weights).made_real().denominator
-    vanishing = _vanishing(problem, support, weights)
+    if headroom < 1 and (stranding := _stranding(problem, support, weights)):
+        return stranding
+    vanishing = _vanishing(problem, support, weights, ROUNDING_MARGIN * epsilon())
     weights[vanishing] = mpfr(0)
     quotient = Quotient.interpolating(nodes, values, weights)
     # A support point whose weight is zero is not interpolated.
@@ -101,10 +105,28 @@ def _weights(matrix: LoewnerMatrix) -> tuple[Array, mpfr]:
     return least_singular_vector(stacked, problem.backend)[0], gmpy2.inf()
 
 
-def _vanishing(problem: Problem, support: list[int], weights: Array) -> Array:
+def _stranding(problem: Problem, support: list[int], weights: Array) -> Approximant | None:
+    """The step, if it fits most samples exactly by giving up a few.
+
+    A piecewise rational f does that once there are poles to spare for each sample of a short
+    piece. Later steps do the same at any precision, for as long as the other samples are many.
+    """
+    if problem.on_continuum or len(problem.x) <= 3 * len(support):
+        return None
+    noise = gmpy2.sqrt(epsilon())
+    kept = np.where(_vanishing(problem, support, weights, noise), mpfr(0), weights)
+    quotient = Quotient.interpolating(problem.x[support], problem.f[support], kept)
+    errors = quotient.errors_at(problem.x, problem.f)
+    is_missed = errors > noise * min(errors.max(), problem.scale)
+    if np.count_nonzero(is_missed) > len(support) or errors.max() <= noise * problem.scale:
+        return None
+    stranded = problem.x[is_missed][0]
+    return Approximant(support, len(support) - 1, quotient, +errors.max(), None, False, stranded)
+
+
+def _vanishing(problem: Problem, support: list[int], weights: Array, noise: mpfr) -> Array:
     """Which weights are zero but for rounding: a pole then falls on the node itself."""
     nodes, sizes = problem.x[support], np.abs(weights)
-    noise = ROUNDING_MARGIN * epsilon()
     found = sizes <= noise * sizes.sum()
     for j in np.flatnonzero(found):
         others = np.delete(sizes, j) / np.abs(np.delete(nodes, j) - nodes[j])

@@ -165,7 +165,13 @@ class Framework:
     def _missed_sample(self, rational: Rational, noise: mpfr | None) -> str | None:
         """Each sample off a rational function adds 1 to the rank, and a pole on that sample."""
         allowed = gmpy2.sqrt(noise or 1) * largest(self.table.y)
-        missed = self.table.x[~(sample_errors(rational, self.table) <= allowed)]
+        is_missed = ~(sample_errors(rational, self.table) <= allowed)
+        if noise and self._data_bits is None:
+            # Rounding can part that pole from its zero, by just enough to meet the sample.
+            for pole in rational._poles():
+                distances = np.abs(self.table.x - pole)
+                is_missed |= distances < gmpy2.sqrt(noise) * np.partition(distances, 1)[1]
+        missed = self.table.x[is_missed]
         if not len(missed):
             return None
         if self._paper_only:

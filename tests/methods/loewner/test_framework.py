@@ -212,6 +212,12 @@ def test_rounding_of_the_poles_far_from_the_origin_is_not_silent():
     assert "rounding" in hr.loewner(samples, order=3, digits=19).warnings[0]
 
 
+def test_samples_met_only_by_a_pole_beside_its_zero_count_as_missed():
+    points = hr.points.newman(64, interval=(-2, 3), endpoints=True)
+    fit = hr.loewner(hr.sample("abs(x - 0.3)", points), partition="hermite", digits=40)
+    assert "except at x = 0.3618" in fit.warnings[0]
+
+
 def test_a_kink_with_few_samples_past_it_is_not_called_rational():
     samples = hr.sample("abs(x - 0.5)", hr.points.newman(64))
     assert "Past a kink" in hr.loewner(samples, digits=30).warnings[0]
