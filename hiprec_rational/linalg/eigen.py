@@ -53,6 +53,15 @@ def eigvals(a: Array, b: Array | None = None) -> Array:
     return vector(finite + [gmpy2.inf()] * (len(a) - len(finite)))
 
 
+def entry_bits(size: int) -> int:
+    """The bits to give entries such as 1/3, so that their rounding shows in no solution."""
+    return 3 * _last_rise(size) + 2 * _GUARD_BITS + size
+
+
+def _last_rise(size: int) -> int:
+    return max(4 * working_bits(), min(_MAX_BITS, _MAX_TOTAL_BITS // (size**2 + 1)))
+
+
 def _check(matrices: list[Array]) -> None:
     shapes = [" × ".join(map(str, matrix.shape)) for matrix in matrices]
     if matrices[0].shape != (len(matrices[0]),) * 2:
@@ -88,7 +97,7 @@ def _confirmed(build: Callable[[], Array]) -> list[Scalar]:
     bits = working_bits()
     coarse = _Spectrum(build, bits + _GUARD_BITS)
     size = len(coarse.values)
-    cap = max(4 * bits, min(_MAX_BITS, _MAX_TOTAL_BITS // (size**2 + 1)))
+    cap = _last_rise(size)
     fine = _Spectrum(build, coarse.bits + _GUARD_BITS + size // 4)
     while (change := _largest_change(coarse, fine)) is not None and fine.bits < cap:
         # Ill-conditioning costs a fixed number of bits, and a Jordan block a fixed share of them.

@@ -4,7 +4,7 @@ Matrices may be `mpmath.matrix`, NumPy arrays or nested lists, with text and fra
 As in mpmath, `digits` defaults to the caller's `mp.dps`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,10 +13,11 @@ import mpmath
 import numpy as np
 
 from hiprec_rational.arithmetic.arrays import Array, adjoint, array, to_list, to_matrix
-from hiprec_rational.arithmetic.precision import DOUBLE_DIGITS, bits_for, working
+from hiprec_rational.arithmetic.precision import DOUBLE_DIGITS, bits_for, working, working_bits
 from hiprec_rational.errors import InputError
 from hiprec_rational.limits import check_digits, check_integer
 from hiprec_rational.linalg.backends import Backend, get_backend
+from hiprec_rational.linalg.eigen import entry_bits
 from hiprec_rational.linalg.product import entrywise_matmul
 from hiprec_rational.linalg.threads import reproducible
 
@@ -49,7 +50,9 @@ def eigvals(
     [mpf('2.0'), mpf('inf')]
     """
     with _scope(digits, backend) as engine:
-        first, second = _square(a, "A"), None if b is None else _square(b, "B")
+        # A sensitive eigenvalue depends on digits of the entries far past the working precision.
+        bits = entry_bits if engine.structured else None
+        first, second = _square(a, "A", bits), None if b is None else _square(b, "B", bits)
         if second is not None and len(second) != len(first):
             raise InputError(f"A is {_size(first)} but B is {_size(second)}.")
         return to_list(engine.eigvals(first, second))
@@ -87,18 +90,20 @@ def _scope(digits: int | None, backend: str) -> Iterator[Backend]:
         yield engine
 
 
-def _matrix(values: Any, name: str) -> Array:
+def _matrix(values: Any, name: str, bits: Callable[[int], int] | None = None) -> Array:
+    """At the working precision, or at the `bits` for its number of rows."""
     table = np.array(values.tolist() if isinstance(values, mpmath.matrix) else values, dtype=object)
     if table.ndim not in (1, 2) or not table.size or isinstance(table.flat[0], list | tuple):
         raise InputError(f"{name} must be a matrix with at least one entry, in rows of one length.")
-    matrix = array(table.reshape(len(table), -1))
+    with working(working_bits() if bits is None else bits(len(table))):
+        matrix = array(table.reshape(len(table), -1))
     if not all(map(gmpy2.is_finite, matrix.flat)):
         raise InputError(f"{name} holds NaN or inf.")
     return matrix
 
 
-def _square(values: Any, name: str) -> Array:
-    matrix = _matrix(values, name)
+def _square(values: Any, name: str, bits: Callable[[int], int] | None = None) -> Array:
+    matrix = _matrix(values, name, bits)
     if matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"{name} must be square, not {_size(matrix)}.")
     return matrix

@@ -7,6 +7,7 @@ from gmpy2 import mpc, mpfr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import hiprec_rational as hr
 from hiprec_rational.arithmetic.arrays import array, identity, powers_of_two, to_matrix
 from hiprec_rational.arithmetic.precision import bits_for, epsilon, working
 from hiprec_rational.errors import HiprecWarning, InputError
@@ -207,3 +208,18 @@ def test_bad_matrices_are_refused():
         eigvals(identity(2), identity(3))
     with pytest.raises(InputError, match="not finite"):
         eigvals(array([["nan"]]))
+
+
+@pytest.mark.parametrize(
+    ("matrix", "expected"),
+    [
+        ([[0, 1, 0], [0, 0, 1], ["0.001", "-0.03", "0.3"]], ["0.1"] * 3),
+        ([["0.3", 1], ["-0.01", "0.1"]], ["0.2"] * 2),
+        ([[10**45 + 1, 10**45], [10**45, 10**45 + 1]], [1, 2 * 10**45 + 1]),
+    ],
+)
+def test_exact_entries_are_not_rounded_first(matrix, expected):
+    values = hr.linalg.eigvals(matrix, digits=30)
+    with mpmath.workdps(60):
+        pairs = zip(values, map(mpmath.mpf, expected), strict=True)
+        assert max(abs(value / exact - 1) for value, exact in pairs) < 1e-29
