@@ -45,3 +45,8 @@ def test_a_failed_double_run_is_a_finding():
     both = hr.compare("loewner", samples, order=2, digits=30)
     assert both.double is None and "range of float64" in both.double_failure
     assert "double" not in both.to_dict()
+
+
+def test_doubles_get_no_guard_digits_to_reach_a_tiny_best_error():
+    both = hr.compare("minimax", "exp(x)", (0, 1), (10, 10))
+    assert both.multi.max_error < 1e-37 and 1e-18 < both.double_error_true < 1e-14

@@ -9,7 +9,7 @@ import numpy as np
 from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.arrays import Array, largest, to_list, vector
-from hiprec_rational.arithmetic.convert import to_mpmath
+from hiprec_rational.arithmetic.convert import from_mpmath, to_mpmath
 from hiprec_rational.arithmetic.precision import (
     BITS_PER_DIGIT,
     bits_for,
@@ -68,8 +68,15 @@ class Solver:
             except PrecisionError as error:
                 latest = error
             else:
+                fit = self._in_doubles(fit) if self.backend == "float64" else fit
                 return replace(fit, warnings=(*fit.warnings, str(shortfall)))
         raise latest
+
+    def _in_doubles(self, fit: MinimaxFit) -> MinimaxFit:
+        """Rounded coefficients, lest guard digits pass for what doubles can do."""
+        r = Rational._exact(+fit.rational._p, +fit.rational._q, fit.digits)
+        verdict = replace(judge(self.task, r, fit.degrees), lower=from_mpmath(fit.lower_bound))
+        return replace(self._result(verdict, fit.digits), converged=False)
 
     def _fit(self, digits: int, resolution: int) -> MinimaxFit:
         if self._failure is not None:
