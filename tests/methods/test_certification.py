@@ -244,3 +244,8 @@ def test_no_point_exceeds_the_upper_bound(text, numerator, poles):
     assert max(error(x) for x in points if abs(x) <= 1) <= certificate.upper * (1 + mpf("1e-70"))
     assert error(certificate.at) >= certificate.lower * (1 - mpf("1e-20"))
     assert certificate.upper <= certificate.lower * (1 + mpf("1e-22"))
+
+
+def test_powers_that_cannot_help_on_a_half_line_leave_the_lower_bound():
+    certificate = hr.certify(hr.minimax("exp(-x)", (0, "inf"), (6, 4)))
+    assert certificate.covers_best and certificate.lower > certificate.upper * (1 - 1e-15)

@@ -18,9 +18,11 @@ def best_error_bound(problem: Problem, points: list[mpfr], degrees: tuple[int, i
     """A number that the error of no function of type `degrees` without a pole is below.
 
     If s beat r wherever f − r alternates, r − s would change sign between those points. So they
-    must outnumber the zeros that the numerator of r − s can have by two. r must have no pole.
+    must outnumber the zeros that the numerator of r − s can have by two. r's error is finite.
     """
     (m, n), (mu, nu) = degrees, (problem.p.degree(), problem.q.degree())
+    if not (problem.is_weighted or problem.interval.is_finite) and mu <= nu:
+        m = min(m, n)  # f is bounded, as r and its error are, so an s that grows cannot compete.
     needed = 2 + (max(mu + n, m + nu) if mu >= 0 else m + nu)
     with working(2 * CUT_BITS + 4 * bits_for(problem.rational.digits)):
         errors = [_signed_error(problem, x) for x in _candidates(problem, points)]

@@ -34,6 +34,7 @@ class Problem:
         self, r: Rational, f: Node, interval: Interval, weight: Node | None, relative: bool
     ) -> None:
         self.rational, self.interval, self.f = r, interval, Evaluator(f)
+        self.is_weighted = weight is not None or relative
         weight = weight or _ONE
         self.weight = Evaluator(Node("product", (weight, f), "*/") if relative else weight)
         self.p, self.q = (polynomial(list(map(to_ball, real_if_possible(c)))) for c in (r._p, r._q))
