@@ -13,9 +13,15 @@ from hiprec_rational.limits import MAX_FILE_BYTES
 PathLike = str | os.PathLike[str]
 
 
+def as_path(value: object) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"Expected the name of a file or folder, not {value!r:.60}.")
+    return Path(value)
+
+
 def read_bytes(path: PathLike) -> bytes:
     try:
-        with open(path, "rb") as file:
+        with open(as_path(path), "rb") as file:
             # A pipe has no size to ask for, so the read is bounded as well.
             oversize = os.fstat(file.fileno()).st_size > MAX_FILE_BYTES
             content = b"" if oversize else file.read(MAX_FILE_BYTES + 1)
@@ -34,7 +40,7 @@ def checksum(document: Any) -> str:
 
 def check_writable(path: PathLike) -> None:
     """Refuse a destination before the work that would fill it."""
-    target = Path(path)
+    target = as_path(path)
     if target.is_dir():
         raise InputError(f"Cannot write {path}: it is a folder.")
     if not target.parent.is_dir():
@@ -46,7 +52,7 @@ def check_writable(path: PathLike) -> None:
 def write_atomically(path: PathLike, content: str | bytes) -> None:
     """Replace the file by `content` in one step: a reader sees the old file or the new."""
     data = content.encode() if isinstance(content, str) else content
-    target = Path(path)
+    target = as_path(path)
     try:
         if target.exists() and not target.is_file():
             target.write_bytes(data)  # A pipe or a device must not be replaced.

@@ -33,6 +33,13 @@ def check_digits(digits: object) -> int:
     return check_integer("digits", digits, 1, MAX_DIGITS)
 
 
+def check_flag(name: str, value: object) -> bool:
+    """Return `value` if it is true or false. The text "no" is neither."""
+    if getattr(value, "ndim", 0) or value not in (True, False, None):
+        raise InputError(f"{name} must be True or False, not {value!r:.60}.")
+    return bool(value)
+
+
 def check_choice(name: str, value: object, choices: Collection[str]) -> str:
     """Return `value` if it is one of `choices`."""
     if not isinstance(value, str) or value not in choices:

@@ -20,7 +20,13 @@ from hiprec_rational.data.interval import (
     evaluate_constant,
 )
 from hiprec_rational.errors import InputError, PrecisionError
-from hiprec_rational.limits import MAX_SAMPLES, check_choice, check_digits, check_integer
+from hiprec_rational.limits import (
+    MAX_SAMPLES,
+    check_choice,
+    check_digits,
+    check_flag,
+    check_integer,
+)
 
 _DEFAULT_INNER = 2.0**-10
 _GUARD_BITS = 64
@@ -150,4 +156,6 @@ def make_points(
             lower, upper = span.ends()
             if not 0 < evaluate_constant(inner) < (upper if span.is_symmetric else upper - lower):
                 raise InputError(f"inner must be positive and fall inside the interval {span}.")
-    return Points(kind, count, span, inner, bool(origin), bool(endpoints))
+    return Points(
+        kind, count, span, inner, check_flag("origin", origin), check_flag("endpoints", endpoints)
+    )

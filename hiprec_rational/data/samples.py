@@ -25,7 +25,7 @@ from hiprec_rational.data.function import Function, as_function
 from hiprec_rational.data.interval import COMPARISON_BITS, Interval, as_interval
 from hiprec_rational.data.points import Points
 from hiprec_rational.errors import InputError, PrecisionError
-from hiprec_rational.limits import MAX_SAMPLES, check_digits
+from hiprec_rational.limits import MAX_SAMPLES, check_digits, check_flag
 
 _DOUBLE_ACCURACY = 16
 _SHORT_BITS = 48
@@ -69,7 +69,7 @@ class Samples:
         if slopes is not None and slopes.shape != values.shape:
             raise InputError("The derivatives must have the same shape as the values.")
         self._accuracy = _held_digits(y, values)
-        self._frequency_response = bool(frequency_response)
+        self._frequency_response = check_flag("frequency_response", frequency_response)
         points, values = elementwise(exact, points), elementwise(exact, values)
         finite = np.array([all(map(is_finite, row)) for row in values.reshape(len(values), -1)])
         self._warnings = _dropped(points, finite)
@@ -112,7 +112,7 @@ class _FunctionSamples(Samples):
         self, function: Function, points: Points | Array, span: Interval | None, response: bool
     ) -> None:
         self._function, self._points, self._interval = function, points, span
-        self._frequency_response = bool(response)
+        self._frequency_response = check_flag("frequency_response", response)
 
     def __len__(self) -> int:
         with working(COMPARISON_BITS):
@@ -158,7 +158,7 @@ def sample(
         return _FunctionSamples(
             as_function(function), points, span or points.interval, frequency_response
         )
-    grid = vector(dict.fromkeys(elementwise(exact, as_points(points))))
+    grid = vector(dict.fromkeys(elementwise(exact, as_points(points, "points"))))
     if span is None and len(grid) > 1 and not any(isinstance(x, ComplexRational) for x in grid):
         span = Interval(min(grid), max(grid))
     return _FunctionSamples(as_function(function), grid, span, frequency_response)

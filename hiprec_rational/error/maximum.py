@@ -38,7 +38,7 @@ class MaxError(Result):
 def max_error(
     r: Any,
     function: str | Callable[[Any], Any],
-    interval: Any = (-1, 1),
+    interval: Any = None,
     *,
     route: str = "fast",
     digits: int | None = None,
@@ -46,7 +46,8 @@ def max_error(
     """The maximum of |f(x) − r(x)| on an interval, over all critical points, kinks and ends.
 
     `r` is a `Rational` or a fit. For matrix values, the error is the largest modulus of an entry.
-    `digits` defaults to those of `r`. The `"pencil"` route finds the critical points as the
+    `digits` default to those of `r`, and `interval` to a fit's own or else [−1, 1].
+    The `"pencil"` route finds the critical points as the
     eigenvalues of a pencil (Gosea and Antoulas, arXiv:2005.02736), for piecewise linear f.
 
     >>> import hiprec_rational as hr
@@ -57,6 +58,8 @@ def max_error(
     rational = getattr(r, "rational", r)
     if not isinstance(rational, Rational):
         raise InputError(f"max_error needs a Rational or a fit, not {r!r:.60}.")
+    if interval is None:
+        interval = getattr(r, "_interval", None) or (-1, 1)
     check_choice("route", route, ROUTES)
     digits = check_digits(rational.digits if digits is None else digits)
     with working(bits_for(digits)):

@@ -23,7 +23,7 @@ from hiprec_rational.error.enclosure import (
     enclose,
 )
 from hiprec_rational.errors import InputError
-from hiprec_rational.limits import check_integer
+from hiprec_rational.limits import check_flag, check_integer
 from hiprec_rational.methods.fit import Fit, html_table
 from hiprec_rational.rational.function import Rational
 
@@ -140,7 +140,7 @@ def _pose(
     if r.shape:
         raise NoProofError("The fit's values are matrices, and an expression's are numbers.")
     w = None if weight is None else _tree(as_function(weight))
-    return Problem(r, f, span, w, bool(given(relative, "_relative")))
+    return Problem(r, f, span, w, check_flag("relative", given(relative, "_relative")))
 
 
 def _tree(function: Function) -> Node:

@@ -261,6 +261,8 @@ def _read_numbers(values: Any) -> Array:
 
 
 def _read_coefficients(name: str, values: Any, dimensions: tuple[int, ...]) -> Array:
+    if isinstance(values, np.poly1d):
+        raise InputError(f"The {name} is read in ascending powers. Give a poly1d p as p.c[::-1].")
     table = _read_numbers(list(values) if isinstance(values, mpmath.matrix) else values)
     if table.ndim not in dimensions or not table.size:
         kinds = "numbers or equal-sized matrices" if 3 in dimensions else "numbers"

@@ -104,4 +104,3 @@ class Range:
 
 
 WHOLE_LINE = Range(-INF, INF)
-NOT_NEGATIVE = Range(mpfr(0), INF)

@@ -23,7 +23,7 @@ from hiprec_rational.data.interval import (
 )
 from hiprec_rational.data.samples import Samples, Table, sample
 from hiprec_rational.errors import InputError
-from hiprec_rational.limits import MAX_DIGITS, MAX_ORDER, MAX_STEPS, check_integer
+from hiprec_rational.limits import MAX_DIGITS, MAX_ORDER, MAX_STEPS, check_flag, check_integer
 from hiprec_rational.linalg.backends import Backend, get_backend
 from hiprec_rational.methods.aaa.cleanup import simplified
 from hiprec_rational.methods.aaa.continuum import Continuum
@@ -90,8 +90,8 @@ def aaa(
         None if degree is None else check_integer("degree", degree, 0, MAX_ORDER),
         _tolerance(tol, degree),
         check_integer("lawson", lawson, 0, MAX_STEPS),
-        bool(cleanup),
-        bool(force) or backend == "float64",
+        check_flag("cleanup", cleanup),
+        check_flag("force", force) or backend == "float64",
         get_backend(backend),
         is_automatic=digits is None and backend != "float64",
     )

@@ -6,7 +6,7 @@ from hiprec_rational.data.interval import as_tolerance
 from hiprec_rational.data.partition import PARTITIONS
 from hiprec_rational.data.samples import Samples, as_samples
 from hiprec_rational.errors import InputError
-from hiprec_rational.limits import MAX_ORDER, MAX_STEPS, check_choice, check_integer
+from hiprec_rational.limits import MAX_ORDER, MAX_STEPS, check_choice, check_flag, check_integer
 from hiprec_rational.methods.driver import run_method
 from hiprec_rational.methods.iterate.iteration import Iteration
 from hiprec_rational.methods.iterate.results import IterateFit
@@ -58,6 +58,6 @@ def iterate(
         target=None if target is None else as_tolerance(target, "target"),
         max_steps=check_integer("max_steps", max_steps, 0, MAX_STEPS),
         backend=backend,
-        force=force,
+        force=check_flag("force", force),
     )
     return run_method(iteration.run, digits=digits, backend=backend, verify=verify)

@@ -67,6 +67,7 @@ class Framework:
             projection == "stacked" or (projection == "auto" and is_system)
         )
         self.profile = self._profile_of(self._projection)
+        self._last_model: dict[tuple[int, bool], Model] = {}
 
     def _project(self, stacked: bool, depth: int = 0) -> Projection:
         return Projection(
@@ -118,7 +119,12 @@ class Framework:
         return profile.size if fills else 0
 
     def model(self, order: int, force: bool) -> Model:
-        """The model of at most this order."""
+        """The model of at most this order. The last one is kept, as choosing an order tries it."""
+        if (order, force) not in self._last_model:
+            self._last_model = {(order, force): self._model(order, force)}
+        return self._last_model[order, force]
+
+    def _model(self, order: int, force: bool) -> Model:
         if order > self.profile.size:
             raise InputError(
                 f"The order {order} is above the rank: these samples give a Loewner matrix with "
@@ -190,7 +196,7 @@ class Framework:
                 "Some points are so close that the samples' last digit swamps the Loewner matrix. "
                 "Leave out the near duplicates, or give the values to more digits.",
             )
-        supported = self.profile.count_above(self.profile.data_floor - 3)
+        supported = self.profile.supported
         if supported >= min(order, self.profile.rank):
             return ()
         return (f"Singular values past number {supported} may come from the samples' last digit.",)

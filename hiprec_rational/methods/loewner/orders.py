@@ -1,11 +1,16 @@
 """The order of a Loewner model, where the user gives a tolerance or nothing."""
 
+from contextlib import suppress
+
 import gmpy2
 from gmpy2 import mpfr
 
+from hiprec_rational.data.interval import Interval
 from hiprec_rational.data.samples import Table
-from hiprec_rational.errors import PrecisionError
+from hiprec_rational.errors import InputError, PrecisionError
 from hiprec_rational.methods.loewner.framework import Framework
+
+_FURTHER_ORDERS = 3
 
 
 def order_for(framework: Framework, tolerance: mpfr, force: bool) -> int:
@@ -27,14 +32,31 @@ def order_for(framework: Framework, tolerance: mpfr, force: bool) -> int:
     )
 
 
-def automatic_order(framework: Framework) -> tuple[int, str]:
+def automatic_order(
+    framework: Framework, interval: Interval | None, force: bool
+) -> tuple[int, str]:
     """An order, and the reason for it."""
     if framework.exact_size is not None:
         return framework.exact_size, "the singular values end there in a sharp drop"
     if not framework.profile.rank:
         raise framework.profile.unresolved(1)
     order, reason = framework.profile.automatic_order()
-    return _unparted(framework, order), reason
+    order = _unparted(framework, order)
+    pole_free = order if interval is None else _without_pole(framework, order, interval, force)
+    if pole_free > order:
+        reason = f"order {order} leaves a pole in the interval, and {reason}"
+    return pole_free, reason
+
+
+def _without_pole(framework: Framework, order: int, interval: Interval, force: bool) -> int:
+    """This order or one of the next few, if it has no pole there. An odd one has a real pole."""
+    last = min(order + _FURTHER_ORDERS, framework.profile.supported)
+    for tried in range(order, last + 1) if last > order else ():
+        if tried == _unparted(framework, tried):
+            with suppress(InputError):  # The pencil of this order is singular.
+                if not framework.model(tried, force).rational._real_poles(*interval.ends()):
+                    return tried
+    return order
 
 
 def _unparted(framework: Framework, order: int) -> int:

@@ -1,5 +1,6 @@
 """A Loewner problem across precisions and orders, each of which reuses what the others computed."""
 
+import math
 from functools import partial
 from typing import Any
 
@@ -12,7 +13,7 @@ from hiprec_rational.data.interval import COMPARISON_BITS, Constant, as_toleranc
 from hiprec_rational.data.partition import PARTITIONS, choose, divide
 from hiprec_rational.data.samples import Samples, as_points, as_samples
 from hiprec_rational.errors import InputError
-from hiprec_rational.limits import MAX_DIGITS, MAX_ORDER, check_choice, check_integer
+from hiprec_rational.limits import MAX_DIGITS, MAX_ORDER, check_choice, check_flag, check_integer
 from hiprec_rational.linalg.backends import get_backend
 from hiprec_rational.methods.driver import run_method
 from hiprec_rational.methods.loewner.framework import PROJECTIONS, Framework, data_bits
@@ -27,6 +28,7 @@ from hiprec_rational.progress import stage
 _SPARE_DIGITS = 12
 _KEPT_PRECISIONS = 3
 _SHALLOW_TOLERANCE = 1e-11
+_POLE_INSIDE = "The chosen order leaves a pole in the interval. Try other points or orders."
 
 
 class LoewnerProblem:
@@ -73,11 +75,11 @@ class LoewnerProblem:
         order = None if order is None else check_integer("order", order, 0, MAX_ORDER)
         tolerance = None if tol is None else _checked_tolerance(tol)
         options = {
-            "stable": stable,
-            "refit": refit,
+            "stable": check_flag("stable", stable),
+            "refit": check_flag("refit", refit),
             "digits": digits,
             "verify": verify,
-            "force": force,
+            "force": check_flag("force", force),
         }
         run = partial(self._fit_at, order, tolerance, options)
         # A first run sees all the digits that the samples hold. Few of them make for few lost.
@@ -151,7 +153,7 @@ class LoewnerProblem:
         if tolerance is not None:
             order = order_for(framework, evaluate_constant(tolerance), force)
         elif order is None:
-            order, reason = automatic_order(framework)
+            order, reason = automatic_order(framework, self._samples._interval, force)
         model, table = framework.model(order, force), framework.table
         rational, realization = model.rational, model.realization
         if options["refit"] or (stable and unstable_count(rational, table)):
@@ -161,6 +163,8 @@ class LoewnerProblem:
         warnings = (*table.warnings, *model.warnings, *caveats)
         if not model.warnings and not model.is_exact:
             warnings += rounding_warnings(errors["max_error"], rounding_scale(table), digits)
+        if reason and errors["max_error"] == math.inf:
+            warnings += (_POLE_INSIDE,)
         unstable = unstable_count(rational, table) if is_complex(table.x) or stable else None
         if unstable and self._samples._frequency_response:
             warnings += (

@@ -48,6 +48,11 @@ class Profile:
     def rank(self) -> int:
         return self.count_above(self.floor)
 
+    @property
+    def supported(self) -> int:
+        """How many values are too large for the samples' last digit to have made them."""
+        return self.count_above(max(self.data_floor - _NOISE_MARGIN, self.floor))
+
     def count_above(self, level: float) -> int:
         return int(np.count_nonzero(self.logs > level))
 
@@ -74,9 +79,10 @@ class Profile:
             if level > self.floor + TRUSTED_DIGITS:
                 reason = f"exceed 1e-{DEFAULT_TOLERANCE_DIGITS} of the largest"
                 return self.count_above(level), f"that many singular values {reason}"
-        level = self.data_floor + _NOISE_MARGIN
+        level = self.data_floor + (_NOISE_MARGIN if self.data_bits is None else 0)
         knee = self._knee() if self.data_bits is not None else None
-        if knee is not None and knee < self.count_above(level):
+        # The floor is a bound, so a plateau that shows below it is the better guide.
+        if knee is not None and knee <= self.supported:
             noise = 2.0 ** (self.logs[knee] - self.logs[0])
             return (
                 knee,

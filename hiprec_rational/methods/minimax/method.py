@@ -6,7 +6,7 @@ from typing import Any
 from hiprec_rational.data.function import as_function
 from hiprec_rational.data.interval import as_interval
 from hiprec_rational.errors import InputError
-from hiprec_rational.limits import MAX_ORDER, check_integer
+from hiprec_rational.limits import MAX_ORDER, check_flag, check_integer
 from hiprec_rational.methods.driver import run_method
 from hiprec_rational.methods.minimax.fit import MinimaxFit
 from hiprec_rational.methods.minimax.interpolant import Degrees
@@ -45,10 +45,13 @@ def minimax(
         as_interval(interval),
         _checked_degrees(degrees),
         None if weight is None else as_function(weight),
-        bool(relative),
+        check_flag("relative", relative),
     )
     solver = Solver(
-        task, backend, force=bool(force), automatic=digits is None and backend != "float64"
+        task,
+        backend,
+        force=check_flag("force", force),
+        automatic=digits is None and backend != "float64",
     )
     return run_method(solver.run, digits=digits, backend=backend, verify=verify)
 

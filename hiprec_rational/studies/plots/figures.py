@@ -2,11 +2,10 @@
 
 import io
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeAlias
 
 from hiprec_rational.errors import InputError, import_extra
-from hiprec_rational.files import PathLike, check_writable, write_atomically
+from hiprec_rational.files import PathLike, as_path, check_writable, write_atomically
 
 Axes: TypeAlias = Any
 Figure: TypeAlias = Any
@@ -69,7 +68,7 @@ def plain(text: str) -> str:
 
 
 def _format(file: PathLike) -> str:
-    return Path(file).suffix.lower().removeprefix(".")
+    return as_path(file).suffix.lower().removeprefix(".")
 
 
 def _render(figure: Figure, kind: str, dpi: int) -> bytes:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from hiprec_rational.errors import InputError
-from hiprec_rational.files import PathLike, checksum, read_bytes, write_atomically
+from hiprec_rational.files import PathLike, as_path, checksum, read_bytes, write_atomically
 from hiprec_rational.studies.sweep.grid import Settings
 from hiprec_rational.studies.sweep.runs import Record
 
@@ -29,7 +29,7 @@ class Store:
     """Opens the store in a folder. With `create`, makes it if it is not there."""
 
     def __init__(self, folder: PathLike, *, create: bool = False) -> None:
-        self.folder = Path(folder)
+        self.folder = as_path(folder)
         self._runs = self.folder / "runs"
         marker = self.folder / _MARKER
         if not create and not marker.is_file():

@@ -228,3 +228,18 @@ def test_a_kink_with_few_samples_past_it_is_not_called_rational():
 def test_near_duplicate_float_points_are_blamed():
     x = np.array([0, 0.1, 0.3, 0.1 + 0.2, 0.5, 0.7, 0.9, 1])[:, None]
     assert "near duplicates" in hr.loewner(hr.Samples(x, np.exp(x)), digits=30).warnings[-1]
+
+
+@pytest.mark.parametrize("frequencies", [np.logspace(-1, 2, 40), np.linspace(0.1, 50, 40)])
+def test_the_order_reaches_down_to_the_noise_of_single_precision(frequencies):
+    s = 1j * frequencies
+    y = sum(1 / (s + k) for k in (1, 10, 20, 30)).astype(np.complex64)
+    fit = hr.loewner(hr.Samples(s, y, frequency_response=True), digits=25)
+    assert fit.order == 4 and fit.max_error < 2e-7
+
+
+def test_an_automatic_order_avoids_a_pole_in_the_interval():
+    samples = hr.sample("cos(x)", hr.points.linspace(80, interval=(0, 9)))
+    fit = hr.loewner(samples, digits=30)
+    assert fit.order == 12 and fit.max_error < 1e-14 and "order 11" in fit.order_reason
+    assert hr.max_error(fit, "cos(x)").value == fit.max_error
