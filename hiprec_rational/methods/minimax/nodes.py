@@ -123,7 +123,7 @@ def _samples(problem: Problem, nodes: Array) -> Array:
     low, high = points[:-1], points[1:]
     middles = problem.between(low, high)
     beside = (problem.clearance(low) == 0) | (problem.clearance(high) == 0)
-    quarters = [problem.between(end[beside], middles[beside]) for end in (low, high)]
+    quarters = [problem.between(a[beside], b[beside]) for a, b in ((low, middles), (middles, high))]
     return np.concatenate([problem.anchors, middles, *quarters])
 
 

@@ -223,6 +223,12 @@ def test_peaks_that_tie_by_rounding_are_not_taken_as_level():
         assert near(fit.max_error, (mp.tanh("7.71") + mp.tanh("6.29")) / 2, 1e-39)
 
 
+def test_an_end_that_binary_numbers_cannot_hold_is_no_obstacle():
+    small, unit = (hr.minimax("max(x,0)", (f"-{b}", b), (12, 12)) for b in ("0.001", "1"))
+    with mp.workdps(60):
+        assert near(1000 * small.max_error, unit.max_error, 1e-38)
+
+
 def test_constant_with_a_large_defect():
     fit = hr.minimax("sin(9*x)+0.16", UNIT, (2, 4), digits=15)
     assert near(fit.max_error, 1, 1e-15) and near(fit(0.3), "0.16", 1e-14)
