@@ -17,6 +17,7 @@ from hiprec_rational.arithmetic.precision import DOUBLE_DIGITS, bits_for, workin
 from hiprec_rational.errors import InputError
 from hiprec_rational.limits import check_digits, check_integer
 from hiprec_rational.linalg.backends import Backend, get_backend
+from hiprec_rational.linalg.confirmation import confirmed_solve
 from hiprec_rational.linalg.eigen import entry_bits
 from hiprec_rational.linalg.product import entrywise_matmul
 from hiprec_rational.linalg.threads import reproducible
@@ -61,13 +62,19 @@ def eigvals(
 def solve(a: Any, b: Any, *, digits: int | None = None, backend: str = "fast") -> mpmath.matrix:
     """The X with A·X = B. A singular A is refused.
 
+    On `fast` the entries are taken as exact, and X is right to `digits` whatever A's condition.
+
     >>> solve([[0, 1], [2, 0]], [3, 1], digits=30).T.tolist()
     [[mpf('0.5'), mpf('3.0')]]
     """
     with _scope(digits, backend) as engine:
-        matrix, sides = _square(a, "A"), _matrix(b, "B")
-        _check_conformable(matrix, sides)
-        return to_matrix(engine.solve(matrix, sides))
+
+        def system() -> tuple[Array, Array]:
+            matrix, sides = _square(a, "A"), _matrix(b, "B")
+            _check_conformable(matrix, sides)
+            return matrix, sides
+
+        return to_matrix(confirmed_solve(system) if engine.structured else engine.solve(*system()))
 
 
 def matmul(a: Any, b: Any, *, digits: int | None = None, backend: str = "fast") -> mpmath.matrix:
