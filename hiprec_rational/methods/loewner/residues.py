@@ -6,6 +6,7 @@ from gmpy2 import mpc, mpfr
 from hiprec_rational.arithmetic.arrays import (
     Array,
     conjugate,
+    exponents,
     identity,
     imag_part,
     is_complex,
@@ -14,7 +15,7 @@ from hiprec_rational.arithmetic.arrays import (
     vector,
     zeros,
 )
-from hiprec_rational.arithmetic.precision import epsilon
+from hiprec_rational.arithmetic.precision import epsilon, extra_bits
 from hiprec_rational.data.conjugates import completed, conjugate_positions
 from hiprec_rational.data.samples import Table
 from hiprec_rational.errors import InputError
@@ -31,19 +32,47 @@ def unstable_count(r: Rational, table: Table) -> int:
 
 
 def _margin(pole: mpfr | mpc, table: Table) -> mpfr:
+    return _size(pole, table) * epsilon() ** 0.5
+
+
+def _size(pole: mpfr | mpc, table: Table) -> mpfr:
     slowest = min((abs(x) for x in table.x if x != 0), default=1)
-    return max(abs(pole), slowest) * epsilon() ** 0.5
+    return max(abs(pole), slowest)
 
 
 @stage("refit")
 def refitted(r: Rational, table: Table, *, stable: bool) -> tuple[Rational, Realization]:
     """Least squares over the residues, the feedthrough and any polynomial part that r has."""
-    scale = largest(table.x)
-    moved = (_reflected(+pole, table) if stable else +pole for pole in r._poles())
-    poles = vector(dict.fromkeys(moved))  # A reflection may land on another pole.
+    moved = [_reflected(+pole, table) if stable else +pole for pole in r._poles()]
+    poles = _separated(moved, table)
     if set(poles) & set(table.x):
         raise InputError("The residues cannot be refitted, since a pole is a sample point.")
     table = completed(table) if r._is_real and is_complex(table.x) else table
+    with extra_bits(_cancelling_bits(poles, table.x)):
+        return _fitted(r, poles, table)
+
+
+def _separated(poles: list[mpfr | mpc], table: Table) -> Array:
+    """Repeats move left by a rounding error, so that simple fractions span a multiple pole's."""
+    distinct: list[mpfr | mpc] = []
+    for pole in poles:
+        repeats = poles[: len(distinct)].count(pole)
+        distinct.append(pole - 4 * repeats * epsilon() * _size(pole, table) if repeats else pole)
+    return vector(dict.fromkeys(distinct))
+
+
+def _cancelling_bits(poles: Array, points: Array) -> int:
+    """What cancels between the fractions of poles that lie closer together than to the points."""
+    if len(poles) < 2:
+        return 0
+    reach = exponents(poles[:, None] - points).min(axis=1)
+    gaps = exponents(poles[:, None] - poles)
+    np.fill_diagonal(gaps, reach)
+    return int(np.maximum(reach[:, None] - gaps, 0).sum(axis=1).max())
+
+
+def _fitted(r: Rational, poles: Array, table: Table) -> tuple[Rational, Realization]:
+    scale = largest(table.x)
     degree = max(0, r.degrees[0] - r.order)
     powers = np.column_stack([(table.x / scale) ** k for k in range(degree + 1)])
     basis = np.hstack([1 / (table.x[:, None] - poles), powers])

@@ -148,3 +148,32 @@ def test_a_pole_on_the_axis_or_opposite_another_is_made_stable(function, digits)
     samples = hr.sample(function, [k * 0.25j for k in range(1, 21)], frequency_response=True)
     assert hr.loewner(samples, digits=digits).unstable_poles == 1
     assert hr.loewner(samples, digits=digits, stable=True).unstable_poles == 0
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda s: 1 / (s + 1) ** 2,
+        lambda s: 1 / (s + 1) ** 4 + 1 / (s + 3),
+        lambda s: 1 / s**2,
+        lambda s: s / (s**2 + s + 4) ** 2,
+        lambda s: 1 / (s + 1) / (s + 1 + mpmath.mpf(10) ** -15),
+    ],
+)
+def test_a_refit_keeps_its_digits_at_multiple_and_close_poles(function):
+    samples = hr.sample(function, [k * 0.25j for k in range(1, 21)], frequency_response=True)
+    fit = hr.loewner(samples, refit=True, digits=40)
+    system = fit.realization
+    assert is_real(system)
+    with mpmath.workdps(150):
+        s = mpmath.mpc(0, "0.7")
+        value = system.C * mpmath.lu_solve(s * system.E - system.A, system.B) + system.D
+        assert abs(value[0] - function(s)) < 1e-36
+        assert abs(fit(s) - function(s)) < 1e-36
+
+
+def test_a_stable_double_integrator_keeps_both_poles():
+    samples = hr.sample("1/x**2", [k * 0.25j for k in range(1, 21)], frequency_response=True)
+    fit = hr.loewner(samples, stable=True, digits=40)
+    assert (fit.order, fit.unstable_poles) == (2, 0)
+    assert fit.rms_error < 1e-17
