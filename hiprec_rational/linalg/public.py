@@ -62,7 +62,8 @@ def eigvals(
 def solve(a: Any, b: Any, *, digits: int | None = None, backend: str = "fast") -> mpmath.matrix:
     """The X with A·X = B. A singular A is refused.
 
-    On `fast` the entries are taken as exact, and X is right to `digits` whatever A's condition.
+    On `fast` the entries are taken as exact, and each column is right to `digits`, relative to its
+    largest entry. A condition number past about 10^(digits + 300) counts as singular.
 
     >>> solve([[0, 1], [2, 0]], [3, 1], digits=30).T.tolist()
     [[mpf('0.5'), mpf('3.0')]]
