@@ -20,7 +20,7 @@ Every function takes the same options: `interval`; `inner`, which is a (2^-10, t
 from collections.abc import Callable
 from typing import Any
 
-from hiprec_rational.data.points import Points, make_points
+from hiprec_rational.problem.points import Points, make_points
 
 __all__ = ["chebyshev", "linspace", "logspace", "newman", "zolotarev"]
 

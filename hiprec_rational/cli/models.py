@@ -24,8 +24,8 @@ def eval_command(
     printed on a line of its own, a matrix as [a, b; c, d].
     """
     from hiprec_rational.arithmetic.text import show, to_json
-    from hiprec_rational.data.readers.points import read_points
-    from hiprec_rational.methods.models import evaluate, load
+    from hiprec_rational.io.readers.points import read_points
+    from hiprec_rational.io.saving.models import evaluate, load
 
     for point in points:
         if point.startswith("--"):
@@ -68,7 +68,7 @@ def export_command(
     matrices, and python and c a stand-alone function. These four round to doubles, and the error
     that this adds is reported on standard error.
     """
-    from hiprec_rational.methods.models import export, load
+    from hiprec_rational.io.saving.models import export, load
 
     if out is None and form in ("npz", "mat"):
         raise click.UsageError(f"The format {form} is binary, so it needs --out FILE.")

@@ -16,11 +16,11 @@ from hiprec_rational.arithmetic.arrays import Array, adjoint, array, to_list, to
 from hiprec_rational.arithmetic.precision import DOUBLE_DIGITS, bits_for, working, working_bits
 from hiprec_rational.errors import InputError
 from hiprec_rational.limits import check_digits, check_integer
-from hiprec_rational.linalg.backends import Backend, get_backend
-from hiprec_rational.linalg.confirmation import confirmed_solve
-from hiprec_rational.linalg.eigen import entry_bits
-from hiprec_rational.linalg.product import entrywise_matmul
-from hiprec_rational.linalg.threads import reproducible
+from hiprec_rational.linalg.backends.interface import Backend, get_backend
+from hiprec_rational.linalg.eigen.values import entry_bits
+from hiprec_rational.linalg.products.matmul import entrywise_matmul
+from hiprec_rational.linalg.products.threads import reproducible
+from hiprec_rational.linalg.systems.confirmation import confirmed_solve
 
 
 def svd(

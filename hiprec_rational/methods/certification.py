@@ -8,23 +8,23 @@ import gmpy2
 from gmpy2 import mpfr
 
 from hiprec_rational import progress
-from hiprec_rational.arithmetic.convert import from_mpmath, to_mpmath
-from hiprec_rational.arithmetic.precision import bits_for, working
-from hiprec_rational.arithmetic.result import Result
-from hiprec_rational.arithmetic.text import decimal, show
-from hiprec_rational.data.expression.tree import Node
-from hiprec_rational.data.function import Expression, Function, as_function
-from hiprec_rational.data.interval import as_interval, as_tolerance, evaluate_constant
-from hiprec_rational.error.enclosure import (
+from hiprec_rational.accuracy.proof import (
     Enclosure,
     NoProofError,
     Problem,
     best_error_bound,
     enclose,
 )
+from hiprec_rational.arithmetic.convert import from_mpmath, to_mpmath
+from hiprec_rational.arithmetic.precision import bits_for, working
+from hiprec_rational.arithmetic.result import Result
+from hiprec_rational.arithmetic.text import decimal, show
 from hiprec_rational.errors import InputError
+from hiprec_rational.expressions.tree import Node
 from hiprec_rational.limits import check_flag, check_integer
 from hiprec_rational.methods.fit import Fit, html_table
+from hiprec_rational.problem.domain import as_interval, as_tolerance, evaluate_constant
+from hiprec_rational.problem.function import Expression, Function, as_function
 from hiprec_rational.rational.function import Rational
 
 _NARROWEST_DIGITS = 300

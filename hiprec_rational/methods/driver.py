@@ -14,8 +14,8 @@ import mpmath
 from hiprec_rational.arithmetic.precision import DOUBLE_DIGITS, bits_for, working
 from hiprec_rational.errors import HiprecWarning, InputError, PrecisionError
 from hiprec_rational.limits import MAX_DIGITS, check_choice, check_digits, check_integer
-from hiprec_rational.linalg.backends import BACKENDS
-from hiprec_rational.linalg.threads import reproducible
+from hiprec_rational.linalg.backends.interface import BACKENDS
+from hiprec_rational.linalg.products.threads import reproducible
 from hiprec_rational.methods.measure import RoundingWarning
 from hiprec_rational.progress import stage
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from hiprec_rational.arithmetic.result import Result
 from hiprec_rational.arithmetic.text import show, to_json
-from hiprec_rational.data.function import Function
-from hiprec_rational.data.interval import Interval
-from hiprec_rational.data.samples import Samples
+from hiprec_rational.problem.domain import Interval
+from hiprec_rational.problem.function import Function
+from hiprec_rational.problem.samples import Samples
 from hiprec_rational.rational.function import Rational
 
 _SUMMARY_DIGITS = 11

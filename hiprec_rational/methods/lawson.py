@@ -23,10 +23,10 @@ from hiprec_rational.arithmetic.arrays import (
     zeros,
 )
 from hiprec_rational.arithmetic.precision import epsilon, extra_bits, working_bits
-from hiprec_rational.linalg.backends import Backend
-from hiprec_rational.linalg.cholesky import inverse_cholesky, least_eigenvector
-from hiprec_rational.linalg.product import matmul
-from hiprec_rational.linalg.updating import least_singular_vector
+from hiprec_rational.linalg.backends.interface import Backend
+from hiprec_rational.linalg.least_vector.cholesky import inverse_cholesky, least_eigenvector
+from hiprec_rational.linalg.least_vector.updating import least_singular_vector
+from hiprec_rational.linalg.products.matmul import matmul
 from hiprec_rational.methods.quotient import TIE, Quotient, cauchy_basis, deviations
 from hiprec_rational.progress import report, stage
 

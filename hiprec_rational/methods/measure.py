@@ -6,11 +6,11 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
+from hiprec_rational.accuracy.search.extrema import ErrorCurve
 from hiprec_rational.arithmetic.arrays import Array, is_complex, largest, norm
 from hiprec_rational.arithmetic.convert import rounded, to_mpmath
 from hiprec_rational.arithmetic.precision import extra_bits, working_bits
-from hiprec_rational.data.samples import Samples, Table
-from hiprec_rational.error.extrema import ErrorCurve
+from hiprec_rational.problem.samples import Samples, Table
 from hiprec_rational.progress import stage
 from hiprec_rational.rational.function import Rational
 

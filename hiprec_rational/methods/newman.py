@@ -3,15 +3,15 @@
 import gmpy2
 from flint import arb, arb_poly
 
+from hiprec_rational.accuracy.search.extrema import ErrorCurve
 from hiprec_rational.arithmetic.arrays import vector
 from hiprec_rational.arithmetic.convert import midpoint, to_mpmath
 from hiprec_rational.arithmetic.precision import extra_bits
-from hiprec_rational.data.function import as_function
-from hiprec_rational.data.interval import as_interval
-from hiprec_rational.error.extrema import ErrorCurve
 from hiprec_rational.limits import MAX_ORDER, check_integer
 from hiprec_rational.methods.driver import run_method
 from hiprec_rational.methods.fit import Fit
+from hiprec_rational.problem.domain import as_interval
+from hiprec_rational.problem.function import as_function
 from hiprec_rational.rational.function import Rational
 
 

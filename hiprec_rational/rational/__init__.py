@@ -1,1 +1,1 @@
-"""A rational function in its forms, with export."""
+"""A rational function in its forms."""

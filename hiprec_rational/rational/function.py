@@ -27,7 +27,7 @@ from hiprec_rational.rational.algebra import ExactPolynomial, cancel_common_fact
 from hiprec_rational.rational.evaluation import Quotient
 from hiprec_rational.rational.polynomial import Polynomial, trimmed
 from hiprec_rational.rational.residues import residues
-from hiprec_rational.rational.roots import Root, located_roots, roots
+from hiprec_rational.rational.roots.locate import Root, located_roots, roots
 
 # Poles and residues are held with these bits beyond `digits`.
 _GUARD_BITS = 16

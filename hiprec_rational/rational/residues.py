@@ -16,7 +16,7 @@ from hiprec_rational.rational.polynomial import (
     round_ball,
     series_quotient,
 )
-from hiprec_rational.rational.roots import Root
+from hiprec_rational.rational.roots.locate import Root
 
 
 def residues(numerators: list[Polynomial], q: Polynomial, poles: list[Root]) -> Array:

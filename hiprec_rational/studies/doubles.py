@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from hiprec_rational.accuracy.search.extrema import ErrorCurve
 from hiprec_rational.arithmetic.arrays import Array, array, from_doubles, to_doubles, vector
 from hiprec_rational.arithmetic.convert import to_mpmath
 from hiprec_rational.arithmetic.precision import DOUBLE_BITS, working
-from hiprec_rational.data.samples import as_samples
-from hiprec_rational.error.extrema import ErrorCurve
-from hiprec_rational.linalg.threads import reproducible
+from hiprec_rational.io.export.probes import interval_probes
+from hiprec_rational.io.export.tables import stable_barycentric
+from hiprec_rational.linalg.products.threads import reproducible
 from hiprec_rational.methods.fit import Fit
-from hiprec_rational.rational.export.probes import interval_probes
-from hiprec_rational.rational.export.tables import stable_barycentric
+from hiprec_rational.problem.samples import as_samples
 
 _LARGEST_POINT = 1e100
 

@@ -11,10 +11,10 @@ import pytest
 import hiprec_rational as hr
 from hiprec_rational.cli import options
 from hiprec_rational.cli.main import main
-from hiprec_rational.data.partition import PARTITIONS
-from hiprec_rational.data.points import KINDS
-from hiprec_rational.linalg.backends import BACKENDS
+from hiprec_rational.linalg.backends.interface import BACKENDS
 from hiprec_rational.methods.iterate import RULES
+from hiprec_rational.problem.partition import PARTITIONS
+from hiprec_rational.problem.points import KINDS
 
 MODULE = [sys.executable, "-m", "hiprec_rational"]
 

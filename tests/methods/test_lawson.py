@@ -8,7 +8,7 @@ import pytest
 import hiprec_rational as hr
 from hiprec_rational.arithmetic.arrays import array
 from hiprec_rational.arithmetic.precision import working
-from hiprec_rational.linalg.backends import get_backend
+from hiprec_rational.linalg.backends.interface import get_backend
 from hiprec_rational.methods.aaa.start import near_best
 from hiprec_rational.methods.lawson import lawson
 

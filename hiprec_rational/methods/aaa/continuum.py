@@ -7,18 +7,18 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
+from hiprec_rational.accuracy.search.extrema import ErrorCurve
 from hiprec_rational.arithmetic.arrays import Array, is_complex, vector
-from hiprec_rational.data.interval import Interval
-from hiprec_rational.data.samples import Table
-from hiprec_rational.error.extrema import ErrorCurve
 from hiprec_rational.errors import ConvergenceError
 from hiprec_rational.limits import MAX_SAMPLES
-from hiprec_rational.linalg.backends import Backend
+from hiprec_rational.linalg.backends.interface import Backend
 from hiprec_rational.methods.aaa.goal import Goal, Record, goes_past_rounding, not_met
 from hiprec_rational.methods.aaa.greedy import Approximant, greedy_steps
 from hiprec_rational.methods.aaa.grid import Curve, graded_grid
 from hiprec_rational.methods.aaa.problem import Problem
 from hiprec_rational.methods.quotient import TIE, Quotient
+from hiprec_rational.problem.domain import Interval
+from hiprec_rational.problem.samples import Table
 from hiprec_rational.progress import stage
 from hiprec_rational.rational.function import Rational
 

@@ -10,7 +10,7 @@ from gmpy2 import mpfr
 from hiprec_rational.arithmetic.arrays import Array, largest, vector
 from hiprec_rational.arithmetic.convert import Scalar
 from hiprec_rational.arithmetic.precision import epsilon
-from hiprec_rational.linalg.updating import least_singular_vector
+from hiprec_rational.linalg.least_vector.updating import least_singular_vector
 from hiprec_rational.methods.aaa.matrices import LoewnerMatrix, loewner_matrix
 from hiprec_rational.methods.aaa.problem import ROUNDING_MARGIN, Problem
 from hiprec_rational.methods.quotient import Quotient, cauchy_basis, first_largest

@@ -10,9 +10,9 @@ from gmpy2 import mpfr
 from hiprec_rational.arithmetic.arrays import Array, elementwise, largest, vector
 from hiprec_rational.arithmetic.precision import digits_for, epsilon, working_bits
 from hiprec_rational.arithmetic.text import show
-from hiprec_rational.data.function import Function
-from hiprec_rational.data.interval import Interval
 from hiprec_rational.errors import InputError, PrecisionError
+from hiprec_rational.problem.domain import Interval
+from hiprec_rational.problem.function import Function
 
 _DEGREE = 16
 _MIDDLE, _LAST = (6, 7, 8), (14, 15, 16)

@@ -18,8 +18,12 @@ from hiprec_rational.arithmetic.arrays import (
 )
 from hiprec_rational.arithmetic.convert import Scalar
 from hiprec_rational.arithmetic.precision import extra_bits, working, working_bits
-from hiprec_rational.linalg.growing import GrowingMatrix
-from hiprec_rational.linalg.updating import InverseGram, constrained_vector, least_singular_vector
+from hiprec_rational.linalg.least_vector.updating import (
+    InverseGram,
+    constrained_vector,
+    least_singular_vector,
+)
+from hiprec_rational.linalg.products.growing import GrowingMatrix
 from hiprec_rational.methods.aaa.problem import Problem, root_spacing
 from hiprec_rational.methods.quotient import TIE
 

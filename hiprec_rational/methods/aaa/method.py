@@ -12,19 +12,9 @@ from gmpy2 import mpfr
 from hiprec_rational.arithmetic.arrays import to_list
 from hiprec_rational.arithmetic.convert import to_mpmath
 from hiprec_rational.arithmetic.precision import digits_for, working
-from hiprec_rational.data.function import Function, as_function
-from hiprec_rational.data.interval import (
-    COMPARISON_BITS,
-    Constant,
-    Interval,
-    as_interval,
-    as_tolerance,
-    evaluate_constant,
-)
-from hiprec_rational.data.samples import Samples, Table, sample
 from hiprec_rational.errors import InputError
 from hiprec_rational.limits import MAX_DIGITS, MAX_ORDER, MAX_STEPS, check_flag, check_integer
-from hiprec_rational.linalg.backends import Backend, get_backend
+from hiprec_rational.linalg.backends.interface import Backend, get_backend
 from hiprec_rational.methods.aaa.cleanup import simplified
 from hiprec_rational.methods.aaa.continuum import Continuum
 from hiprec_rational.methods.aaa.goal import Goal, Record, pursue
@@ -36,6 +26,16 @@ from hiprec_rational.methods.driver import run_method
 from hiprec_rational.methods.lawson import lawson as lawson_iteration
 from hiprec_rational.methods.measure import measure, on_interval, rounding_warnings, sample_errors
 from hiprec_rational.methods.quotient import Quotient
+from hiprec_rational.problem.domain import (
+    COMPARISON_BITS,
+    Constant,
+    Interval,
+    as_interval,
+    as_tolerance,
+    evaluate_constant,
+)
+from hiprec_rational.problem.function import Function, as_function
+from hiprec_rational.problem.samples import Samples, Table, sample
 from hiprec_rational.progress import stage
 
 # With neither a degree nor a tolerance.

@@ -14,11 +14,11 @@ from hiprec_rational.arithmetic.arrays import (
     zeros,
 )
 from hiprec_rational.arithmetic.precision import digits_for, epsilon, working_bits
-from hiprec_rational.data.conjugates import completed, conjugate_positions
-from hiprec_rational.data.samples import Table
-from hiprec_rational.linalg.backends import Backend
+from hiprec_rational.linalg.backends.interface import Backend
 from hiprec_rational.methods.quotient import Quotient
-from hiprec_rational.rational.barycentric import from_barycentric
+from hiprec_rational.problem.conjugates import completed, conjugate_positions
+from hiprec_rational.problem.samples import Table
+from hiprec_rational.rational.forms.barycentric import from_barycentric
 from hiprec_rational.rational.function import Rational
 
 # An error within this factor of what rounding alone would cause is taken to be rounding.

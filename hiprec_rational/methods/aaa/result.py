@@ -20,8 +20,8 @@ from hiprec_rational.arithmetic.precision import bits_for, working
 from hiprec_rational.arithmetic.result import Result
 from hiprec_rational.methods.fit import Fit
 from hiprec_rational.methods.quotient import Quotient
-from hiprec_rational.rational.barycentric import Barycentric
-from hiprec_rational.rational.realization import Realization
+from hiprec_rational.rational.forms.barycentric import Barycentric
+from hiprec_rational.rational.forms.realization import Realization
 
 
 @dataclass(frozen=True, repr=False)

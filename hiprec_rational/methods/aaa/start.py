@@ -1,11 +1,11 @@
 """AAA and then Lawson's iteration: a start for methods that seek the best approximation."""
 
 from hiprec_rational.arithmetic.arrays import Array
-from hiprec_rational.data.samples import Table
-from hiprec_rational.linalg.backends import get_backend
+from hiprec_rational.linalg.backends.interface import get_backend
 from hiprec_rational.methods.aaa.greedy import greedy_steps
 from hiprec_rational.methods.aaa.problem import Problem
 from hiprec_rational.methods.lawson import Outcome, lawson
+from hiprec_rational.problem.samples import Table
 
 
 def near_best(

@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from hiprec_rational.data.interval import as_tolerance
-from hiprec_rational.data.partition import PARTITIONS
-from hiprec_rational.data.samples import Samples, as_samples
 from hiprec_rational.errors import InputError
 from hiprec_rational.limits import MAX_ORDER, MAX_STEPS, check_choice, check_flag, check_integer
 from hiprec_rational.methods.driver import run_method
 from hiprec_rational.methods.iterate.iteration import Iteration
 from hiprec_rational.methods.iterate.results import IterateFit
 from hiprec_rational.methods.iterate.rules import RULES
+from hiprec_rational.problem.domain import as_tolerance
+from hiprec_rational.problem.partition import PARTITIONS
+from hiprec_rational.problem.samples import Samples, as_samples
 
 __all__ = ["RULES", "IterateFit", "iterate"]
 

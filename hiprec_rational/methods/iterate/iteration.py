@@ -5,19 +5,19 @@ from typing import Any
 
 from gmpy2 import mpfr
 
+from hiprec_rational.accuracy.search.extrema import ErrorCurve
 from hiprec_rational.arithmetic.arrays import largest, to_list, vector
 from hiprec_rational.arithmetic.convert import to_mpmath
-from hiprec_rational.data.function import Function
-from hiprec_rational.data.interval import Constant, Interval, evaluate_constant
-from hiprec_rational.data.samples import Samples
-from hiprec_rational.error.extrema import ErrorCurve
 from hiprec_rational.errors import InputError
-from hiprec_rational.linalg.backends import get_backend
+from hiprec_rational.linalg.backends.interface import get_backend
 from hiprec_rational.methods.iterate.pool import Pool
 from hiprec_rational.methods.iterate.results import IterateFit, Step
 from hiprec_rational.methods.iterate.rules import RULES, Landscape
 from hiprec_rational.methods.loewner.framework import Framework, Model
 from hiprec_rational.methods.measure import on_interval, rounding_scale, rounding_warnings
+from hiprec_rational.problem.domain import Constant, Interval, evaluate_constant
+from hiprec_rational.problem.function import Function
+from hiprec_rational.problem.samples import Samples
 from hiprec_rational.progress import stage
 
 # The error does not fall at every step, so stagnation is this many steps without this much gain.

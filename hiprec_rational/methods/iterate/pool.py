@@ -7,10 +7,10 @@ import numpy as np
 from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.arrays import Array, vector
-from hiprec_rational.data.function import Function
-from hiprec_rational.data.partition import Partition, divide
-from hiprec_rational.data.samples import Table
 from hiprec_rational.methods.loewner.sides import Interpolation, Side, interpolation_data
+from hiprec_rational.problem.function import Function
+from hiprec_rational.problem.partition import Partition, divide
+from hiprec_rational.problem.samples import Table
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from typing import Any
 
 from hiprec_rational.arithmetic.result import Result
 from hiprec_rational.methods.fit import Fit
+from hiprec_rational.rational.forms.realization import Realization
 from hiprec_rational.rational.function import Rational
-from hiprec_rational.rational.realization import Realization
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

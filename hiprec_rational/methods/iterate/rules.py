@@ -7,10 +7,10 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
+from hiprec_rational.accuracy.search.extrema import Extremum
 from hiprec_rational.arithmetic.arrays import vector
 from hiprec_rational.arithmetic.convert import scaled
-from hiprec_rational.error.extrema import Extremum
-from hiprec_rational.linalg.starts import log2
+from hiprec_rational.linalg.singular.starts import log2
 from hiprec_rational.methods.iterate.pool import Pool
 
 # A new point is rounded to this fraction of its peak's width, so all precisions choose the same.

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from hiprec_rational.data.partition import PARTITIONS
-from hiprec_rational.data.samples import Samples
 from hiprec_rational.methods.loewner.problem import LoewnerProblem
 from hiprec_rational.methods.loewner.results import LoewnerFit, Spectrum
+from hiprec_rational.problem.partition import PARTITIONS
+from hiprec_rational.problem.samples import Samples
 
 __all__ = ["PARTITIONS", "LoewnerFit", "LoewnerProblem", "Spectrum", "loewner", "spectrum"]
 

@@ -10,19 +10,19 @@ from gmpy2 import mpfr
 from hiprec_rational.arithmetic.arrays import Array, largest, zeros
 from hiprec_rational.arithmetic.precision import BITS_PER_DIGIT, epsilon, working_bits
 from hiprec_rational.arithmetic.text import show
-from hiprec_rational.data.samples import Samples, Table
 from hiprec_rational.errors import InputError
-from hiprec_rational.linalg.backends import Backend
-from hiprec_rational.linalg.elimination import SingularError
+from hiprec_rational.linalg.backends.interface import Backend
+from hiprec_rational.linalg.systems.elimination import SingularError
 from hiprec_rational.methods.driver import RankError
-from hiprec_rational.methods.loewner.pencil import sensitivity
+from hiprec_rational.methods.loewner.matrices import sensitivity
 from hiprec_rational.methods.loewner.projection import Projection
 from hiprec_rational.methods.loewner.sides import Interpolation
 from hiprec_rational.methods.loewner.truncation import Profile
 from hiprec_rational.methods.measure import RoundingWarning, sample_errors
+from hiprec_rational.problem.samples import Samples, Table
 from hiprec_rational.progress import stage
+from hiprec_rational.rational.forms.realization import Realization, from_realization
 from hiprec_rational.rational.function import Rational
-from hiprec_rational.rational.realization import Realization, from_realization
 
 PROJECTIONS = ("auto", "loewner", "stacked")
 # Samples that hold no more digits than this have noise that a double SVD can see.

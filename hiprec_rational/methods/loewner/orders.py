@@ -5,10 +5,10 @@ from contextlib import suppress
 import gmpy2
 from gmpy2 import mpfr
 
-from hiprec_rational.data.interval import Interval
-from hiprec_rational.data.samples import Table
 from hiprec_rational.errors import InputError, PrecisionError
 from hiprec_rational.methods.loewner.framework import Framework
+from hiprec_rational.problem.domain import Interval
+from hiprec_rational.problem.samples import Table
 
 _FURTHER_ORDERS = 3
 

@@ -8,21 +8,26 @@ import gmpy2
 
 from hiprec_rational.arithmetic.arrays import is_complex, to_list
 from hiprec_rational.arithmetic.precision import DOUBLE_DIGITS, bits_for, working
-from hiprec_rational.data.conjugates import completed
-from hiprec_rational.data.interval import COMPARISON_BITS, Constant, as_tolerance, evaluate_constant
-from hiprec_rational.data.partition import PARTITIONS, choose, divide
-from hiprec_rational.data.samples import Samples, as_points, as_samples
 from hiprec_rational.errors import InputError
 from hiprec_rational.limits import MAX_DIGITS, MAX_ORDER, check_choice, check_flag, check_integer
-from hiprec_rational.linalg.backends import get_backend
+from hiprec_rational.linalg.backends.interface import get_backend
 from hiprec_rational.methods.driver import run_method
 from hiprec_rational.methods.loewner.framework import PROJECTIONS, Framework, data_bits
+from hiprec_rational.methods.loewner.matrices import Pencil
 from hiprec_rational.methods.loewner.orders import automatic_order, order_for
-from hiprec_rational.methods.loewner.pencil import Pencil
 from hiprec_rational.methods.loewner.residues import refitted, unstable_count
 from hiprec_rational.methods.loewner.results import LoewnerFit, Spectrum
 from hiprec_rational.methods.loewner.sides import DIRECTIONS, interpolation_data
 from hiprec_rational.methods.measure import measure, rounding_scale, rounding_warnings
+from hiprec_rational.problem.conjugates import completed
+from hiprec_rational.problem.domain import (
+    COMPARISON_BITS,
+    Constant,
+    as_tolerance,
+    evaluate_constant,
+)
+from hiprec_rational.problem.partition import PARTITIONS, choose, divide
+from hiprec_rational.problem.samples import Samples, as_points, as_samples
 from hiprec_rational.progress import stage
 
 _SPARE_DIGITS = 12

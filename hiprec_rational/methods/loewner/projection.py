@@ -25,11 +25,11 @@ from hiprec_rational.arithmetic.arrays import (
     vector,
 )
 from hiprec_rational.arithmetic.precision import extra_bits, working_bits
-from hiprec_rational.linalg.backends import Backend
-from hiprec_rational.linalg.decomposition import Decomposition, decompose
-from hiprec_rational.linalg.product import matmul
-from hiprec_rational.linalg.singular import SVD
-from hiprec_rational.methods.loewner.pencil import (
+from hiprec_rational.linalg.backends.interface import Backend
+from hiprec_rational.linalg.cauchy.decomposition import Decomposition, decompose
+from hiprec_rational.linalg.products.matmul import matmul
+from hiprec_rational.linalg.singular.svd import SVD
+from hiprec_rational.methods.loewner.matrices import (
     loewner_matrix,
     shifted_matrix,
     stacked_matrix,
@@ -37,7 +37,7 @@ from hiprec_rational.methods.loewner.pencil import (
 )
 from hiprec_rational.methods.loewner.sides import Interpolation
 from hiprec_rational.progress import stage
-from hiprec_rational.rational.realization import Realization
+from hiprec_rational.rational.forms.realization import Realization
 
 _GUARD_BITS = 24
 

@@ -16,14 +16,14 @@ from hiprec_rational.arithmetic.arrays import (
     zeros,
 )
 from hiprec_rational.arithmetic.precision import epsilon, extra_bits
-from hiprec_rational.data.conjugates import completed, conjugate_positions
-from hiprec_rational.data.samples import Table
 from hiprec_rational.errors import InputError
-from hiprec_rational.linalg.least_squares import least_squares
+from hiprec_rational.linalg.systems.least_squares import least_squares
+from hiprec_rational.problem.conjugates import completed, conjugate_positions
+from hiprec_rational.problem.samples import Table
 from hiprec_rational.progress import stage
-from hiprec_rational.rational.fractions import from_poles
+from hiprec_rational.rational.forms.fractions import from_poles
+from hiprec_rational.rational.forms.realization import Realization
 from hiprec_rational.rational.function import Rational
-from hiprec_rational.rational.realization import Realization
 
 
 def unstable_count(r: Rational, table: Table) -> int:

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 from hiprec_rational.arithmetic.result import Result
 from hiprec_rational.arithmetic.text import show, to_json
 from hiprec_rational.methods.fit import Fit, html_table, precision_label
-from hiprec_rational.methods.loewner.pencil import Pencil
-from hiprec_rational.rational.realization import Realization
+from hiprec_rational.methods.loewner.matrices import Pencil
+from hiprec_rational.rational.forms.realization import Realization
 
 if TYPE_CHECKING:
     from hiprec_rational.methods.loewner.problem import LoewnerProblem

@@ -8,11 +8,11 @@ import numpy as np
 
 from hiprec_rational.arithmetic.arrays import Array, array, identity
 from hiprec_rational.arithmetic.text import show
-from hiprec_rational.data.conjugates import conjugate_positions
-from hiprec_rational.data.function import Function
-from hiprec_rational.data.partition import Partition
-from hiprec_rational.data.samples import Table
 from hiprec_rational.errors import InputError
+from hiprec_rational.problem.conjugates import conjugate_positions
+from hiprec_rational.problem.function import Function
+from hiprec_rational.problem.partition import Partition
+from hiprec_rational.problem.samples import Table
 
 DIRECTIONS = ("block", "tangential")
 

@@ -6,9 +6,9 @@ from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.arrays import Array, largest, vector
 from hiprec_rational.arithmetic.precision import working
-from hiprec_rational.methods.minimax.continuation import chebyshev_nodes
-from hiprec_rational.methods.minimax.interpolant import Breakdown, Degrees, Iterate, thiele
-from hiprec_rational.methods.minimax.problem import Problem, probes
+from hiprec_rational.methods.minimax.exchange.interpolant import Breakdown, Degrees, Iterate, thiele
+from hiprec_rational.methods.minimax.standard_form.problem import Problem, probes
+from hiprec_rational.methods.minimax.starts.continuation import chebyshev_nodes
 
 
 def recover(problem: Problem, degrees: Degrees) -> Iterate | None:

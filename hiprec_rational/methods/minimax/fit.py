@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from hiprec_rational.data.function import Function
 from hiprec_rational.methods.fit import Fit
+from hiprec_rational.problem.function import Function
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

@@ -3,15 +3,15 @@
 from collections.abc import Callable
 from typing import Any
 
-from hiprec_rational.data.function import as_function
-from hiprec_rational.data.interval import as_interval
 from hiprec_rational.errors import InputError
 from hiprec_rational.limits import MAX_ORDER, check_flag, check_integer
 from hiprec_rational.methods.driver import run_method
+from hiprec_rational.methods.minimax.exchange.interpolant import Degrees
 from hiprec_rational.methods.minimax.fit import MinimaxFit
-from hiprec_rational.methods.minimax.interpolant import Degrees
 from hiprec_rational.methods.minimax.solver import Solver
-from hiprec_rational.methods.minimax.task import Task
+from hiprec_rational.methods.minimax.standard_form.task import Task
+from hiprec_rational.problem.domain import as_interval
+from hiprec_rational.problem.function import as_function
 
 
 def minimax(

@@ -11,14 +11,19 @@ from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.arrays import Array, vector
 from hiprec_rational.arithmetic.precision import working
-from hiprec_rational.methods.minimax import starts
-from hiprec_rational.methods.minimax.continuation import Rung, guess
-from hiprec_rational.methods.minimax.correction import corrected
-from hiprec_rational.methods.minimax.interpolant import Breakdown, Degrees, Iterate
-from hiprec_rational.methods.minimax.nodes import level_by_nodes
-from hiprec_rational.methods.minimax.peaks import Trial, alternating, survey, zeros_between
-from hiprec_rational.methods.minimax.problem import Problem
-from hiprec_rational.methods.minimax.remez import exchange
+from hiprec_rational.methods.minimax.exchange.interpolant import Breakdown, Degrees, Iterate
+from hiprec_rational.methods.minimax.exchange.nodes import level_by_nodes
+from hiprec_rational.methods.minimax.exchange.reference import (
+    Trial,
+    alternating,
+    survey,
+    zeros_between,
+)
+from hiprec_rational.methods.minimax.exchange.remez import exchange
+from hiprec_rational.methods.minimax.standard_form.problem import Problem
+from hiprec_rational.methods.minimax.starts import first_trials as starts
+from hiprec_rational.methods.minimax.starts.continuation import Rung, guess
+from hiprec_rational.methods.minimax.starts.correction import corrected
 from hiprec_rational.progress import report, stage
 
 # The spreads at which a type on the way is left, the fast step hands over, and a type is solved.

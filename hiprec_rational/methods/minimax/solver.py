@@ -20,15 +20,15 @@ from hiprec_rational.arithmetic.precision import (
 from hiprec_rational.arithmetic.text import show
 from hiprec_rational.errors import ConvergenceError, PrecisionError
 from hiprec_rational.limits import MAX_DIGITS
-from hiprec_rational.methods.minimax.continuation import Rung, guess_depth
 from hiprec_rational.methods.minimax.exact import recover
+from hiprec_rational.methods.minimax.exchange.interpolant import Breakdown
+from hiprec_rational.methods.minimax.exchange.reference import Trial
 from hiprec_rational.methods.minimax.fit import MinimaxFit
-from hiprec_rational.methods.minimax.interpolant import Breakdown
-from hiprec_rational.methods.minimax.peaks import Trial
-from hiprec_rational.methods.minimax.problem import MARGIN_BITS, Problem, Unresolved
-from hiprec_rational.methods.minimax.reduction import reduce
 from hiprec_rational.methods.minimax.search import Search
-from hiprec_rational.methods.minimax.task import Task
+from hiprec_rational.methods.minimax.standard_form.problem import MARGIN_BITS, Problem, Unresolved
+from hiprec_rational.methods.minimax.standard_form.reduction import reduce
+from hiprec_rational.methods.minimax.standard_form.task import Task
+from hiprec_rational.methods.minimax.starts.continuation import Rung, guess_depth
 from hiprec_rational.methods.minimax.verdict import Verdict, judge, judge_again
 from hiprec_rational.progress import stage
 from hiprec_rational.rational.function import Rational

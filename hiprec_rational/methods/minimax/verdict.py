@@ -7,12 +7,12 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
+from hiprec_rational.accuracy.search.extrema import ErrorCurve
 from hiprec_rational.arithmetic.arrays import Array, vector
 from hiprec_rational.arithmetic.precision import epsilon, extra_bits, working_bits
-from hiprec_rational.error.extrema import ErrorCurve
-from hiprec_rational.methods.minimax.interpolant import Degrees, all_finite
-from hiprec_rational.methods.minimax.peaks import alternating
-from hiprec_rational.methods.minimax.task import Task
+from hiprec_rational.methods.minimax.exchange.interpolant import Degrees, all_finite
+from hiprec_rational.methods.minimax.exchange.reference import alternating
+from hiprec_rational.methods.minimax.standard_form.task import Task
 from hiprec_rational.progress import stage
 from hiprec_rational.rational.function import Rational
 

@@ -1,6 +1,6 @@
 """Figures 1 and 2: best approximation, and the classical bounds."""
 
-from hiprec_rational.error.bounds import newman_bounds
+from hiprec_rational.accuracy.bounds import newman_bounds
 from hiprec_rational.studies.paper.common import DIGITS, draw_runs
 from hiprec_rational.studies.paper.page import Page, Part, Tables, number, one
 from hiprec_rational.studies.plots.convergence import (

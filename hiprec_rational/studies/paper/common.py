@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from hiprec_rational.arithmetic.exact import exact
-from hiprec_rational.data.points import make_points
+from hiprec_rational.problem.points import make_points
 from hiprec_rational.studies.paper.page import Grid, one
 from hiprec_rational.studies.plots.convergence import (
     draw_bounds,

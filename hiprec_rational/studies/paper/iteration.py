@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from hiprec_rational.accuracy.bounds import stahl_limit
 from hiprec_rational.arithmetic.exact import exact
 from hiprec_rational.arithmetic.precision import bits_for, working
 from hiprec_rational.arithmetic.text import decimal
-from hiprec_rational.data.samples import sample
-from hiprec_rational.error.bounds import stahl_limit
 from hiprec_rational.methods.loewner import spectrum
+from hiprec_rational.problem.samples import sample
 from hiprec_rational.progress import report
 from hiprec_rational.studies.paper import printed
 from hiprec_rational.studies.paper.common import DIGITS, draw_runs, positive_points

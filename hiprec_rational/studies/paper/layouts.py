@@ -3,8 +3,8 @@
 import numpy as np
 
 from hiprec_rational.arithmetic.precision import DOUBLE_BITS, working
-from hiprec_rational.data.partition import divide
-from hiprec_rational.data.points import make_points
+from hiprec_rational.problem.partition import divide
+from hiprec_rational.problem.points import make_points
 from hiprec_rational.studies.paper.common import KINDS, PARTITIONS, positive_points
 from hiprec_rational.studies.paper.page import Page, Part, Tables
 from hiprec_rational.studies.plots.figures import Axes, finish

@@ -1,6 +1,6 @@
 """Figures 15 to 19: Newman points, 256 of them and then 2048."""
 
-from hiprec_rational.error.bounds import stahl_limit
+from hiprec_rational.accuracy.bounds import stahl_limit
 from hiprec_rational.studies.paper import printed
 from hiprec_rational.studies.paper.common import (
     DIGITS,

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from hiprec_rational.accuracy.maximum import max_error
 from hiprec_rational.arithmetic.precision import DOUBLE_BITS, working
-from hiprec_rational.data.partition import divide
-from hiprec_rational.data.points import make_points
-from hiprec_rational.data.samples import Samples, sample
-from hiprec_rational.error.maximum import max_error
-from hiprec_rational.linalg.threads import reproducible
+from hiprec_rational.linalg.products.threads import reproducible
 from hiprec_rational.methods.loewner import loewner
+from hiprec_rational.problem.partition import divide
+from hiprec_rational.problem.points import make_points
+from hiprec_rational.problem.samples import Samples, sample
 from hiprec_rational.studies.paper.common import DIGITS
 from hiprec_rational.studies.sweep import Run
 

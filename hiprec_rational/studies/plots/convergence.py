@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from hiprec_rational.data.expression import parse
-from hiprec_rational.error.bounds import bulanov_bound, newman_bounds, stahl_limit
+from hiprec_rational.accuracy.bounds import bulanov_bound, newman_bounds, stahl_limit
+from hiprec_rational.expressions import parse
 from hiprec_rational.studies.plots.curves import POLE_LABEL
 from hiprec_rational.studies.plots.figures import Axes, finish, plain
 from hiprec_rational.studies.plots.scales import (

@@ -12,8 +12,8 @@ from gmpy2 import mpfr
 from hiprec_rational.arithmetic.arrays import Array, largest, vector
 from hiprec_rational.arithmetic.convert import rounded
 from hiprec_rational.arithmetic.precision import bits_for, working
-from hiprec_rational.data.function import Function
-from hiprec_rational.data.interval import Interval
+from hiprec_rational.problem.domain import Interval
+from hiprec_rational.problem.function import Function
 from hiprec_rational.rational.function import Rational
 from hiprec_rational.studies.plots.figures import Axes, finish
 from hiprec_rational.studies.plots.scales import (

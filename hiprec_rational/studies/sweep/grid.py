@@ -10,10 +10,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from hiprec_rational.data.points import Points, make_points
 from hiprec_rational.errors import InputError
 from hiprec_rational.files import PathLike, read_bytes
 from hiprec_rational.limits import MAX_SAMPLES, check_integer
+from hiprec_rational.problem.points import Points, make_points
 from hiprec_rational.studies.sweep.keys import KEYS, check_name
 
 MAX_RUNS = 100_000

@@ -9,9 +9,6 @@ from typing import Any
 from hiprec_rational.arithmetic.exact import exact
 from hiprec_rational.arithmetic.precision import DOUBLE_DIGITS
 from hiprec_rational.arithmetic.text import decimal
-from hiprec_rational.data.function import as_function
-from hiprec_rational.data.interval import as_constant, as_interval, as_tolerance
-from hiprec_rational.data.points import KINDS
 from hiprec_rational.errors import InputError
 from hiprec_rational.limits import (
     MAX_DIGITS,
@@ -22,9 +19,12 @@ from hiprec_rational.limits import (
     check_choice,
     check_integer,
 )
-from hiprec_rational.linalg.backends import BACKENDS
+from hiprec_rational.linalg.backends.interface import BACKENDS
 from hiprec_rational.methods.iterate import RULES
 from hiprec_rational.methods.loewner import PARTITIONS
+from hiprec_rational.problem.domain import as_constant, as_interval, as_tolerance
+from hiprec_rational.problem.function import as_function
+from hiprec_rational.problem.points import KINDS
 
 METHODS = ("loewner", "spectrum", "iterate", "aaa", "minimax", "newman")
 

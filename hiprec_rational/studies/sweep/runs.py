@@ -11,17 +11,17 @@ from typing import Any, TypeAlias
 import gmpy2
 
 from hiprec_rational import __version__
-from hiprec_rational.data.samples import Samples, sample
 from hiprec_rational.errors import HiprecError, HiprecWarning
-from hiprec_rational.linalg.threads import reproducible
+from hiprec_rational.io.saving.models import model_to_dict
+from hiprec_rational.io.saving.numbers import encode_number
+from hiprec_rational.linalg.products.threads import reproducible
 from hiprec_rational.methods.aaa import aaa
 from hiprec_rational.methods.fit import Fit
 from hiprec_rational.methods.iterate import iterate
 from hiprec_rational.methods.loewner import LoewnerProblem, spectrum
 from hiprec_rational.methods.minimax import minimax
-from hiprec_rational.methods.models import model_to_dict
 from hiprec_rational.methods.newman import newman
-from hiprec_rational.methods.saving.numbers import encode_number
+from hiprec_rational.problem.samples import Samples, sample
 from hiprec_rational.studies.sweep.grid import Batch, Settings, points_of
 
 Record: TypeAlias = dict[str, Any]  # As docs/sweeps.md describes it.

@@ -8,9 +8,9 @@ from hiprec_rational.arithmetic.convert import to_mpmath
 from hiprec_rational.arithmetic.text import to_json
 from hiprec_rational.errors import InputError
 from hiprec_rational.files import PathLike, write_atomically
-from hiprec_rational.methods.models import model_from_dict
-from hiprec_rational.methods.saving.numbers import decode_number
-from hiprec_rational.methods.saving.results import SavedFit
+from hiprec_rational.io.saving.models import model_from_dict
+from hiprec_rational.io.saving.numbers import decode_number
+from hiprec_rational.io.saving.results import SavedFit
 from hiprec_rational.studies.sweep import display
 from hiprec_rational.studies.sweep.grid import checked_values
 from hiprec_rational.studies.sweep.keys import KEYS, check_name

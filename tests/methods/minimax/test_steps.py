@@ -8,13 +8,13 @@ from scipy.optimize import linprog
 
 from hiprec_rational.arithmetic.arrays import array, largest
 from hiprec_rational.arithmetic.precision import working
-from hiprec_rational.data.function import as_function
-from hiprec_rational.data.interval import as_interval
-from hiprec_rational.methods.minimax.interpolant import interpolate
-from hiprec_rational.methods.minimax.peaks import alternating
-from hiprec_rational.methods.minimax.simplex import minimise_last
-from hiprec_rational.methods.minimax.task import Task
+from hiprec_rational.methods.minimax.exchange.interpolant import interpolate
+from hiprec_rational.methods.minimax.exchange.reference import alternating
+from hiprec_rational.methods.minimax.standard_form.task import Task
+from hiprec_rational.methods.minimax.starts.simplex import minimise_last
 from hiprec_rational.methods.minimax.verdict import judge
+from hiprec_rational.problem.domain import as_interval
+from hiprec_rational.problem.function import as_function
 from hiprec_rational.rational.function import Rational
 
 

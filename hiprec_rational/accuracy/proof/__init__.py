@@ -1,0 +1,7 @@
+"""A proved enclosure of the maximum error, in ball arithmetic. docs/proofs.md has the argument."""
+
+from hiprec_rational.accuracy.proof.alternation import best_error_bound
+from hiprec_rational.accuracy.proof.branch_and_bound import Enclosure, NoProofError, enclose
+from hiprec_rational.accuracy.proof.weighted_error import Problem
+
+__all__ = ["Enclosure", "NoProofError", "Problem", "best_error_bound", "enclose"]

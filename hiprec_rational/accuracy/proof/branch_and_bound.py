@@ -1,0 +1,150 @@
+"""Branch and bound: split the piece with the highest bound until that meets a value attained."""
+
+import heapq
+from dataclasses import dataclass
+
+import gmpy2
+from flint import arb
+from gmpy2 import mpfr, mpq
+
+from hiprec_rational import progress
+from hiprec_rational.accuracy.proof.pieces import Piece, cover
+from hiprec_rational.accuracy.proof.poles import RealPoles
+from hiprec_rational.accuracy.proof.polynomial_bound import largest_modulus
+from hiprec_rational.accuracy.proof.weighted_error import Problem
+from hiprec_rational.arithmetic.convert import from_ball, scaled, to_ball
+from hiprec_rational.arithmetic.precision import bits_for, working, working_bits
+from hiprec_rational.arithmetic.text import show
+from hiprec_rational.expressions.enclosures.intervals import INF, lower_end, upper_end
+
+_GUARD_BITS = 64
+_MOST_LOST_BITS = 2**11
+# A model gains this many bits a term on a piece that is a sixteenth of the way to a singularity.
+_BITS_PER_TERM = 4
+_FEWEST_TERMS, _MOST_TERMS = 16, 400
+
+
+class NoProofError(Exception):
+    """The search ended without a proof. The message says why."""
+
+
+@dataclass(frozen=True)
+class Enclosure:
+    """The error is at least `lower` at x = `at`, and nowhere above `upper`."""
+
+    lower: mpfr
+    upper: mpfr
+    at: mpfr
+    pieces: int
+
+
+def enclose(problem: Problem, width: mpfr, max_pieces: int) -> Enclosure:
+    """The maximum error, to a relative `width` if it can be had. A real pole gives [inf, inf]."""
+    with working(3 * _GUARD_BITS + abs(gmpy2.get_exp(width))):
+        return _Search(problem, width).run(max_pieces)
+
+
+class _Search:
+    def __init__(self, problem: Problem, width: mpfr) -> None:
+        self.problem, self.width, self.poles = problem, width, RealPoles(problem.rational)
+        self.lower, self.at = mpfr(0), gmpy2.nan()
+        self.scale = mpfr(0)  # The largest |w·f| seen.
+        self.rational_bits = bits_for(problem.rational.digits)
+        self.pieces = 0
+
+    @property
+    def slack(self) -> mpfr:
+        """The absolute width aimed at. An error far below r's own rounding counts as zero."""
+        negligible = scaled(self.scale, -self.rational_bits - _GUARD_BITS)
+        return self.width * max(self.lower, negligible) / 2
+
+    def run(self, max_pieces: int) -> Enclosure:
+        fresh = self.first_pieces()
+        heap: list[tuple[mpfr, int, mpfr, Piece]] = []
+        while fresh:
+            for piece in fresh:
+                self.pieces += 1
+                with working(self.visit(piece, piece.middle)):
+                    bound = self.bound(piece)
+                    pole = self.pole_in(piece) if bound == INF else None
+                if pole is not None:
+                    return Enclosure(INF, INF, pole, self.pieces)
+                # Of unbounded pieces the newest goes first, to reach a singular point quickly.
+                heapq.heappush(heap, (-bound, -self.pieces, bound, piece))
+            *_, upper, piece = heapq.heappop(heap)
+            fresh = piece.split() if upper > self.lower + self.slack else []
+            if self.pieces + len(fresh) > max_pieces:
+                raise NoProofError(f"The budget of {max_pieces} pieces was spent.")
+            progress.report(f"{self.pieces} pieces")
+        if upper == INF:
+            where = piece.anchor if piece.reaches_infinity else from_ball(piece.point(piece.near))
+            raise NoProofError(f"The error could not be bounded near x = {show(where)}.")
+        upper = max([upper, *(bound for *_, bound, _ in heap)])
+        return Enclosure(self.lower, upper, self.at, self.pieces)
+
+    def first_pieces(self) -> list[Piece]:
+        """The cover, visited so that the search starts with some idea of the error's size."""
+        pieces = cover(self.problem.interval, self.problem.cuts)
+        for piece in pieces:
+            self.visit(piece, piece.middle)
+        for piece in pieces:
+            if not piece.reaches_infinity:
+                self.visit(piece, piece.near)
+        return pieces
+
+    def visit(self, piece: Piece, s: mpq) -> int:
+        """Evaluate the error at a point, and return the precision that resolves it there."""
+        bits = working_bits() + piece.resolution_bits
+        most = _MOST_LOST_BITS + 4 * bits + 8 * self.rational_bits
+        while True:
+            with working(bits):
+                x = piece.point(s)
+                weight, f, r = self.problem.at(x)
+                error = abs(weight * (f - r))
+                self.record(error, x)
+                self.scale = max(self.scale, lower_end(abs(weight * f)))
+                if upper_end(error.rad()) <= scaled(self.slack, -_GUARD_BITS):
+                    return bits
+            if bits > most:
+                if s == piece.middle and not f.is_finite() and piece.near == 0:
+                    raise NoProofError(f"The function has no value at x = {show(from_ball(x))}.")
+                return bits
+            bits *= 2
+
+    def record(self, error: arb, x: arb) -> None:
+        least = max(lower_end(error), mpfr(0))
+        if least > self.lower or gmpy2.is_nan(self.at):
+            self.lower, self.at = least, from_ball(x)
+
+    def bound(self, piece: Piece) -> mpfr:
+        """An upper bound of the error on the piece. Finding it may raise the lower bound."""
+        crude = self.problem.crude_bound(piece)
+        if crude <= self.lower + self.slack or piece.reaches_infinity:
+            return crude
+        a, b = piece.ends()
+        centre, radius = (a + b) / 2, (b - a) / 2
+        model = self.problem.model(piece, centre, radius, self.model_length())
+        if model is None:
+            return crude
+        floor = to_ball(self.lower) - model.remainder
+        peak = largest_modulus(model.polynomial, floor, model.remainder + to_ball(self.slack / 8))
+        x = centre + radius * peak.at
+        weight, f, r = self.problem.at(x)
+        self.record(abs(weight * (f - r)), x)
+        return min(crude, upper_end(peak.upper + model.remainder))
+
+    def model_length(self) -> int:
+        wanted = gmpy2.get_exp(max(self.scale, self.lower)) - gmpy2.get_exp(self.slack)
+        return min(_FEWEST_TERMS + wanted // _BITS_PER_TERM, _MOST_TERMS)
+
+    def pole_in(self, piece: Piece) -> mpfr | None:
+        bracket = self.poles.bracket(piece)
+        if bracket is None:
+            return None
+        pole = (bracket.lower + bracket.upper) / 2
+        if not self.problem.is_tame(bracket):
+            raise NoProofError(
+                f"There is a pole at x = {show(pole)}, where the function or the weight "
+                "may cancel it."
+            )
+        return pole

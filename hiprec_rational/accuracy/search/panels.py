@@ -1,0 +1,144 @@
+"""Panels that cover an interval, graded towards the places where an error curve has fine detail."""
+
+import math
+from bisect import bisect, insort
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpfr
+
+from hiprec_rational.accuracy.search.difference import closeness
+from hiprec_rational.accuracy.search.poles import sharp_poles
+from hiprec_rational.arithmetic.arrays import Array, from_doubles
+from hiprec_rational.arithmetic.convert import Scalar, scaled
+from hiprec_rational.arithmetic.precision import working
+from hiprec_rational.rational.function import Rational
+
+_POINT_BITS = 62
+# The distance from the centre changes by about 2^_SPAN_BITS over one of the first panels.
+_SPAN_BITS = 16
+# It never changes by more than doubles can hold.
+_MAX_SPAN_BITS = 512
+_MAX_DESCENTS = 10
+# A kink or jump is left to the search for peaks, once it is confined this narrowly.
+_NARROW_BITS = 44
+
+
+@dataclass(frozen=True)
+class Panel:
+    """The stretch from `inner` to `outer` on one side of `centre`, as the image of [0, 1].
+
+    The map is linear in the logarithm of the distance from the centre if that distance changes
+    much, linear in its reciprocal if `inner` is infinite, and linear in x otherwise.
+    """
+
+    centre: mpfr
+    inner: mpfr
+    outer: mpfr
+    descents: int = 0
+
+    @property
+    def is_core(self) -> bool:
+        """Whether the inner end is the centre itself, or infinite."""
+        return self.inner == self.centre or gmpy2.is_infinite(self.inner)
+
+    @property
+    def side(self) -> int:
+        return 1 if self.outer > self.inner else -1
+
+    @property
+    def reach(self) -> mpfr:
+        """The smallest length that matters in this panel."""
+        lengths = self.outer - self.inner, self.inner - self.centre, self.outer - self.centre
+        return min(abs(length) for length in lengths if length)
+
+    @property
+    def shared_bits(self) -> int:
+        """The leading bits that neighbouring points of the panel have in common."""
+        return closeness(self.centre if self._span else self.outer, self.reach)
+
+    @property
+    def is_narrow(self) -> bool:
+        """Whether the panel is too small to be cut again."""
+        if self.is_core:
+            return self.descents >= _MAX_DESCENTS
+        return abs(self.outer - self.inner) < scaled(abs(self.outer - self.centre), -_NARROW_BITS)
+
+    @property
+    def _span(self) -> float:
+        """log(outer distance / inner distance) for a logarithmic panel, and otherwise 0."""
+        if self.is_core:
+            return 0
+        span = float(gmpy2.log((self.outer - self.centre) / (self.inner - self.centre)))
+        return span if abs(span) > 2 else 0
+
+    def points(self, u: Array) -> Array:
+        """The images of doubles in (0, 1)."""
+        depth = -int(np.log2(u.min())) if self.is_core and self.centre else 0
+        with working(_POINT_BITS + self.shared_bits + depth):
+            if gmpy2.is_infinite(self.inner):
+                return self.centre + (self.outer - self.centre) / from_doubles(u)
+            if span := self._span:
+                return self.centre + (self.inner - self.centre) * from_doubles(np.exp(span * u))
+            return self.inner + (self.outer - self.inner) * from_doubles(u)
+
+    def cut(self, places: list[float]) -> list["Panel"]:
+        """The pieces between the images of ascending places in (0, 1)."""
+        ends = [self.inner, *self.points(np.array(places)), self.outer]
+        return [replace(self, inner=inner, outer=outer) for inner, outer in pairwise(ends)]
+
+    def descend(self) -> list["Panel"]:
+        """A far smaller core, and the rest. Each descent goes deeper than the last."""
+        depth = min(_SPAN_BITS << self.descents, _MAX_SPAN_BITS)
+        with working(_POINT_BITS + self.shared_bits + depth):
+            shift = depth if gmpy2.is_infinite(self.inner) else -depth
+            edge = self.centre + scaled(self.outer - self.centre, shift)
+        return [replace(self, outer=edge, descents=self.descents + 1), replace(self, inner=edge)]
+
+
+def cover(r: Rational, landmarks: list[mpfr]) -> list[Panel]:
+    """Panels from the first landmark to the last, graded towards each and towards near poles."""
+    lower, upper = landmarks[0], landmarks[-1]
+    poles = sharp_poles(r, lower, upper)
+    centres = _centres([x for x in landmarks if gmpy2.is_finite(x)], poles, lower, upper)
+    panels = []
+    for left, right in pairwise(centres):
+        with working(_POINT_BITS + closeness(left, right - left)):
+            middle = left + (right - left) / 2
+        panels += _graded(left, middle, poles) + _graded(right, middle, poles)
+    for end, centre in ((lower, centres[0]), (upper, centres[-1])):
+        if gmpy2.is_infinite(end):
+            extent = max(1, abs(centre), *(abs(pole - centre) for pole in poles))
+            edge = centre + gmpy2.sign(end) * 4 * extent
+            panels += [*_graded(centre, edge, poles), Panel(centre, end, edge)]
+    return panels
+
+
+def _centres(landmarks: list[mpfr], poles: list[Scalar], lower: mpfr, upper: mpfr) -> list[mpfr]:
+    """The landmarks, and the foot of each pole that is much nearer to the axis than to them."""
+    centres = list(landmarks)
+    for pole in sorted(poles, key=lambda pole: abs(pole.imag)):
+        foot = pole.real
+        place = bisect(centres, foot)
+        gap = min(abs(foot - centre) for centre in centres[max(place - 1, 0) : place + 1])
+        if lower < foot < upper and 4 * abs(pole.imag) < gap:
+            insort(centres, foot)
+    return centres
+
+
+def _graded(centre: mpfr, edge: mpfr, poles: list[Scalar]) -> list[Panel]:
+    """A core as wide as the nearest pole is far, then logarithmic panels out to the edge."""
+    length = edge - centre
+    # A long interval is also graded down to the scale of 1, where most functions have detail.
+    core = min(
+        [max(mpfr(1), abs(centre)), *(abs(pole - centre) for pole in poles if pole != centre)]
+    )
+    depth = gmpy2.get_exp(length) - gmpy2.get_exp(core)
+    if depth < 3:
+        return [Panel(centre, centre, edge)]
+    count = min(math.ceil(depth / _SPAN_BITS), len(poles) + 16 + depth // _MAX_SPAN_BITS)
+    with working(_POINT_BITS + closeness(centre, core)):
+        cuts = [centre + scaled(length, -(depth * k // count)) for k in range(count, 0, -1)]
+    return [Panel(centre, inner, outer) for inner, outer in pairwise([centre, *cuts, edge])]

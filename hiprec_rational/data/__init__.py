@@ -1,1 +1,0 @@
-"""Expressions, points, samples, partitions and file readers."""

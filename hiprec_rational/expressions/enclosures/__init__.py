@@ -1,0 +1,1 @@
+"""What an expression does over a whole interval: its range, zeros and breakpoints."""

@@ -1,0 +1,64 @@
+"""Kinks and singular points: the zeros of the parts of a tree at which it switches or fails."""
+
+from collections.abc import Iterator
+
+from gmpy2 import mpfr, mpq
+
+from hiprec_rational.arithmetic.precision import working, working_bits
+from hiprec_rational.expressions.enclosures.zeros import real_zeros
+from hiprec_rational.expressions.evaluation import Evaluator
+from hiprec_rational.expressions.operations import rule_for
+from hiprec_rational.expressions.tree import Node, difference, number
+
+_GUARD_BITS = 64
+# The search's budget, in evaluations of one node on one piece.
+_MAX_WORK, _PIECE_OVERHEAD = 150_000, 6
+_ZERO_PRESERVING = ("abs", "sign", "sqrt", "cbrt", "negative", "power")
+
+
+def find_breakpoints(tree: Node, a: mpfr, b: mpfr) -> tuple[list[mpfr], bool]:
+    """The breakpoints in [a, b] at the working precision, and whether all were found."""
+    switches = (part for node in tree.walk() if node.has_x for part in _switches(node))
+    found: list[mpfr] = []
+    seen, work = set(), _MAX_WORK
+    with working(working_bits() + _GUARD_BITS):
+        for factor in (factor for switch in switches for factor in _factors(switch)):
+            if work > 0 and factor not in seen:
+                seen.add(factor)
+                size = sum(1 for _ in factor.walk()) + _PIECE_OVERHEAD
+                zeros, spent = real_zeros(Evaluator(_real_valued(factor)), a, b, work // size + 1)
+                found, work = found + zeros, work - spent * size
+    # Rounding off the guard bits makes dyadic points exact, and merges repeats.
+    return sorted({min(max(+x, a), b) for x in found}), work > 0
+
+
+def _switches(node: Node) -> Iterator[Node]:
+    """Trees that vanish wherever the node's own operation is not smooth."""
+    if node.name == "product":
+        yield from (v for v, sign in zip(node.children, node.detail, strict=True) if sign == "/")
+    elif node.name in ("min", "max"):
+        for k in range(1, len(node.children)):
+            rivals = Node(node.name, node.children[:k]) if k > 1 else node.children[0]
+            yield difference(rivals, node.children[k])
+    elif node.children:
+        rule, argument = rule_for(node), node.children[0]
+        for corner in rule.corners:
+            yield difference(argument, number(corner)) if corner else argument
+        if rule.poles:
+            yield Node(rule.poles, (argument,))
+
+
+def _factors(node: Node) -> Iterator[Node]:
+    """Simpler trees with the same zeros."""
+    if node.name == "product" or node.name in _ZERO_PRESERVING:
+        for child in node.children:
+            yield from _factors(child)
+    elif node.has_x and node.name != "exp":
+        yield node
+
+
+def _real_valued(node: Node) -> Node:
+    if node.is_real:
+        return node
+    squares = (Node("power", (Node(name, (node,)),), mpq(2)) for name in ("re", "im"))
+    return Node("sum", tuple(squares), "++")

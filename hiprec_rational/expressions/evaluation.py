@@ -1,0 +1,153 @@
+"""Values and Taylor series of a tree, in ball arithmetic that is repeated until it is accurate."""
+
+from collections.abc import Callable
+from typing import Any
+
+import flint
+import gmpy2
+from flint import acb, arb
+from gmpy2 import mpc, mpfr
+
+from hiprec_rational.arithmetic.convert import Ball, Scalar, from_ball, to_ball
+from hiprec_rational.arithmetic.precision import bits_for, working_bits
+from hiprec_rational.errors import InputError
+from hiprec_rational.expressions.functions import NAN
+from hiprec_rational.expressions.operations import on_balls, on_series, rule_for
+from hiprec_rational.expressions.series import (
+    NotSmoothError,
+    from_terms,
+    series_length,
+    terms_of,
+)
+from hiprec_rational.expressions.tree import Node, compile_tree
+from hiprec_rational.limits import MAX_DECIMAL_EXPONENT
+
+HUGE = arb((1, bits_for(MAX_DECIMAL_EXPONENT)))
+TINY = arb((1, -bits_for(MAX_DECIMAL_EXPONENT)))
+MAX_CANCELLED_BITS = 2**16
+_ONE = arb(1)
+_GUARD_BITS = 30
+_CACHED_PRECISIONS = 32
+
+
+class TooLargeError(InputError):
+    """A value is past the limit on size."""
+
+
+class Evaluator:
+    """A tree, compiled once for each precision at which it is used."""
+
+    def __init__(self, tree: Node) -> None:
+        self.tree = tree
+        nodes = list(tree.walk())
+        self._holomorphic = all(rule_for(n).holomorphic for n in nodes if n.children and n.has_x)
+        self._number_bits = max(_bits_of(n.detail) if n.name == "number" else 0 for n in nodes)
+        self._compiled: dict[tuple[Any, int, int], Callable[[Any], Any]] = {}
+
+    def ball(self, x: Ball) -> Ball:
+        """A ball that holds f on the ball x. It is finite only if f is defined on all of x."""
+        return self._program(on_balls)(x)
+
+    def taylor(self, x: Ball, length: int, step: arb = _ONE) -> list[Ball] | None:
+        """Balls that hold stepᵏ f⁽ᵏ⁾/k! on the ball x, or None if f may not be smooth there."""
+        if isinstance(x, acb) and not self._holomorphic:
+            return None
+        with series_length(length):
+            try:
+                program = self._program(on_series, _constant_series, length)
+                return terms_of(program(from_terms([x, step][:length])))
+            except NotSmoothError:
+                return None
+
+    def value(self, x: Scalar) -> Scalar:
+        """f(x), right to the working precision, or NaN."""
+        return self._resolve(x, self.ball, lambda ball: self._program(_snapping)(ball))
+
+    def derivative(self, x: Scalar) -> Scalar:
+        """f′(x), right to the working precision, or NaN where a part of f is not smooth."""
+
+        def slope(ball: Ball) -> Ball:
+            terms = self.taylor(ball, 2)
+            return NAN if terms is None else terms[1]
+
+        return self._resolve(x, slope, lambda ball: _snapped(slope(ball)))
+
+    def _resolve(
+        self, x: Scalar, evaluate: Callable[[Ball], Ball], settle: Callable[[Ball], Ball]
+    ) -> Scalar:
+        """Raise the precision until `evaluate` is accurate, and past `_patience` use `settle`."""
+        bits, point, saved = working_bits(), to_ball(x), flint.ctx.prec
+        try:
+            flint.ctx.prec = bits + _GUARD_BITS
+            ball = evaluate(point)
+            while not (ball.is_finite() and ball.rel_accuracy_bits() > bits + 2):
+                if abs(ball) < TINY or abs(ball) > HUGE:
+                    break
+                patience = self._patience(x, bits)
+                if flint.ctx.prec >= patience and not ball.is_finite():
+                    return gmpy2.nan()
+                if flint.ctx.prec > 4 * bits + MAX_CANCELLED_BITS:
+                    raise InputError(
+                        f"The expression loses more than the limit of {MAX_CANCELLED_BITS} bits "
+                        "to cancellation. Write it in a form that cancels less."
+                    )
+                flint.ctx.prec *= 3
+                ball = (evaluate if flint.ctx.prec < patience else settle)(point)
+            return to_scalar(ball)
+        finally:
+            flint.ctx.prec = saved
+
+    def _patience(self, x: Scalar, bits: int) -> int:
+        """The precision at which a ball that still holds zero is taken to be zero."""
+        spread = max(abs(gmpy2.get_exp(x.real)), x.real.precision) + self._number_bits
+        return 4 * bits + min(1024 + 4 * spread, MAX_CANCELLED_BITS)
+
+    def _program(self, operation: Any, constant: Any = None, length: int = 0) -> Any:
+        key = operation, flint.ctx.prec, length
+        if key not in self._compiled:
+            if len(self._compiled) >= _CACHED_PRECISIONS:
+                self._compiled.clear()
+            self._compiled[key] = compile_tree(self.tree, operation, constant)
+        return self._compiled[key]
+
+
+def constant_ball(tree: Node) -> Ball:
+    """A ball that holds a tree without x."""
+    return compile_tree(tree, on_balls)(None)
+
+
+def _constant_series(tree: Node) -> Any:
+    ball = constant_ball(tree)
+    if not ball.is_finite():
+        raise NotSmoothError
+    return from_terms([ball])
+
+
+def _snapping(node: Node) -> Callable[..., Ball]:
+    """No precision proves that sin(pi) is 0, so the last resort takes it to be so."""
+    apply = on_balls(node)
+    return lambda *balls: _snapped(apply(*balls))
+
+
+def _snapped(ball: Ball) -> Ball:
+    if isinstance(ball, acb):
+        return acb(_snapped(ball.real), _snapped(ball.imag))
+    if ball.rad() < arb((1, -flint.ctx.prec // 2)) and not ball.is_exact():
+        whole = ball.unique_fmpz()
+        return ball if whole is None else arb(whole)
+    return ball
+
+
+def to_scalar(ball: Ball) -> Scalar:
+    """The midpoint, or 0 if the ball holds 0 or underflows."""
+    if isinstance(ball, acb):
+        return mpc(to_scalar(ball.real), to_scalar(ball.imag))
+    size = abs(ball)
+    if size > HUGE:
+        raise TooLargeError(f"A value is past the limit of 1e{MAX_DECIMAL_EXPONENT} in size.")
+    return from_ball(ball) if size > TINY else mpfr(0)
+
+
+def _bits_of(value: Any) -> int:
+    parts = (value,) if isinstance(value, gmpy2.mpq) else (value.real, value.imag)
+    return max(max(p.numerator.bit_length(), p.denominator.bit_length()) for p in parts)

@@ -1,0 +1,1 @@
+"""Files in and out: readers of samples, saved models, and export to other tools."""

@@ -1,0 +1,72 @@
+"""The objects of scipy.signal and python-control, each with a way to evaluate it as they do."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hiprec_rational.arithmetic.arrays import Array, to_doubles
+from hiprec_rational.arithmetic.precision import DOUBLE_BITS, working
+from hiprec_rational.errors import InputError, import_extra
+from hiprec_rational.io.export.factored import to_complex
+from hiprec_rational.io.export.state_space import StateSpace
+from hiprec_rational.rational.function import Rational
+
+
+class Rounded(NamedTuple):
+    """A model in doubles."""
+
+    content: Any
+    values: Callable[[Array], Array]
+
+
+def scipy_state_space(r: Rational, system: StateSpace) -> Rounded:
+    from scipy import signal
+
+    if r.degrees[0] > r.order:
+        raise InputError(
+            "The model grows at infinity, which scipy.signal.StateSpace cannot hold. "
+            "Export it as scipy-zpk, control, npz or mat."
+        )
+    return Rounded(signal.StateSpace(system.A, system.B, system.C, system.D), system.values)
+
+
+def scipy_zeros_poles_gain(r: Rational) -> Rounded:
+    from numpy.polynomial.polynomial import polyvalfromroots
+    from scipy import signal
+
+    if r._p[0:1].size > 1:
+        raise InputError(
+            "Zeros, poles and a gain describe only a scalar model. Export it as scipy."
+        )
+    with working(2 * DOUBLE_BITS):
+        gain = to_complex(r._p.flat[-1] / r._q[-1])
+    zeros, poles = to_doubles(r._zero_array), to_doubles(r._poles())
+    system = signal.ZerosPolesGain(zeros, poles, gain.real if r._is_real else gain)
+    return Rounded(system, lambda x: gain * polyvalfromroots(x, zeros) / polyvalfromroots(x, poles))
+
+
+def control_state_space(r: Rational, system: StateSpace) -> Rounded:
+    model = _control(r).ss(system.A, system.B, system.C, system.D, dt=0)
+    return Rounded(model, lambda x: _control_values(model, x))
+
+
+def control_transfer_function(r: Rational) -> Rounded:
+    """For a model that grows at infinity, since python-control has no descriptor systems."""
+    control = _control(r)
+    with working(2 * DOUBLE_BITS):
+        p = to_doubles(r._p / r._q[-1]).reshape(len(r._p), *(r.shape or (1, 1)))
+        q = to_doubles(r._q / r._q[-1])
+    above = np.moveaxis(p[::-1], 0, -1).tolist()
+    model = control.tf(above, [[q[::-1].tolist() for _ in row] for row in above], dt=0)
+    return Rounded(model, lambda x: _control_values(model, x))
+
+
+def _control(r: Rational) -> Any:
+    if not r._is_real:
+        raise InputError("python-control holds only real models. Export it as scipy, npz or mat.")
+    return import_extra("control", "control")
+
+
+def _control_values(model: Any, points: Array) -> Array:
+    return np.moveaxis(model(points, squeeze=False, warn_infinite=False), -1, 0)

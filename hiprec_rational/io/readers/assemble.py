@@ -1,0 +1,101 @@
+"""What every reader finds in a file, and the samples that it makes."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpq
+
+from hiprec_rational.arithmetic.arrays import Array, elementwise
+from hiprec_rational.arithmetic.convert import rounded
+from hiprec_rational.arithmetic.exact import ComplexRational, Exact, exact_complex, is_finite
+from hiprec_rational.arithmetic.precision import extra_bits
+from hiprec_rational.arithmetic.text import show
+from hiprec_rational.errors import InputError
+from hiprec_rational.problem.samples import Samples, Table, _distinct
+
+FREQUENCY_UNITS = {"hz": 1, "khz": 10**3, "mhz": 10**6, "ghz": 10**9, "rad/s": 1}
+_NAMED_PLACES = 5
+
+
+@dataclass(frozen=True)
+class Records:
+    """Exact numbers, a record for each sample."""
+
+    x: list[Exact]  # Frequencies, if there is a unit.
+    y: Array  # (n,) or (n, outputs, inputs)
+    places: list[int]  # Where each record stands in the file.
+    unit: str | None
+    accuracy: int | None  # The digits that the values hold, if they look rounded.
+    warnings: tuple[str, ...] = ()
+    place_name: str = "line"
+    derivatives: Array | None = None
+
+    def where(self, index: int) -> str:
+        return f"{self.place_name} {self.places[index]}"
+
+
+class HertzSamples(Samples):
+    """Samples at x = 2πif. They hold if exactly, and apply 2π at the working precision."""
+
+    def _table(self) -> Table:
+        table = super()._table()
+        with extra_bits(32):
+            x = elementwise(rounded, self._x) * (2 * gmpy2.const_pi())
+        return dataclasses.replace(table, x=_distinct(x))
+
+
+def assemble(records: Records) -> Samples:
+    """Samples from records. What is refused or dropped is named by its place in the file."""
+    rows = records.y.reshape(len(records.x), -1)
+    finite = np.array([all(map(is_finite, row)) for row in rows])
+    points = [_point(records, index) for index in range(len(rows))]
+    kept = np.flatnonzero(finite)
+    _check_repeats(records, rows, kept)
+    if not finite.any():
+        raise InputError("No sample has a finite value.")
+    kind = Samples if records.unit in (None, "rad/s") else HertzSamples
+    samples = kind(
+        [points[index] for index in kept],
+        records.y[kept],
+        derivatives=None if records.derivatives is None else records.derivatives[kept],
+        frequency_response=records.unit is not None,
+    )
+    samples._accuracy = records.accuracy
+    samples._warnings += records.warnings + _dropped(records, np.flatnonzero(~finite))
+    return samples
+
+
+def _point(records: Records, index: int) -> Exact:
+    x = records.x[index]
+    if not is_finite(x):
+        raise InputError(f"The point at {records.where(index)} is missing or not finite.")
+    if records.unit is None:
+        return x
+    if isinstance(x, ComplexRational):
+        raise InputError(
+            f"A frequency must be real, but {records.where(index)} has {show(x)}. "
+            "For complex points, give no frequency unit."
+        )
+    return exact_complex(mpq(0), x * FREQUENCY_UNITS[records.unit])
+
+
+def _check_repeats(records: Records, rows: Array, kept: Array) -> None:
+    first: dict[Any, int] = {}
+    for index in kept:
+        earlier = first.setdefault(records.x[index], index)
+        if earlier != index and list(rows[earlier]) != list(rows[index]):
+            raise InputError(
+                f"The point {show(records.x[index], 15)} is repeated with different values, "
+                f"at {records.where(earlier)} and {records.where(index)}."
+            )
+
+
+def _dropped(records: Records, lost: Array) -> tuple[str, ...]:
+    if not len(lost):
+        return ()
+    names = [f"{records.where(i)} (at {show(records.x[i])})" for i in lost[:_NAMED_PLACES]]
+    more = f" and {len(lost) - len(names)} more" * (len(lost) > len(names))
+    return (f"Dropped for a missing or non-finite value: {', '.join(names)}{more}.",)

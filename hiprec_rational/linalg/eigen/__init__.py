@@ -1,0 +1,1 @@
+"""Eigenvalues of a matrix or a pencil."""

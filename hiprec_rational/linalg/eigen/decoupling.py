@@ -1,0 +1,139 @@
+"""Eigenvalues by Newton's method on A·X = X·M, with M block diagonal, from a start in doubles.
+
+Each block of M belongs to a cluster of eigenvalues that doubles cannot tell apart, and is then
+solved in the same way on its own scale. The residual is kept in multiprecision, and only the
+corrections are found in doubles.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+from gmpy2 import mpfr
+
+from hiprec_rational.arithmetic.arrays import Array, exponents, identity, to_doubles
+from hiprec_rational.arithmetic.convert import Scalar, scaled
+from hiprec_rational.arithmetic.precision import working_bits
+from hiprec_rational.linalg.eigen.qr_iteration import qr_eigvals
+from hiprec_rational.linalg.products.planes import WIDTH, Planes, add
+from hiprec_rational.linalg.products.threads import reproducible
+
+# Eigenvalues this close, beside the norm, share a block. A wider gap is tried if that fails.
+_GAPS = (1e-8, 1e-5, 1e-3, 3e-2)
+_MIN_GAIN_BITS = 5
+_SMALL_SIZE = 10
+
+
+def decoupled_eigvals(a: Array, floor: int | None = None) -> list[Scalar]:
+    """The eigenvalues of a matrix within about 2^floor of `a`: by default, within its rounding."""
+    size = len(a)
+    if floor is None:
+        floor = int(exponents(a).max()) - working_bits()
+    if size <= _SMALL_SIZE:
+        return qr_eigvals(a)
+    mean = a.trace() / size
+    centred = a - identity(size) * mean
+    top = int(exponents(centred).max())
+    if top <= floor:
+        return [mean] * size
+    # The cost of planes grows with the square of the precision.
+    is_worthwhile = top - floor <= 100 * size
+    blocks = _blocks(centred * scaled(mpfr(1), -top), floor - top) if is_worthwhile else None
+    if blocks is None:
+        return qr_eigvals(a)
+    values = (value for block in blocks for value in decoupled_eigvals(block, floor - top))
+    return [mean + scaled(value, top) for value in values]
+
+
+def _blocks(a: Array, floor: int) -> list[Array] | None:
+    """Two or more matrices with the eigenvalues of `a`, whose entries are at most 1 in size."""
+    planes = Planes.from_array(a, floor - WIDTH)
+    with suppress(np.linalg.LinAlgError):
+        for x0, m0, labels in _starts(to_doubles(a)):
+            m = _refine(planes, x0, m0, labels, floor)
+            if m is not None:
+                edges = np.searchsorted(labels, np.arange(labels[-1] + 2))
+                return [m[span, span].to_array() for span in map(slice, edges, edges[1:])]
+    return None
+
+
+def _starts(a: Array) -> Iterator[tuple[Array, Array, Array]]:
+    """X, M and the block of each column, for ever wider clusters. Only clusters need SciPy."""
+    values, vectors = np.linalg.eig(a)
+    if np.count_nonzero(_distances(values) < _GAPS[0]) == len(a):
+        yield vectors, np.diag(values), np.arange(len(a))
+
+    from scipy.linalg import schur
+    from scipy.sparse.csgraph import connected_components
+
+    with reproducible():  # SciPy's own BLAS may have loaded just now.
+        triangle, unitary = schur(a.astype(complex), output="complex")
+    tried = {1}
+    for gap in _GAPS:
+        count, labels = connected_components(_distances(triangle.diagonal()) < gap, directed=False)
+        if count not in tried:
+            tried.add(count)
+            yield *_invariant_bases(triangle, unitary, labels), np.sort(labels)
+
+
+def _distances(values: Array) -> Array:
+    return np.abs(np.subtract.outer(values, values))
+
+
+def _invariant_bases(triangle: Array, unitary: Array, labels: Array) -> tuple[Array, Array]:
+    """X and a triangular M in doubles: an orthonormal basis and a block for each cluster."""
+    from scipy.linalg import block_diag
+    from scipy.linalg.lapack import ztrsen
+
+    bases, blocks = [], []
+    for label in range(labels.max() + 1):
+        reordered, basis, _, size, *_ = ztrsen(labels == label, triangle, unitary, job="N")
+        bases.append(basis[:, :size].copy())
+        blocks.append(reordered[:size, :size].copy())
+    return np.hstack(bases), block_diag(*blocks)
+
+
+def _refine(a: Planes, x0: Array, m0: Array, labels: Array, floor: int) -> Planes | None:
+    """M, once X⁻¹(A·X − X·M) is below 2^floor, or None if that residual stops falling.
+
+    With E = X⁻¹(A·X − X·M), a step adds the blocks of E to M, and X·Z to X, where Z·M − M·Z is
+    the rest of E.
+    """
+    if not np.linalg.cond(x0) < 1e13:
+        return None
+    inverse, in_block = np.linalg.inv(x0), labels[:, None] == labels
+    fine = floor - WIDTH - int(np.log2(np.abs(inverse).max()))
+    is_diagonal = in_block.sum() == len(labels)
+
+    def times_blocks(left: Planes, blocks: Planes) -> Planes:
+        if is_diagonal:
+            return left.entrywise(blocks[np.diag_indices(len(labels))][None], fine)
+        return left.times(blocks, fine)
+
+    x, m = Planes.from_doubles(x0, 4), Planes.from_doubles(m0, 4)
+    residual, previous = a.times(x, fine) - times_blocks(x, m), 0.0
+    while True:
+        digits, exponent = residual.to_doubles()
+        e = inverse @ digits
+        size = exponent + np.log2(np.abs(e).max()) if e.any() else -np.inf
+        if size <= floor:
+            return m
+        z = _commutator_solution(m0, np.where(in_block, 0, e), is_diagonal)
+        if size > previous - _MIN_GAIN_BITS or not np.isfinite(z).all():
+            return None
+        dx = Planes.from_doubles(x0 @ z, 4, exponent)
+        dm = Planes.from_doubles(np.where(in_block, e, 0), 4, exponent)
+        x, previous = x + dx, size
+        residual = add(residual, a.times(dx, fine), -times_blocks(dx, m), -times_blocks(x, dm))
+        m = m + dm
+
+
+def _commutator_solution(m: Array, e: Array, is_diagonal: bool) -> Array:
+    """The Z with Z·M − M·Z = E, which is zero on the blocks. It is not finite if it overflows."""
+    if is_diagonal:
+        return e / (m.diagonal() - m.diagonal()[:, None] + np.eye(len(m)))
+    from scipy.linalg.lapack import ztrsyl
+
+    with reproducible():
+        z, shrink, _ = ztrsyl(m, m, -e, isgn=-1)
+    return z if shrink == 1 else np.full_like(z, np.inf)

@@ -1,0 +1,1 @@
+"""Multiprecision matrix products, carried out exactly by BLAS."""

@@ -1,0 +1,1 @@
+"""The singular value decomposition: a start in doubles, refined to the working precision."""

@@ -1,0 +1,167 @@
+"""The Loewner pencil. With left data (μ, ℓ, v) and right data (λ, r, w),
+
+    L_ij = (v_i·r_j − ℓ_i·w_j) / (μ_i − λ_j),    Ls_ij = (μ_i·v_i·r_j − ℓ_i·w_j·λ_j) / (μ_i − λ_j),
+
+and where μ_i = λ_j the entries are those of f′ and of (x·f)′. Both matrices are Cauchy-like, so
+they are held by their generators.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import gmpy2
+import mpmath
+import numpy as np
+from gmpy2 import mpc, mpfr
+
+from hiprec_rational.arithmetic.arrays import Array, largest, real_part, to_list, to_matrix, zeros
+from hiprec_rational.arithmetic.precision import bits_for, working
+from hiprec_rational.errors import InputError
+from hiprec_rational.linalg.cauchy.decomposition import check_dense_size
+from hiprec_rational.linalg.cauchy.matrix import CauchyLike
+from hiprec_rational.methods.loewner.sides import Interpolation
+
+_NEIGHBOURS = 3
+
+
+def loewner_matrix(data: Interpolation) -> CauchyLike:
+    left, right = data.left, data.right
+    generators = (
+        np.hstack([left.values, left.directions]),
+        np.hstack([right.directions, -right.values]),
+    )
+    return CauchyLike(
+        left.points, right.points, *generators, data.met_rows, data.met_columns, data.slopes
+    )
+
+
+def shifted_matrix(data: Interpolation) -> CauchyLike:
+    left, right = data.left, data.right
+    return CauchyLike(
+        left.points,
+        right.points,
+        np.hstack([left.values * left.points[:, None], left.directions]),
+        np.hstack([right.directions, -right.values * right.points[:, None]]),
+        data.met_rows,
+        data.met_columns,
+        _shifted_slopes(data),
+    )
+
+
+def stacked_matrix(data: Interpolation, scale: mpfr) -> CauchyLike:
+    """[L, Ls/scale]. Dividing by the size of the points makes their unit immaterial."""
+    left, right = data.left, data.right
+    nothing = zeros(*right.directions.shape)
+    plain = np.hstack([right.directions, -right.values, nothing])
+    shifted = np.hstack(
+        [nothing, -right.values * (right.points / scale)[:, None], right.directions]
+    )
+    return CauchyLike(
+        left.points,
+        np.tile(right.points, 2),
+        np.hstack([left.values, left.directions, left.values * (left.points / scale)[:, None]]),
+        np.vstack([plain, shifted]),
+        np.tile(data.met_rows, 2),
+        np.concatenate([data.met_columns, data.met_columns + len(right.points)]),
+        np.concatenate([data.slopes, _shifted_slopes(data) / scale]),
+    )
+
+
+def transposed(data: Interpolation) -> Interpolation:
+    """The data whose Loewner matrices are the transposes."""
+    return Interpolation(data.right, data.left, data.met_columns, data.met_rows, data.slopes)
+
+
+def _shifted_slopes(data: Interpolation) -> Array:
+    values = (data.left.values[data.met_rows] * data.right.directions[data.met_columns]).sum(axis=1)
+    return values + data.left.points[data.met_rows] * data.slopes
+
+
+def sensitivity(data: Interpolation, points_are_rounded: bool) -> mpfr:
+    """How far an entry of L can move, for each unit of relative error in the samples.
+
+    The worst entries lie where a left point and a right point are neighbours.
+    """
+    sizes: dict[Any, dict[int, mpfr]] = {}
+    for number, side in enumerate((data.left, data.right)):
+        for point, size in zip(side.points, np.abs(side.values).max(axis=1), strict=True):
+            held = sizes.setdefault(point, {})
+            held[number] = max(size, held.get(number, 0))
+    line = sorted(sizes, key=lambda point: (point.real, point.imag))
+    worst = largest(data.slopes)
+    for step in range(1, _NEIGHBOURS + 1):
+        for a, b in zip(line, line[step:], strict=False):
+            for number, v in sizes[a].items():
+                if (w := sizes[b].get(1 - number)) is not None:
+                    shift = (
+                        max(abs(a), abs(b)) * abs(v - w) / abs(a - b) if points_are_rounded else 0
+                    )
+                    worst = max(worst, (v + w + shift) / abs(a - b))
+    return worst
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Pencil:
+    """L, Ls, V and W as `mpmath.matrix`, each formed when it is first asked for."""
+
+    _data: Interpolation
+    _digits: int
+    _real: bool = False
+    _formed: dict[str, mpmath.matrix] = field(default_factory=dict)
+
+    @property
+    def left_points(self) -> list[Any]:
+        """μ, for each row."""
+        return to_list(self._data.left.points)
+
+    @property
+    def right_points(self) -> list[Any]:
+        """λ, for each column."""
+        return to_list(self._data.right.points)
+
+    L = property(lambda self: self._matrix("L"), doc="The Loewner matrix.")
+    Ls = property(lambda self: self._matrix("Ls"), doc="The shifted Loewner matrix.")
+    V = property(lambda self: self._matrix("V"), doc="The left values, a row for each.")
+    W = property(lambda self: self._matrix("W"), doc="The right values, a column for each.")
+
+    def real_form(self) -> "Pencil":
+        """The unitarily equivalent pencil with real entries, for the samples of a real system."""
+        if self._data.left.conjugates is None or self._data.right.conjugates is None:
+            raise InputError("The pencil has no real form: a side lacks its conjugate samples.")
+        return Pencil(self._data, self._digits, True)
+
+    def __repr__(self) -> str:
+        return f"<Loewner pencil, {len(self._data.left.points)}×{len(self._data.right.points)}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Pencil, (self._data, self._digits, self._real)
+
+    def _matrix(self, name: str) -> mpmath.matrix:
+        if name not in self._formed:
+            with working(bits_for(self._digits)):
+                self._formed[name] = to_matrix(self._array(name))
+        return self._formed[name]
+
+    def _array(self, name: str) -> Array:
+        data = self._data
+        if name in ("V", "W"):
+            matrix = data.left.values if name == "V" else data.right.values.T
+        else:
+            check_dense_size((len(data.left.points), len(data.right.points)))
+            matrix = (loewner_matrix if name == "L" else shifted_matrix)(data).dense()
+        if self._real and name != "W":
+            matrix = _paired(matrix, data.left.conjugates)
+        if self._real and name != "V":
+            matrix = _paired(matrix.T, data.right.conjugates).T
+        return real_part(matrix) if self._real else matrix
+
+
+def _paired(rows: Array, conjugates: Any) -> Array:
+    """Each row and its conjugate, replaced by (a + b)/√2 and (a − b)/(i√2)."""
+    first = np.flatnonzero(np.arange(len(rows)) < conjugates)
+    a, b, paired = rows[first], rows[conjugates[first]], rows.copy()
+    paired[first], paired[conjugates[first]] = (
+        (a + b) / gmpy2.sqrt(2),
+        (a - b) / mpc(0, gmpy2.sqrt(2)),
+    )
+    return paired

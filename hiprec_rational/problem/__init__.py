@@ -1,0 +1,1 @@
+"""What is to be approximated, and where: functions, samples, domains and targets."""

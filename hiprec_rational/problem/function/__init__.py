@@ -1,0 +1,24 @@
+"""The function to be approximated: an expression, or a user's callable."""
+
+from typing import Any
+
+from hiprec_rational.errors import InputError
+from hiprec_rational.problem.function.base import Function
+from hiprec_rational.problem.function.callables import Model, PythonFunction
+from hiprec_rational.problem.function.expressions import Expression
+
+__all__ = ["Expression", "Function", "as_function"]
+
+
+def as_function(f: Any) -> Function:
+    """A Function from an expression's text or a callable."""
+    if isinstance(f, Function):
+        return f
+    if isinstance(f, str):
+        return Expression(f)
+    if not callable(f):
+        raise InputError(f"A function is an expression in x or a callable, not {f!r:.60}.")
+    model = getattr(f, "rational", f)
+    if hasattr(model, "_values") and hasattr(model, "degrees"):
+        return Model(model, f"a rational function of type {model.degrees}")
+    return PythonFunction(f, getattr(f, "__name__", type(f).__name__))

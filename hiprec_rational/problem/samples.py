@@ -1,0 +1,248 @@
+"""Samples of a function: exact data, or a recipe that is evaluated at the working precision."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import gmpy2
+import mpmath
+import numpy as np
+
+from hiprec_rational.arithmetic.arrays import (
+    Array,
+    elementwise,
+    real_if_possible,
+    to_list,
+    to_matrix,
+    vector,
+)
+from hiprec_rational.arithmetic.convert import rounded
+from hiprec_rational.arithmetic.exact import ComplexRational, exact, is_double, is_finite
+from hiprec_rational.arithmetic.precision import bits_for, digits_for, working, working_bits
+from hiprec_rational.arithmetic.text import show
+from hiprec_rational.errors import InputError, PrecisionError
+from hiprec_rational.limits import MAX_SAMPLES, check_digits, check_flag
+from hiprec_rational.problem.domain import COMPARISON_BITS, Interval, as_interval
+from hiprec_rational.problem.function import Function, as_function
+from hiprec_rational.problem.points import Points
+
+_DOUBLE_ACCURACY = 16
+_SHORT_BITS = 48
+_NAMED_POINTS = 5
+
+
+@dataclass(frozen=True)
+class Table:
+    """Samples at the working precision: distinct points, and finite values."""
+
+    x: Array  # (n,)
+    y: Array  # (n,), or (n, outputs, inputs) for matrix values
+    derivatives: Array | None  # Shaped as y, where the user gave them.
+    warnings: tuple[str, ...]
+
+
+class Samples:
+    """Values `y` at points `x`, real or complex. Each value is a number or a matrix.
+
+    Text and `Fraction` input is exact. A point that is repeated with the same value counts once,
+    and a sample that is NaN or infinite is dropped with a warning. `derivatives` serve the
+    partitions that put a point on both sides. `frequency_response` marks samples of a real
+    system at x = iω, which the methods complete by their conjugates.
+
+    >>> len(Samples(["0.1", "0.2", "0.2"], ["1/3", "2+i", "2+i"]))
+    2
+    """
+
+    _function: Function | None = None
+    _interval: Interval | None = None
+    _accuracy: int | None = None  # The digits that the values hold, where that is limited.
+    _frequency_response = False
+
+    def __init__(
+        self, x: Any, y: Any, *, derivatives: Any = None, frequency_response: bool = False
+    ) -> None:
+        points, values = as_points(x), _as_values(y, "y")
+        slopes = None if derivatives is None else _as_values(derivatives, "derivatives")
+        if len(points) != len(values):
+            raise InputError(f"There are {len(points)} points but {len(values)} values.")
+        if slopes is not None and slopes.shape != values.shape:
+            raise InputError("The derivatives must have the same shape as the values.")
+        self._accuracy = _held_digits(y, values)
+        self._frequency_response = check_flag("frequency_response", frequency_response)
+        points, values = elementwise(exact, points), elementwise(exact, values)
+        finite = np.array([all(map(is_finite, row)) for row in values.reshape(len(values), -1)])
+        self._warnings = _dropped(points, finite)
+        kept = np.flatnonzero(finite)[_first_of_each(points[finite], values[finite])]
+        self._x, self._y = points[kept], values[kept]
+        self._slopes = None if slopes is None else elementwise(exact, slopes[kept])
+
+    def __len__(self) -> int:
+        return len(self._x)
+
+    def __repr__(self) -> str:
+        size = "" if self._y.ndim == 1 else " of size {}×{}".format(*self._y.shape[1:])
+        return f"<{len(self)} samples{size}>"
+
+    def evaluate(self, *, digits: int) -> tuple[list[Any], list[Any]]:
+        """The points and the values, as lists of mpmath numbers or matrices."""
+        with working(bits_for(check_digits(digits))):
+            table = self._table()
+        values = to_list(table.y) if table.y.ndim == 1 else [to_matrix(y) for y in table.y]
+        return to_list(table.x), values
+
+    def _table(self) -> Table:
+        slopes = None if self._slopes is None else elementwise(rounded, self._slopes)
+        warnings = self._warnings
+        if self._accuracy and self._accuracy <= max(
+            digits_for(working_bits()) - 1, _DOUBLE_ACCURACY
+        ):
+            warnings = (
+                f"The samples hold about {self._accuracy} digits, and are taken as exact. "
+                "Longer text, fractions or mpmath numbers can hold more.",
+                *warnings,
+            )
+        return Table(_distinct(self._x), elementwise(rounded, self._y), slopes, warnings)
+
+
+class _FunctionSamples(Samples):
+    _function: Function
+
+    def __init__(
+        self, function: Function, points: Points | Array, span: Interval | None, response: bool
+    ) -> None:
+        self._function, self._points, self._interval = function, points, span
+        self._frequency_response = check_flag("frequency_response", response)
+
+    def __len__(self) -> int:
+        with working(COMPARISON_BITS):
+            return len(self._grid())
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} samples of {self._function.text}>"
+
+    def _grid(self) -> Array:
+        if isinstance(self._points, Points):
+            return self._points._values()
+        return _distinct(self._points)
+
+    def _table(self) -> Table:
+        x = self._grid()
+        y = self._function.values(x)
+        finite = np.array([all(map(gmpy2.is_finite, row)) for row in y.reshape(len(y), -1)])
+        if np.count_nonzero(~finite) > max(3, len(x) // 10):
+            raise InputError(
+                f"{self._function.text} has no finite value at {np.count_nonzero(~finite)} of "
+                f"the {len(x)} points, the first being x = {show(x[~finite][0])}. "
+                "Check the interval."
+            )
+        warnings = (*self._function.warnings, *_dropped(x, finite))
+        return Table(x[finite], real_if_possible(y[finite]), None, warnings)
+
+
+def sample(
+    function: Any, points: Any, *, interval: Any = None, frequency_response: bool = False
+) -> Samples:
+    """Samples of an expression or a callable, evaluated anew at each working precision.
+
+    `points` is a recipe from `hiprec_rational.points`, or a sequence of numbers. Fits report
+    their error on `interval`: by default the recipe's, or the span of real points.
+    `frequency_response` is as for `Samples`.
+
+    >>> from hiprec_rational import points
+    >>> sample("abs(x)", points.newman(8))
+    <9 samples of abs(x)>
+    """
+    span = None if interval is None else as_interval(interval)
+    if isinstance(points, Points):
+        return _FunctionSamples(
+            as_function(function), points, span or points.interval, frequency_response
+        )
+    grid = vector(dict.fromkeys(elementwise(exact, as_points(points, "points"))))
+    if span is None and len(grid) > 1 and not any(isinstance(x, ComplexRational) for x in grid):
+        span = Interval(min(grid), max(grid))
+    return _FunctionSamples(as_function(function), grid, span, frequency_response)
+
+
+def as_samples(value: Any) -> Samples:
+    if not isinstance(value, Samples):
+        raise InputError(
+            f"Expected samples from Samples, sample or read_samples, not {value!r:.60}."
+        )
+    return value
+
+
+def _as_items(values: Any, name: str) -> list[Any]:
+    if isinstance(values, np.ndarray) and values.shape[1:] == (1,):
+        values = values[:, 0]
+    if isinstance(values, mpmath.matrix) and 1 not in (values.rows, values.cols):
+        values = values.tolist()
+    if isinstance(values, str) or not isinstance(values, Iterable | mpmath.matrix):
+        raise InputError(f"{name} must be a sequence, not {values!r:.60}.")
+    items = list(islice(values, MAX_SAMPLES + 1))
+    if not items:
+        raise InputError(f"{name} is empty: there are no samples.")
+    if len(items) > MAX_SAMPLES:
+        raise InputError(f"There are more samples than the limit of {MAX_SAMPLES}.")
+    return items
+
+
+def as_points(x: Any, name: str = "x") -> Array:
+    if isinstance(x, Points):
+        raise InputError("A recipe for points goes with a function: use sample(function, points).")
+    points = vector(map(exact, _as_items(x, name)))
+    if not all(map(is_finite, points)):
+        raise InputError(f"Every point must be finite, but {name} holds NaN or inf.")
+    return points
+
+
+def _as_values(y: Any, name: str) -> Array:
+    """Shape (n,) or (n, outputs, inputs). A vector value is a column; 1×1 is a number."""
+    items = [v.tolist() if isinstance(v, mpmath.matrix) else v for v in _as_items(y, name)]
+    values = np.array(items, dtype=object)
+    if values.ndim > 3 or not values.size or any(np.ndim(v) for v in values.flat):
+        raise InputError(f"{name} must hold numbers, or matrices that are all of one size.")
+    if values[0:1].size == 1:
+        return values.reshape(-1)
+    return values if values.ndim == 3 else values[:, :, None]
+
+
+def _held_digits(given: Any, values: Array) -> int | None:
+    """The digits of floats, or of binary numbers that are too long to be anything but rounded."""
+    kinds: set[Any] = {np.dtype(type(value)) for value in values.flat if is_double(value)}
+    kinds |= {given.dtype} if isinstance(given, np.ndarray) else set()
+    if floats := [np.finfo(kind).precision + 1 for kind in kinds if kind.kind in "fc"]:
+        return min(floats)
+    binary = (v for v in values.flat if isinstance(v, mpmath.mpf | mpmath.mpc))
+    parts = (part for v in binary if mpmath.isfinite(v) for part in (v.real, v.imag))
+    bits = max((part.man_exp[0].bit_length() for part in parts), default=0)
+    return digits_for(bits) + 1 if bits > _SHORT_BITS else None
+
+
+def _dropped(points: Array, finite: Array) -> tuple[str, ...]:
+    if not finite.any():
+        raise InputError("No sample has a finite value.")
+    lost = points[~finite]
+    if len(lost) <= 1:
+        return tuple(f"The sample at x = {show(x)} is not finite and was dropped." for x in lost)
+    names = ", ".join(map(show, lost[:_NAMED_POINTS])) + ", …" * (len(lost) > _NAMED_POINTS)
+    return (f"{len(lost)} samples are not finite and were dropped: x = {names}.",)
+
+
+def _first_of_each(points: Array, values: Array) -> list[int]:
+    first: dict[Any, int] = {}
+    rows = values.reshape(len(values), -1)
+    for index, point in enumerate(points):
+        if list(rows[first.setdefault(point, index)]) != list(rows[index]):
+            raise InputError(f"The point x = {show(point, 15)} is repeated with different values.")
+    return list(first.values())
+
+
+def _distinct(points: Array) -> Array:
+    x = elementwise(rounded, points)
+    if len(set(x)) < len(x):
+        digits = 2 * digits_for(working_bits()) + 10
+        raise PrecisionError(
+            f"Some sample points are equal at this precision. Try {digits} digits.", digits
+        )
+    return x

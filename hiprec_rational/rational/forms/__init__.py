@@ -1,0 +1,1 @@
+"""Conversion between p/q and the barycentric form, partial fractions and realizations."""

@@ -1,0 +1,90 @@
+"""The barycentric form r(x) = Σ w_j f_j/(x − z_j) / Σ w_j/(x − z_j), and conversion both ways."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpfr
+
+from hiprec_rational.arithmetic.arrays import (
+    ZERO_EXPONENT,
+    Array,
+    exponents,
+    largest,
+    to_list,
+    vector,
+)
+from hiprec_rational.arithmetic.precision import bits_for, extra_bits, working
+from hiprec_rational.arithmetic.result import Result
+from hiprec_rational.errors import InputError
+from hiprec_rational.rational.forms.fractions import (
+    GUARD_BITS,
+    distinct_terms,
+    over_common_denominator,
+)
+from hiprec_rational.rational.forms.trimming import trim_noise
+from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.polynomial import held_bits
+
+
+@dataclass(frozen=True, repr=False)
+class Barycentric(Result):
+    """r(x) = Σ w_j f_j/(x − z_j) / Σ w_j/(x − z_j), with nodes z, values f and weights w.
+
+    Each attribute is a list of mpmath numbers. The values are matrices if those of r are.
+    """
+
+    nodes: list[Any]
+    values: list[Any]
+    weights: list[Any]
+
+
+def from_barycentric(
+    nodes: Array, numerator_weights: Array, denominator_weights: Array, digits: int
+) -> Rational:
+    """Σ n_j/(x − z_j) over Σ d_j/(x − z_j), where the n_j may be matrices.
+
+    The coefficients are exactly those of weights that are off by far less than `digits` shows.
+    Degrees that are only rounding noise, as judged on and between the nodes, are then trimmed.
+    """
+    shape = numerator_weights.shape[1:]
+    weights = np.column_stack([denominator_weights, numerator_weights.reshape(len(nodes), -1)])
+    nodes, weights = distinct_terms(nodes, weights)
+    if (weights[:, 0] == 0).all():
+        raise InputError("Every weight of the barycentric denominator is zero.")
+    sums, _ = over_common_denominator(
+        nodes, weights, _sizes(weights), bits_for(digits) + GUARD_BITS
+    )
+    r = Rational._exact(sums[:, 1:].reshape(len(sums), *shape), sums[:, 0], digits)
+    with working(held_bits(nodes) + 8):
+        ordered = sorted(nodes, key=lambda z: (z.real, z.imag))
+        between = [a + (b - a) * k / 3 for a, b in pairwise(ordered) for k in (1, 2)]
+    return trim_noise(r, vector([*ordered, *between]))
+
+
+def to_barycentric(r: Rational, nodes: Array) -> Barycentric:
+    """r on max(r.degrees) + 1 or more distinct nodes, none a pole, at the working precision.
+
+    The weights are q(z_j)/∏_{k≠j}(z_j − z_k), scaled so that the largest has modulus 1.
+    """
+    if len(set(nodes)) != len(nodes) or len(nodes) <= max(r.degrees):
+        raise InputError(f"The barycentric form needs {max(r.degrees) + 1} or more distinct nodes.")
+    with extra_bits(32):
+        heights = Rational._exact(r._q, vector([mpfr(1)]), r.digits)._values(nodes)
+        if (heights == 0).any():
+            raise InputError("A node of the barycentric form is a pole.")
+        weights = heights / vector(np.prod(z - nodes[nodes != z]) for z in nodes)
+    weights = weights / largest(weights)
+    return Barycentric(to_list(nodes), r._listed(r._values(nodes)), to_list(weights))
+
+
+def _sizes(weights: Array) -> Array:
+    """The exponent that each weight's error is judged against: a zero borrows a small one."""
+    sizes = exponents(weights)
+    below, above = sizes[:, 0], sizes[:, 1:].max(axis=1)
+    below = np.where(below == ZERO_EXPONENT, below[below != ZERO_EXPONENT].min(), below)
+    nonzero = above != ZERO_EXPONENT
+    smallest_value = (above - below)[nonzero].min() if nonzero.any() else 0
+    sizes[:, 0], sizes[:, 1:] = below, np.where(nonzero, above, below + smallest_value)[:, None]
+    return sizes

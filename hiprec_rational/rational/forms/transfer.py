@@ -1,0 +1,174 @@
+"""From a descriptor system to monomial coefficients: choosing and checking the two precisions.
+
+The reduction to Hessenberg form loses bits to the pencil's grading, and the monomial form loses
+others to poles that cluster. The first step is the costly one, so each has its own precision.
+"""
+
+import gmpy2
+import numpy as np
+from flint import acb_poly
+from gmpy2 import mpc, mpfr
+
+from hiprec_rational.arithmetic.arrays import (
+    ZERO_EXPONENT,
+    Array,
+    exponents,
+    is_complex,
+    largest,
+    powers_of_two,
+    vector,
+)
+from hiprec_rational.arithmetic.convert import scaled, to_ball
+from hiprec_rational.arithmetic.precision import bits_for, working
+from hiprec_rational.errors import PrecisionError
+from hiprec_rational.rational.forms.descriptor import Pencil, Reduction
+from hiprec_rational.rational.forms.trimming import spread, trim_noise
+from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.polynomial import (
+    BallPolynomial,
+    ball_exponent,
+    round_polynomials,
+    uncertainty,
+)
+from hiprec_rational.rational.roots.secular import pairwise_differences
+
+_ATTEMPTS = 12
+_CHECKED_SCALES = 3
+_CHECKED_POINTS = 64
+
+
+def transfer_function(
+    system: tuple[Array, ...],
+    digits: int,
+    guard_bits: int,
+    points: Array | None,
+    noise: mpfr | None,
+) -> Rational:
+    """C (xE − A)⁻¹ B + D for the system (E, A, B, C, D)."""
+    e, a, b, c, d = system
+    e, a, b, c = _connected_part(e, a, b, c)
+    if not len(a):
+        return Rational._exact(d.reshape(1, *_value_shape(d)), vector([mpfr(1)]), digits)
+    bits = bits_for(digits) + guard_bits
+    with working(bits):
+        pencil = Pencil(e, a, b, c)
+        points = (
+            _default_points(e, a) if points is None else vector(filter(gmpy2.is_finite, points))
+        )
+        precision = bits + 32 + _grading(e)
+        for _ in range(_ATTEMPTS):
+            precision += -precision % 64
+            reduction = _reduce(pencil, precision)
+            accuracy = _accuracy(reduction, points, bits) if reduction else 0
+            if reduction and accuracy >= bits:
+                r = trim_noise(_expand(reduction, d, digits, points, bits), points, noise)
+                accuracy = _accuracy(reduction, _beyond(r._poles(), points, bits), bits)
+                if accuracy >= bits:
+                    return r
+            precision += bits + 32 - accuracy if accuracy > 8 else precision
+    raise PrecisionError("The realization is too ill-conditioned for its poles to be resolved.")
+
+
+def _value_shape(d: Array) -> tuple[int, ...]:
+    return () if d.size == 1 else d.shape
+
+
+def _connected_part(e: Array, a: Array, b: Array, c: Array) -> tuple[Array, Array, Array, Array]:
+    """Without the states that the pattern of zeros cuts off from the inputs or the outputs."""
+    links = (e != 0) | (a != 0)
+    kept = _reached(links, (b != 0).any(axis=1)) & _reached(links.T, (c != 0).any(axis=0))
+    return e[np.ix_(kept, kept)], a[np.ix_(kept, kept)], b[kept], c[:, kept]
+
+
+def _reached(links: Array, reached: Array) -> Array:
+    fresh = reached
+    while fresh.any():
+        fresh = links[:, fresh].any(axis=1) & ~reached
+        reached = reached | fresh
+    return reached
+
+
+def _default_points(e: Array, a: Array) -> Array:
+    radius = largest(a) / largest(e) if largest(a) and largest(e) else mpfr(1)
+    return vector(radius * gmpy2.exp(mpc(0, k + 0.5)) for k in range(6))
+
+
+def _grading(e: Array) -> int:
+    """A first guess at the bits that the reduction loses: the spread of the rows of E."""
+    sizes = exponents(e.diagonal())
+    sizes = sizes[sizes != ZERO_EXPONENT]
+    return int(np.ptp(sizes)) if len(sizes) else 0
+
+
+def _reduce(pencil: Pencil, precision: int) -> Reduction | None:
+    """None if the matrix to invert is singular at this precision."""
+    try:
+        with working(precision):
+            return Reduction(pencil)
+    except ZeroDivisionError:
+        return None
+
+
+def _accuracy(reduction: Reduction, points: Array, bits: int) -> int:
+    """The reduction's correct bits, on the real axis at a few of the points' scales."""
+    sizes = np.unique(exponents(points[points != 0]))
+    if len(sizes) > _CHECKED_SCALES:
+        sizes = np.linspace(sizes[0], sizes[-1], _CHECKED_SCALES).astype(int)
+    probes = [scaled(gmpy2.const_euler(), int(size)) for size in sizes]
+    return min((reduction.accuracy(x, bits) for x in probes), default=bits)
+
+
+def _beyond(poles: Array, points: Array, bits: int) -> Array:
+    """The scales of the smallest and the largest pole, where they are well outside the points'.
+
+    They are bounded, since a pole that belongs at 0 comes out as noise at every precision.
+    """
+    sizes, reach = [abs(x) for x in points if x != 0] or [mpfr(1)], gmpy2.exp2(bits // 2)
+    low, high, moduli = min(sizes), max(sizes), sorted(abs(z) for z in poles if z != 0)
+    below = [max(size, low / reach) for size in moduli[:1] if 8 * size < low]
+    return vector(below + [min(size, high * reach) for size in moduli[-1:] if size > 8 * high])
+
+
+def _expand(reduction: Reduction, d: Array, digits: int, points: Array, bits: int) -> Rational:
+    """The monomial form, with the bits that cancel in it at the points and beside the poles."""
+    precision, guesses = 2 * reduction.bits, None
+    # Beside the samples, since one may lie on a zero.
+    points = _beside(spread(vector(sorted(set(points), key=abs)), _CHECKED_POINTS), bits)
+    for _ in range(_ATTEMPTS):
+        with working(precision):
+            entries, q = reduction.polynomials()
+            if is_complex(d):
+                entries, q = [acb_poly(p) for p in entries], acb_poly(q)
+            entries = [p + q * to_ball(value) for p, value in zip(entries, d.flat, strict=True)]
+            shortfall = _shortfall(entries, q, points, bits)
+            if shortfall <= 0:
+                p, below = round_polynomials(entries), round_polynomials([q])[:, 0]
+                r = Rational._exact(p.reshape(len(p), *_value_shape(d)), below, digits, guesses)
+                guesses = r._poles()
+                shortfall = _shortfall(entries, q, _beside(guesses, bits), bits)
+                if shortfall <= 0:
+                    return r
+        precision += shortfall + 64 if shortfall < bits - 16 else precision
+    raise PrecisionError("The realization's poles are too clustered for a monomial form.")
+
+
+def _beside(points: Array, bits: int) -> Array:
+    """A point next to each one but 0, well within the gap to its neighbours if `bits` see that."""
+    points = points[points != 0]
+    if not len(points):
+        return points
+    sizes, distances = exponents(points), pairwise_differences(points).exponent
+    np.fill_diagonal(distances, sizes)
+    gaps = np.maximum(distances.min(axis=1), sizes - bits // 2)
+    return points + gmpy2.const_euler() * powers_of_two(gaps - 2)
+
+
+def _shortfall(entries: list[BallPolynomial], q: BallPolynomial, points: Array, bits: int) -> int:
+    """The bits that the coefficients lack for p and q to be right at these points."""
+    worst = 0
+    vanishes = all(ball.contains(0) for p in entries for ball in p.coeffs())
+    for polynomials in [[q]] if vanishes else [entries, [q]]:
+        errors = uncertainty(polynomials, points)
+        for x, error in zip(map(to_ball, points), errors, strict=True):
+            worst = max(worst, error + bits - max(ball_exponent(p(x)) for p in polynomials))
+    return int(worst)

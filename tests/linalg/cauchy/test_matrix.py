@@ -1,0 +1,57 @@
+"""Elimination on generators, and the mirror split, against the dense matrix."""
+
+import numpy as np
+import pytest
+from gmpy2 import mpfr
+
+from hiprec_rational.arithmetic.arrays import adjoint, array, largest, zeros
+from hiprec_rational.arithmetic.precision import working
+from hiprec_rational.linalg.backends.interface import get_backend
+from hiprec_rational.linalg.cauchy.decomposition import decompose
+from hiprec_rational.linalg.cauchy.matrix import CauchyLike, CauchyRemainder
+from hiprec_rational.linalg.cauchy.mirror import mirror_blocks
+from hiprec_rational.linalg.singular.rook import rook_factors
+from hiprec_rational.linalg.systems.least_squares import least_squares
+
+NOWHERE = np.array([], dtype=int)
+
+
+def divided_differences(f, left, right):
+    mu, lam = array(left), array(right)
+    generators = np.column_stack([f(mu), mu**0]), np.column_stack([lam**0, -f(lam)])
+    return CauchyLike(mu, lam, *generators, NOWHERE, NOWHERE, zeros(0))
+
+
+def test_the_search_finds_a_block_that_no_rook_reaches():
+    with working(120):
+        left, right = zeros(300, 2), zeros(300, 2)
+        left[0, 0] = right[0, 0] = left[17, 1] = mpfr(1)
+        right[203, 1] = mpfr("1e-20")
+        matrix = CauchyLike(
+            array(range(300)), array(range(300)) + 0.5, left, right, NOWHERE, NOWHERE, zeros(0)
+        )
+        factors = rook_factors(CauchyRemainder(matrix), matrix.shape, mpfr("1e-30"))
+        assert len(factors.d) == 2
+        assert largest((factors.x * factors.d) @ adjoint(factors.y) - matrix.dense()) < 1e-30
+
+
+@pytest.mark.parametrize(
+    ("f", "blocks"),
+    [(lambda x: 1 / (1 + abs(x)), 2), (lambda x: x * abs(x), 2), (lambda x: x + abs(x) ** 3, 0)],
+)
+@pytest.mark.parametrize("noisy", [False, True])
+def test_the_decomposition_gives_triplets_of_the_dense_matrix(f, blocks, noisy):
+    with working(150):
+        matrix = divided_differences(f, [-5, 1, -1, 3, -3, 5], [0, 2, -2, 4, -4, 6, -6])
+        assert len(mirror_blocks(matrix)) == blocks
+        found = decompose(matrix, get_backend("fast"), negligible=mpfr(0), noisy=noisy).leading(3)
+        expected = get_backend("mpmath").svd(matrix.dense(), 3)
+        assert largest(found.s - expected.s) < 1e-40
+        assert largest(matrix.dense() @ found.v - found.u * found.s) < 1e-40
+
+
+def test_least_squares_survives_a_condition_number_near_the_precision():
+    with working(150):
+        a = array([[f"1/{i + j + 1}" for j in range(18)] for i in range(30)])
+        x = array(range(18))
+        assert largest(least_squares(a, a @ x) - x) < 1e-15
