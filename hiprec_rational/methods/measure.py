@@ -12,7 +12,7 @@ from hiprec_rational.arithmetic.convert import rounded, to_mpmath
 from hiprec_rational.arithmetic.precision import extra_bits, working_bits
 from hiprec_rational.problem.samples import Samples, Table
 from hiprec_rational.progress import stage
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.function import Rational, core
 
 # A result with fewer trustworthy digits than this has been shaped by rounding.
 TRUSTED_DIGITS = 8
@@ -72,7 +72,7 @@ def sample_errors(r: Rational, table: Table) -> Array:
 
 
 def _differences(r: Rational, table: Table) -> Array:
-    return (table.y - r._values(table.x).reshape(table.y.shape)).reshape(len(table.x), -1)
+    return (table.y - core(r).values(table.x).reshape(table.y.shape)).reshape(len(table.x), -1)
 
 
 def largest_entries(values: Array) -> Array:

@@ -12,7 +12,7 @@ from hiprec_rational.methods.driver import run_method
 from hiprec_rational.methods.fit import Fit
 from hiprec_rational.problem.domain import as_interval
 from hiprec_rational.problem.function import as_function
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.function import Rational, from_coefficients
 
 
 def newman(
@@ -67,4 +67,4 @@ def _approximant(n: int, digits: int) -> Rational:
     coefficients = vector(map(midpoint, p.coeffs()))
     odd, even = coefficients.copy(), coefficients.copy()
     odd[0::2] = even[1::2] = gmpy2.mpfr(0)
-    return Rational._exact(vector([gmpy2.mpfr(0), *odd]), even, digits)
+    return from_coefficients(vector([gmpy2.mpfr(0), *odd]), even, digits)

@@ -130,6 +130,11 @@ class Points:
         return evaluate_constant(self.inner)
 
 
+def laid_points(recipe: Points) -> Array:
+    """The recipe's points in ascending order, at the working precision."""
+    return recipe._values()
+
+
 def make_points(
     kind: str,
     count: int,

@@ -25,7 +25,7 @@ from hiprec_rational.errors import InputError, PrecisionError
 from hiprec_rational.limits import MAX_SAMPLES, check_digits, check_flag
 from hiprec_rational.problem.domain import COMPARISON_BITS, Interval, as_interval
 from hiprec_rational.problem.function import Function, as_function
-from hiprec_rational.problem.points import Points
+from hiprec_rational.problem.points import Points, laid_points
 
 _DOUBLE_ACCURACY = 16
 _SHORT_BITS = 48
@@ -123,7 +123,7 @@ class _FunctionSamples(Samples):
 
     def _grid(self) -> Array:
         if isinstance(self._points, Points):
-            return self._points._values()
+            return laid_points(self._points)
         return _distinct(self._points)
 
     def _table(self) -> Table:

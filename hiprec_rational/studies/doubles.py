@@ -17,6 +17,7 @@ from hiprec_rational.io.export.tables import stable_barycentric
 from hiprec_rational.linalg.products.threads import reproducible
 from hiprec_rational.methods.fit import Fit
 from hiprec_rational.problem.samples import as_samples
+from hiprec_rational.rational.forms.realization import arrays_of
 
 _LARGEST_POINT = 1e100
 
@@ -53,7 +54,7 @@ def _targets(double: Fit, reference: Fit) -> tuple[Array, Array]:
 
 def _values(fit: Any, x: Array) -> Array:
     if fit.method in ("loewner", "iterate"):
-        e, a, b, c, d = map(to_doubles, fit.realization._arrays)
+        e, a, b, c, d = map(to_doubles, arrays_of(fit.realization))
         return np.array([c @ _solution(point * e - a, b) + d for point in x])
     form = fit.barycentric if fit.method == "aaa" else _barycentric_form(fit, x)
     nodes, weights = to_doubles(array(form.nodes)), to_doubles(array(form.weights))

@@ -13,6 +13,7 @@ from mpmath import inf, mpc, mpf
 from hiprec_rational import InputError, Rational
 from hiprec_rational.arithmetic.arrays import array
 from hiprec_rational.arithmetic.precision import working
+from hiprec_rational.rational.function import core
 
 DIGITS = 40
 fractions = st.fractions(-9, 9, max_denominator=12)
@@ -86,7 +87,7 @@ def test_limits_at_infinity(p, q, values, slopes):
 
 def test_higher_derivatives():
     with working(100):
-        assert rational([1], [0, 1])._derivatives(array([2]), 3)[0] == -6 / 16
+        assert core(rational([1], [0, 1])).derivatives(array([2]), 3)[0] == -6 / 16
 
 
 def test_a_tiny_part_of_a_complex_value_keeps_its_digits():
@@ -167,9 +168,9 @@ def test_multiple_poles_and_common_factors(p, q, poles, residues):
 def test_real_poles_of_a_complex_function():
     r = rational([1], [2j, -1 - 6j, 3])
     with working(140):
-        (pole,) = r._real_poles(0, 1)
+        (pole,) = core(r).real_poles(0, 1)
         assert abs(3 * pole - 1) < 1e-40
-    assert r._real_poles(1, 5) == []
+    assert core(r).real_poles(1, 5) == []
 
 
 def test_a_residue_that_vanishes_at_an_irrational_pole():

@@ -8,16 +8,16 @@ from hiprec_rational.arithmetic.arrays import Array, imag_part, real_part
 from hiprec_rational.arithmetic.convert import to_fmpq
 from hiprec_rational.arithmetic.precision import extra_bits, working_bits
 from hiprec_rational.expressions.enclosures.intervals import Range
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.function import Rational, core
 
 
 class RealPoles:
     """The real poles of r are the real zeros of an exact polynomial that changes sign at each."""
 
     def __init__(self, r: Rational) -> None:
-        q = _real_factor(r._q)
+        q = _real_factor(core(r).q)
         simple = q // q.gcd(q.derivative())
-        self._exact = simple // simple.gcd(_real_factor(r._p))
+        self._exact = simple // simple.gcd(_real_factor(core(r).p))
         self._balls = arb_poly([arb(c) for c in self._exact.numer().coeffs()])
 
     def bracket(self, piece: Piece) -> Range | None:

@@ -22,7 +22,7 @@ from hiprec_rational.expressions.enclosures.intervals import INF, WHOLE_LINE, Ra
 from hiprec_rational.expressions.enclosures.ranges import power_range, value_range
 from hiprec_rational.expressions.tree import Node, number
 from hiprec_rational.problem.domain import Interval
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.function import Rational, core
 
 _ONE = number(1)
 
@@ -37,7 +37,9 @@ class Problem:
         self.is_weighted = weight is not None or relative
         weight = weight or _ONE
         self.weight = Evaluator(Node("product", (weight, f), "*/") if relative else weight)
-        self.p, self.q = (polynomial(list(map(to_ball, real_if_possible(c)))) for c in (r._p, r._q))
+        self.p, self.q = (
+            polynomial(list(map(to_ball, real_if_possible(c)))) for c in (core(r).p, core(r).q)
+        )
         self._reversed = [polynomial(c.coeffs()[::-1]) for c in (self.p, self.q)]
         self.cuts = self._cuts()
 
@@ -76,7 +78,7 @@ class Problem:
         f, weight = (_parts(g, x, piece.dyadic_anchor) for g in (self.f, self.weight))
         gap = _modulus([u - v.values() for u, v in zip(f, r, strict=True)])
         bound = (_modulus(weight) * gap).upper
-        if abs(x).lower <= 1 or not (self.f.tree.is_real and self.rational._is_real):
+        if abs(x).lower <= 1 or not (self.f.tree.is_real and core(self.rational).is_real):
             return bound
         error = growth_of(self.weight.tree, x) * (growth_of(self.f.tree, x) - r[0])
         return min(bound, abs(error.values()).upper)

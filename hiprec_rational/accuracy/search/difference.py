@@ -21,7 +21,7 @@ from hiprec_rational.arithmetic.precision import bits_for, extra_bits, working, 
 from hiprec_rational.arithmetic.text import show
 from hiprec_rational.errors import InputError
 from hiprec_rational.problem.function import Function
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.function import Rational, core
 
 # Parts of the curve this many bits below its largest value are not examined in detail.
 DEPTH_BITS = 96
@@ -128,7 +128,7 @@ class Difference:
 
     def _subtract(self, x: Array) -> tuple[Array, Array]:
         """w·(f − r), and the term w·f against which its cancellation is measured."""
-        f, r = self.function.limit_values(x), self.r._values(x)
+        f, r = self.function.limit_values(x), core(self.r).values(x)
         if f.shape != r.shape and (f.size, r.size) != (len(x), len(x)):
             raise InputError(
                 f"The function has values of shape {f.shape[1:]}, "

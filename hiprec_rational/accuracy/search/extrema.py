@@ -24,7 +24,7 @@ from hiprec_rational.arithmetic.convert import Scalar, scaled
 from hiprec_rational.arithmetic.precision import working, working_bits
 from hiprec_rational.problem.domain import COMPARISON_BITS, Interval
 from hiprec_rational.problem.function import Function
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.function import Rational, core
 
 # A part of the curve this many bits below the whole gets a scan of its own.
 _RESCAN_BITS = 32
@@ -186,7 +186,7 @@ class ErrorCurve:
             places = [
                 end
                 for end in filter(gmpy2.is_infinite, (lower, upper))
-                if gmpy2.is_infinite(largest(self._r._values(vector([end]))))
+                if gmpy2.is_infinite(largest(core(self._r).values(vector([end]))))
                 and gmpy2.is_finite(largest(self._function.limit_values(vector([end]))))
             ]
         with working(self._bits):

@@ -30,8 +30,8 @@ from hiprec_rational.linalg.eigen.values import eigvals
 from hiprec_rational.problem.domain import Interval
 from hiprec_rational.problem.function import Function
 from hiprec_rational.progress import stage
-from hiprec_rational.rational.forms.realization import Realization, realize
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.forms.realization import Realization, arrays_of, realize
+from hiprec_rational.rational.function import Rational, core, from_coefficients
 
 _MAX_DEGREE = 300
 # Where in a piece its linearity is tested: evenly spread, but in step with no period.
@@ -40,7 +40,7 @@ _TEST_PLACES = sorted(k * 0.6180339887498949 % 1 for k in range(1, 35))
 
 def extremum_pencil(realization: Realization, slope: mpfr) -> tuple[Array, Array]:
     """The two matrices of the pencil whose eigenvalues include the x with r′(x) = slope."""
-    e, a, b, c, _ = realization._arrays
+    e, a, b, c, _ = arrays_of(realization)
     square, column = zeros(*a.shape), zeros(*b.shape)
     x = np.block([[a, e, column], [square, a, b], [c, column.T, vector([slope])]])
     y = np.block([[e, square, column], [square, e, column], [zeros(1, 2 * len(a) + 1)]])
@@ -53,7 +53,7 @@ class PencilCurve(ErrorCurve):
     def __init__(
         self, r: Rational, function: Function, interval: Interval, realization: Realization | None
     ) -> None:
-        if not r._is_real or r._p[0:1].size > 1:
+        if not core(r).is_real or core(r).p[0:1].size > 1:
             raise InputError("The pencil route needs a real scalar r. Use the fast route.")
         check_integer("For the pencil route, the degree", max(r.degrees), 0, _MAX_DEGREE)
         super().__init__(r, function, interval)
@@ -107,16 +107,20 @@ def _modal_form(r: Rational, inside: Array) -> Realization | None:
     """
     bits = working_bits()
     with working(2 * bits):
-        sharp = Rational._exact(r._p, r._q, digits_for(2 * bits), r._poles())
-        poles, residues, part = sharp._poles(), sharp._residues().ravel(), sharp._polynomial_part()
+        sharp = from_coefficients(core(r).p, core(r).q, digits_for(2 * bits), core(r).poles())
+        poles, residues, part = (
+            core(sharp).poles(),
+            core(sharp).residues.ravel(),
+            core(sharp).polynomial_part(),
+        )
         if not r.order or len(set(poles)) < r.order:
             return None
         x = np.concatenate([inside, np.abs(poles[poles != 0]) * gmpy2.const_euler()])
         terms = np.abs(residues / (x[:, None] - poles) ** 2).max(axis=1)
-        if (terms > np.abs(r._derivatives(x).ravel()) * gmpy2.exp2(bits // 2)).any():
+        if (terms > np.abs(core(r).derivatives(x).ravel()) * gmpy2.exp2(bits // 2)).any():
             return None
         e, a = identity(r.order), identity(r.order) * poles
-    e0, a0, b0, c0, _ = realize(Rational._exact(part, vector([mpfr(1)]), r.digits))._arrays
+    e0, a0, b0, c0, _ = arrays_of(realize(from_coefficients(part, vector([mpfr(1)]), r.digits)))
     gap = zeros(r.order, len(a0))
     return Realization(
         np.block([[e, gap], [gap.T, e0]]),

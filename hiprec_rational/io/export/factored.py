@@ -17,7 +17,7 @@ from hiprec_rational.arithmetic.arrays import Array
 from hiprec_rational.arithmetic.convert import Scalar
 from hiprec_rational.arithmetic.precision import bits_for, working
 from hiprec_rational.errors import InputError
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.function import Rational, core
 from hiprec_rational.rational.polynomial import trimmed
 from hiprec_rational.rational.roots.locate import roots
 
@@ -68,13 +68,16 @@ class Factored:
 def factored(r: Rational, reach: float) -> Factored:
     """The factors of r, scaled for points up to `reach` in size."""
     with working(bits_for(_ROOT_DIGITS)):
-        poles = _split(r._poles() if r.digits >= _ROOT_DIGITS else roots(r._q, r._poles()), reach)
+        poles = _split(
+            core(r).poles() if r.digits >= _ROOT_DIGITS else roots(core(r).q, core(r).poles()),
+            reach,
+        )
         entries = []
-        for p in map(trimmed, r._p.reshape(len(r._p), -1).T):
+        for p in map(trimmed, core(r).p.reshape(len(core(r).p), -1).T):
             zeros = _split(roots(p), reach) if len(p) > 1 else []
-            gain = p[-1] / r._q[-1] * _scale(poles) / _scale(zeros)
+            gain = p[-1] / core(r).q[-1] * _scale(poles) / _scale(zeros)
             entries.append(Entry(to_complex(gain), zeros))
-    return Factored(entries, poles, r.shape, r._is_real)
+    return Factored(entries, poles, r.shape, core(r).is_real)
 
 
 def to_complex(value: Scalar) -> complex:

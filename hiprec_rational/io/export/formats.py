@@ -24,7 +24,7 @@ from hiprec_rational.io.saving.document import as_fit
 from hiprec_rational.limits import check_choice
 from hiprec_rational.methods.fit import Fit
 from hiprec_rational.problem.domain import as_interval
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.function import Rational, core
 
 _TABLES = ("coefficients", "poles", "barycentric")
 _SOURCES = {"python": source.python_source, "c": source.c_source}
@@ -132,7 +132,7 @@ def _domain(fit: Fit, interval: Any) -> _Domain:
     points = probes.interval_probes(r, lower, upper)
     caveats = tuple(
         f"The model has a pole at x = {show(pole)}. Near it, the rounding error is unbounded."
-        for pole in r._real_poles(*ends)[:1]
+        for pole in core(r).real_poles(*ends)[:1]
     )
     return _Domain(points, f"{len(points)} points of {span}", caveats)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from hiprec_rational.arithmetic.arrays import Array, from_doubles, to_doubles
 from hiprec_rational.arithmetic.precision import DOUBLE_BITS, working
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.function import Rational, core
 
 MAX_PROBES = 4000
 _EVEN_PROBES = 400
@@ -13,7 +13,7 @@ _POLE_DISTANCES = np.array([-3, -1, -0.4, 0, 0.4, 1, 3])
 
 def interval_probes(r: Rational, lower: float, upper: float) -> Array:
     """Points across the interval, and around each pole on the scale of its distance."""
-    poles = to_doubles(r._poles()).astype(complex)
+    poles = to_doubles(core(r).poles()).astype(complex)
     poles = poles[np.abs(poles) < 1e150]
     reach = 100 * max([1.0, *np.abs(poles), *(abs(e) for e in (lower, upper) if np.isfinite(e))])
     start, stop = (end if np.isfinite(end) else np.sign(end) * reach for end in (lower, upper))
@@ -41,6 +41,6 @@ def thinned(points: Array) -> Array:
 def deviations(r: Rational, points: Array, values: Array) -> Array:
     """At each point, the largest |value − r| of any entry. It is inf for a value that is NaN."""
     with working(2 * DOUBLE_BITS):
-        exact = r._values(from_doubles(points)).reshape(len(points), -1)
+        exact = core(r).values(from_doubles(points)).reshape(len(points), -1)
         gaps = to_doubles(np.abs(from_doubles(values).reshape(exact.shape) - exact))
     return np.where(np.isnan(gaps), np.inf, gaps).max(axis=1)

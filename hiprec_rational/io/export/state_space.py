@@ -16,7 +16,7 @@ from hiprec_rational.arithmetic.arrays import Array, elementwise, to_doubles, ve
 from hiprec_rational.arithmetic.precision import bits_for, working
 from hiprec_rational.errors import InputError
 from hiprec_rational.io.export.factored import OUT_OF_RANGE
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.function import Rational, core, from_coefficients
 from hiprec_rational.rational.polynomial import held_bits
 
 _DIGITS = 20
@@ -51,13 +51,13 @@ class StateSpace:
 def state_spaces(r: Rational) -> Iterator[StateSpace]:
     """The modal form and then the companion form, where doubles can hold them. Real if r is."""
     if r.digits < _DIGITS:
-        r = Rational._exact(r._p, r._q, _DIGITS, r._poles())
-    has_simple_poles, found = len(set(r._poles())) == r.order, False
+        r = from_coefficients(core(r).p, core(r).q, _DIGITS, core(r).poles())
+    has_simple_poles, found = len(set(core(r).poles())) == r.order, False
     for blocks in (_modal, _companion) if has_simple_poles else (_companion,):
-        with working(max(held_bits(r._p), held_bits(r._q)) + bits_for(_DIGITS)):
-            polynomial = r._polynomial_part().reshape(-1, *(r.shape or (1, 1)))
+        with working(max(held_bits(core(r).p), held_bits(core(r).q)) + bits_for(_DIGITS)):
+            polynomial = core(r).polynomial_part().reshape(-1, *(r.shape or (1, 1)))
             system = _assemble(list(blocks(r, polynomial)), to_doubles(polynomial))
-        underflowed = not (system.C.any() or system.D.any()) and (r._p != 0).any()
+        underflowed = not (system.C.any() or system.D.any()) and (core(r).p != 0).any()
         if not underflowed and all(np.isfinite(matrix).all() for matrix in vars(system).values()):
             found = True
             yield system
@@ -67,13 +67,13 @@ def state_spaces(r: Rational) -> Iterator[StateSpace]:
 
 def _modal(r: Rational, polynomial: Array) -> Iterator[Block]:
     """A state for each pole and each unit of its residue's rank."""
-    residues = r._residues().reshape(r.order, *polynomial.shape[1:])
-    for exact_pole, exact_residue in zip(r._poles(), residues, strict=True):
+    residues = core(r).residues.reshape(r.order, *polynomial.shape[1:])
+    for exact_pole, exact_residue in zip(core(r).poles(), residues, strict=True):
         pole, residue = to_doubles(vector([exact_pole]))[0], to_doubles(exact_residue)
-        if r._is_real and exact_pole.imag < 0:
+        if core(r).is_real and exact_pole.imag < 0:
             continue
-        is_pair = r._is_real and exact_pole.imag > 0
-        for c, b in _rank_ones(residue.real if r._is_real and not is_pair else residue):
+        is_pair = core(r).is_real and exact_pole.imag > 0
+        for c, b in _rank_ones(residue.real if core(r).is_real and not is_pair else residue):
             if is_pair:
                 a = np.array([[pole.real, -pole.imag], [pole.imag, pole.real]])
                 yield a, np.vstack([b.real, b.imag]), 2 * np.hstack([c.real, -c.imag])
@@ -100,13 +100,13 @@ def _companion(r: Rational, polynomial: Array) -> Iterator[Block]:
     if not n:
         return
     remainder = zeros(n + len(polynomial), outputs, inputs)
-    remainder[: len(r._p)] = r._p.reshape(-1, outputs, inputs)
+    remainder[: len(core(r).p)] = core(r).p.reshape(-1, outputs, inputs)
     for power, coefficient in enumerate(polynomial):
-        remainder[power : power + n + 1] -= r._q[:, None, None] * coefficient
-    sizes = [gmpy2.get_exp(abs(pole)) for pole in r._poles() if pole != 0]
+        remainder[power : power + n + 1] -= core(r).q[:, None, None] * coefficient
+    sizes = [gmpy2.get_exp(abs(pole)) for pole in core(r).poles() if pole != 0]
     unit = gmpy2.exp2(sum(sizes) // max(len(sizes), 1))
-    weights = elementwise(lambda k: unit ** (k + 1 - n) / r._q[-1], np.arange(n, dtype=object))
-    a = np.vstack([np.eye(n, k=1)[:-1] * float(unit), to_doubles(-r._q[:-1] * weights)])
+    weights = elementwise(lambda k: unit ** (k + 1 - n) / core(r).q[-1], np.arange(n, dtype=object))
+    a = np.vstack([np.eye(n, k=1)[:-1] * float(unit), to_doubles(-core(r).q[:-1] * weights)])
     for j in range(inputs):
         b = np.zeros((n, inputs))
         b[-1, j] = 1

@@ -10,7 +10,7 @@ from hiprec_rational.arithmetic.precision import DOUBLE_BITS, working
 from hiprec_rational.errors import InputError, import_extra
 from hiprec_rational.io.export.factored import to_complex
 from hiprec_rational.io.export.state_space import StateSpace
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.function import Rational, core
 
 
 class Rounded(NamedTuple):
@@ -35,14 +35,14 @@ def scipy_zeros_poles_gain(r: Rational) -> Rounded:
     from numpy.polynomial.polynomial import polyvalfromroots
     from scipy import signal
 
-    if r._p[0:1].size > 1:
+    if core(r).p[0:1].size > 1:
         raise InputError(
             "Zeros, poles and a gain describe only a scalar model. Export it as scipy."
         )
     with working(2 * DOUBLE_BITS):
-        gain = to_complex(r._p.flat[-1] / r._q[-1])
-    zeros, poles = to_doubles(r._zero_array), to_doubles(r._poles())
-    system = signal.ZerosPolesGain(zeros, poles, gain.real if r._is_real else gain)
+        gain = to_complex(core(r).p.flat[-1] / core(r).q[-1])
+    zeros, poles = to_doubles(core(r).zeros), to_doubles(core(r).poles())
+    system = signal.ZerosPolesGain(zeros, poles, gain.real if core(r).is_real else gain)
     return Rounded(system, lambda x: gain * polyvalfromroots(x, zeros) / polyvalfromroots(x, poles))
 
 
@@ -55,15 +55,15 @@ def control_transfer_function(r: Rational) -> Rounded:
     """For a model that grows at infinity, since python-control has no descriptor systems."""
     control = _control(r)
     with working(2 * DOUBLE_BITS):
-        p = to_doubles(r._p / r._q[-1]).reshape(len(r._p), *(r.shape or (1, 1)))
-        q = to_doubles(r._q / r._q[-1])
+        p = to_doubles(core(r).p / core(r).q[-1]).reshape(len(core(r).p), *(r.shape or (1, 1)))
+        q = to_doubles(core(r).q / core(r).q[-1])
     above = np.moveaxis(p[::-1], 0, -1).tolist()
     model = control.tf(above, [[q[::-1].tolist() for _ in row] for row in above], dt=0)
     return Rounded(model, lambda x: _control_values(model, x))
 
 
 def _control(r: Rational) -> Any:
-    if not r._is_real:
+    if not core(r).is_real:
         raise InputError("python-control holds only real models. Export it as scipy, npz or mat.")
     return import_extra("control", "control")
 

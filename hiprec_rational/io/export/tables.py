@@ -11,22 +11,22 @@ from hiprec_rational.arithmetic.precision import BITS_PER_DIGIT, bits_for, worki
 from hiprec_rational.arithmetic.text import to_json
 from hiprec_rational.errors import InputError
 from hiprec_rational.rational.forms.barycentric import Barycentric, to_barycentric
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.function import Rational, core
 
 _SPARE_DIGITS = 3
 
 
 def coefficients(r: Rational) -> dict[str, Any]:
     """With digits for every bit, since the monomial basis can cancel any number of them."""
-    numbers = (part for z in (*r._p.flat, *r._q) for part in (z.real, z.imag) if part)
+    numbers = (part for z in (*core(r).p.flat, *core(r).q) for part in (z.real, z.imag) if part)
     mantissas = (abs(number.as_mantissa_exp()[0]) for number in numbers)
     bits = max(m.bit_length() - gmpy2.bit_scan1(m) for m in mantissas)
     digits = max(r.digits, math.ceil(bits / BITS_PER_DIGIT)) + _SPARE_DIGITS
-    return to_json({"numerator": r._p, "denominator": r._q}, digits)
+    return to_json({"numerator": core(r).p, "denominator": core(r).q}, digits)
 
 
 def partial_fractions(r: Rational) -> dict[str, Any]:
-    if len(set(r._poles())) < r.order:
+    if len(set(core(r).poles())) < r.order:
         raise InputError(
             "The model has a multiple pole, so poles and residues do not describe it. "
             "Export its coefficients, its barycentric form or state-space matrices."
@@ -51,7 +51,7 @@ def _leja_points(r: Rational, candidates: Array, count: int) -> Array:
 
     Such nodes cluster as the poles do.
     """
-    poles = to_doubles(r._poles())
+    poles = to_doubles(core(r).poles())
     if len(candidates) < count + len(poles):
         between = np.linspace(0, max(np.abs(candidates).max(), 1), count + len(poles) + 1)
         candidates = np.unique(np.concatenate([candidates, candidates[0] + between]))

@@ -16,7 +16,7 @@ from hiprec_rational.io.saving.envelope import from_text, to_text
 from hiprec_rational.io.saving.results import SavedFit
 from hiprec_rational.limits import check_digits
 from hiprec_rational.methods.fit import Fit
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.function import Rational, core
 
 __all__ = ["evaluate", "export", "load", "model_from_dict", "model_to_dict", "save"]
 
@@ -48,7 +48,7 @@ def evaluate(r: Rational, points: list[Any], digits: int) -> tuple[Array, Array]
     """The points, which are numbers or constant expressions, and r there to `digits` digits."""
     with working(bits_for(check_digits(digits))):
         x = vector(map(_as_point, points))
-        return elementwise(rounded, x), r._values(x)
+        return elementwise(rounded, x), core(r).values(x)
 
 
 def _as_point(point: Any) -> Any:

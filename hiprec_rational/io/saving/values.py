@@ -21,17 +21,21 @@ from hiprec_rational.io.saving.numbers import (
 from hiprec_rational.io.saving.results import Record
 from hiprec_rational.limits import check_digits
 from hiprec_rational.rational.forms.barycentric import Barycentric
-from hiprec_rational.rational.forms.realization import Realization
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.forms.realization import Realization, arrays_of
+from hiprec_rational.rational.function import Rational, core, from_coefficients
 
 _MATRIX_NAMES = "EABCD"
 _BARYCENTRIC_PARTS = ("nodes", "values", "weights")
 
 
 def encode_rational(r: Rational) -> dict[str, Any]:
-    data = {"digits": r.digits, "numerator": encode_array(r._p), "denominator": encode_array(r._q)}
-    if r._pole_guesses is not None:
-        guesses = [z for z in r._pole_guesses if gmpy2.is_finite(z)]
+    data = {
+        "digits": r.digits,
+        "numerator": encode_array(core(r).p),
+        "denominator": encode_array(core(r).q),
+    }
+    if (held := core(r).pole_guesses) is not None:
+        guesses = [z for z in held if gmpy2.is_finite(z)]
         data["pole_guesses"] = encode_array(vector(guesses))
     return data
 
@@ -43,7 +47,7 @@ def decode_rational(data: Any) -> Rational:
     if not p.size or not q.size:
         raise InputError("A polynomial has no coefficients.")
     digits = check_digits(entry(data, "digits", int))
-    return Rational._exact(p, q, digits, None if guesses is None else decode_array(guesses, 1))
+    return from_coefficients(p, q, digits, None if guesses is None else decode_array(guesses, 1))
 
 
 def encode_value(value: Any) -> Any:
@@ -62,7 +66,7 @@ def encode_value(value: Any) -> Any:
     if isinstance(value, Rational):
         return {"rational": encode_rational(value)}
     if isinstance(value, Realization):
-        matrices = map(encode_array, value._arrays)
+        matrices = map(encode_array, arrays_of(value))
         return {"realization": dict(zip(_MATRIX_NAMES, matrices, strict=True))}
     if isinstance(value, Barycentric):
         parts = {name: encode_value(list(getattr(value, name))) for name in _BARYCENTRIC_PARTS}

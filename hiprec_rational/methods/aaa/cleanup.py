@@ -12,6 +12,7 @@ from hiprec_rational.methods.aaa.greedy import Approximant, on_support
 from hiprec_rational.methods.aaa.problem import Problem
 from hiprec_rational.methods.quotient import first_largest
 from hiprec_rational.progress import stage
+from hiprec_rational.rational.function import core
 
 # A pole is suspect if it moves no sample's value by more than this many times the noise.
 _SUSPECT = 100
@@ -86,7 +87,7 @@ def _spurious_poles(problem: Problem, fit: Approximant, noise: mpfr) -> list[mpf
     with working(_DISTANCE_BITS):
         return [
             pole
-            for pole, residue in zip(r._poles(), r._residues(), strict=True)
+            for pole, residue in zip(core(r).poles(), core(r).residues, strict=True)
             if largest(np.atleast_1d(residue)) <= _SUSPECT * noise * np.abs(problem.x - pole).min()
         ]
 

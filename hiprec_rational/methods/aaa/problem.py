@@ -19,7 +19,7 @@ from hiprec_rational.methods.quotient import Quotient
 from hiprec_rational.problem.conjugates import completed, conjugate_positions
 from hiprec_rational.problem.samples import Table
 from hiprec_rational.rational.forms.barycentric import from_barycentric
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.function import Rational, core, from_coefficients
 
 # An error within this factor of what rounding alone would cause is taken to be rounding.
 ROUNDING_MARGIN = 32
@@ -68,8 +68,8 @@ class Problem:
         digits = digits_for(working_bits())
         numerator = quotient.numerator.reshape(len(quotient.nodes), *self.shape)
         r = from_barycentric(quotient.nodes, numerator, quotient.denominator, digits)
-        if self.mirror is not None and not r._is_real:
-            return Rational._exact(real_part(r._p), real_part(r._q), digits)
+        if self.mirror is not None and not core(r).is_real:
+            return from_coefficients(real_part(core(r).p), real_part(core(r).q), digits)
         return r
 
 

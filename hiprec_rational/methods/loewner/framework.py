@@ -22,7 +22,7 @@ from hiprec_rational.methods.measure import RoundingWarning, sample_errors
 from hiprec_rational.problem.samples import Samples, Table
 from hiprec_rational.progress import stage
 from hiprec_rational.rational.forms.realization import Realization, from_realization
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.function import Rational, core
 
 PROJECTIONS = ("auto", "loewner", "stacked")
 # Samples that hold no more digits than this have noise that a double SVD can see.
@@ -174,7 +174,7 @@ class Framework:
         is_missed = ~(sample_errors(rational, self.table) <= allowed)
         if noise and self._data_bits is None:
             # Rounding can part that pole from its zero, by just enough to meet the sample.
-            for pole in rational._poles():
+            for pole in core(rational).poles():
                 distances = np.abs(self.table.x - pole)
                 is_missed |= distances < gmpy2.sqrt(noise) * np.partition(distances, 1)[1]
         missed = self.table.x[is_missed]

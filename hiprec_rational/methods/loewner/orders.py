@@ -9,6 +9,7 @@ from hiprec_rational.errors import InputError, PrecisionError
 from hiprec_rational.methods.loewner.framework import Framework
 from hiprec_rational.problem.domain import Interval
 from hiprec_rational.problem.samples import Table
+from hiprec_rational.rational.function import core
 
 _FURTHER_ORDERS = 3
 
@@ -54,7 +55,7 @@ def _without_pole(framework: Framework, order: int, interval: Interval, force: b
     for tried in range(order, last + 1) if last > order else ():
         if tried == _unparted(framework, tried):
             with suppress(InputError):  # The pencil of this order is singular.
-                if not framework.model(tried, force).rational._real_poles(*interval.ends()):
+                if not core(framework.model(tried, force).rational).real_poles(*interval.ends()):
                     return tried
     return order
 

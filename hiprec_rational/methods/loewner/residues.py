@@ -23,12 +23,12 @@ from hiprec_rational.problem.samples import Table
 from hiprec_rational.progress import stage
 from hiprec_rational.rational.forms.fractions import from_poles
 from hiprec_rational.rational.forms.realization import Realization
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.function import Rational, core
 
 
 def unstable_count(r: Rational, table: Table) -> int:
     """Poles in the right half-plane, or on the imaginary axis but for rounding."""
-    return sum(not pole.real < -_margin(pole, table) for pole in r._poles())
+    return sum(not pole.real < -_margin(pole, table) for pole in core(r).poles())
 
 
 def _margin(pole: mpfr | mpc, table: Table) -> mpfr:
@@ -43,11 +43,11 @@ def _size(pole: mpfr | mpc, table: Table) -> mpfr:
 @stage("refit")
 def refitted(r: Rational, table: Table, *, stable: bool) -> tuple[Rational, Realization]:
     """Least squares over the residues, the feedthrough and any polynomial part that r has."""
-    moved = [_reflected(+pole, table) if stable else +pole for pole in r._poles()]
+    moved = [_reflected(+pole, table) if stable else +pole for pole in core(r).poles()]
     poles = _separated(moved, table)
     if set(poles) & set(table.x):
         raise InputError("The residues cannot be refitted, since a pole is a sample point.")
-    table = completed(table) if r._is_real and is_complex(table.x) else table
+    table = completed(table) if core(r).is_real and is_complex(table.x) else table
     with extra_bits(_cancelling_bits(poles, table.x)):
         return _fitted(r, poles, table)
 
@@ -79,7 +79,7 @@ def _fitted(r: Rational, poles: Array, table: Table) -> tuple[Rational, Realizat
     solution = least_squares(basis, table.y.reshape(len(table.x), -1))
     residues, polynomial = solution[: len(poles)], solution[len(poles) :]
     polynomial = polynomial / vector(scale**k for k in range(degree + 1))[:, None]
-    if r._is_real:
+    if core(r).is_real:
         residues = (residues + conjugate(residues[conjugate_positions(poles)])) / 2
         polynomial = real_part(polynomial)
     model = from_poles(
@@ -87,7 +87,7 @@ def _fitted(r: Rational, poles: Array, table: Table) -> tuple[Rational, Realizat
     )
     ports = r.shape or (1, 1)
     return model, _modal(
-        poles, residues.reshape(-1, *ports), polynomial.reshape(-1, *ports), r._is_real
+        poles, residues.reshape(-1, *ports), polynomial.reshape(-1, *ports), core(r).is_real
     )
 
 

@@ -31,7 +31,7 @@ from hiprec_rational.methods.minimax.standard_form.task import Task
 from hiprec_rational.methods.minimax.starts.continuation import Rung, guess_depth
 from hiprec_rational.methods.minimax.verdict import Verdict, judge, judge_again
 from hiprec_rational.progress import stage
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.function import Rational, core, from_coefficients
 
 # A rational f up to this degree is looked for at once, and a higher one when its error vanishes.
 _SMALL_DEGREE = 24
@@ -74,7 +74,7 @@ class Solver:
 
     def _in_doubles(self, fit: MinimaxFit) -> MinimaxFit:
         """Rounded coefficients, lest guard digits pass for what doubles can do."""
-        r = Rational._exact(+fit.rational._p, +fit.rational._q, fit.digits)
+        r = from_coefficients(+core(fit.rational).p, +core(fit.rational).q, fit.digits)
         verdict = replace(judge(self.task, r, fit.degrees), lower=from_mpmath(fit.lower_bound))
         return replace(self._result(verdict, fit.digits), converged=False)
 
@@ -113,7 +113,7 @@ class Solver:
         found = recover(problem, (m, n))
         if found is None:
             return None
-        verdict = judge(self.task, Rational._exact(found.p, found.q, digits), (m, n))
+        verdict = judge(self.task, from_coefficients(found.p, found.q, digits), (m, n))
         if not verdict.upper <= epsilon() ** 1.5 * problem.scale:
             return None
         return self._result(replace(verdict, lower=mpfr(0), alternation_points=vector([])), digits)
@@ -175,7 +175,9 @@ class Solver:
     def _failed(self, verdict: Verdict, digits: int) -> MinimaxFit:
         r = verdict.rational
         if r.digits != digits:
-            again = judge(self.task, Rational._exact(r._p, r._q, digits), self.task.degrees)
+            again = judge(
+                self.task, from_coefficients(core(r).p, core(r).q, digits), self.task.degrees
+            )
             verdict = replace(again, lower=verdict.lower)
         message = (
             f"No approximation of type {self.task.degrees} was found to equioscillate. The best "
@@ -219,7 +221,7 @@ def _rational(problem: Problem, trial: Trial, digits: int) -> Rational:
         iterate = replace(iterate, p=p, q=q)
     with working(max(c.precision for c in iterate.p) + 32):
         p, q = problem.variable.coefficients(iterate, trial.degrees, problem.narrowness)
-    return Rational._exact(p, q, digits)
+    return from_coefficients(p, q, digits)
 
 
 def _without_tail(coefficients: Array, reach: mpfr, negligible: mpfr) -> Array:

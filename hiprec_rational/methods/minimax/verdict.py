@@ -14,7 +14,7 @@ from hiprec_rational.methods.minimax.exchange.interpolant import Degrees, all_fi
 from hiprec_rational.methods.minimax.exchange.reference import alternating
 from hiprec_rational.methods.minimax.standard_form.task import Task
 from hiprec_rational.progress import stage
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.function import Rational, core
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def judge_again(task: Task, r: Rational, degrees: Degrees, earlier: Verdict) -> 
     """
     with extra_bits(working_bits() + 32):
         target, weight = task.sample(earlier.extrema)
-        errors = target - weight * r._values(earlier.extrema)
+        errors = target - weight * core(r).values(earlier.extrema)
     return _verdict(r, degrees, earlier.extrema, errors, earlier.warnings)
 
 
@@ -79,4 +79,4 @@ def _verdict(
 
 def _defect(r: Rational, degrees: Degrees) -> int:
     (m, n), (p_degree, q_degree) = degrees, r.degrees
-    return min(m - p_degree, n - q_degree) if (r._p != 0).any() else n
+    return min(m - p_degree, n - q_degree) if (core(r).p != 0).any() else n

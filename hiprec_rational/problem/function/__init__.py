@@ -1,13 +1,18 @@
 """The function to be approximated: an expression, or a user's callable."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
 from hiprec_rational.errors import InputError
 from hiprec_rational.problem.function.base import Function
 from hiprec_rational.problem.function.callables import Model, PythonFunction
 from hiprec_rational.problem.function.expressions import Expression
+from hiprec_rational.rational.function import Rational
 
-__all__ = ["Expression", "Function", "as_function"]
+__all__ = ["Expression", "Function", "FunctionLike", "as_function"]
+
+# An expression in x, or a callable that takes an mpmath number or a float.
+FunctionLike: TypeAlias = str | Callable[[Any], Any]
 
 
 def as_function(f: Any) -> Function:
@@ -19,6 +24,6 @@ def as_function(f: Any) -> Function:
     if not callable(f):
         raise InputError(f"A function is an expression in x or a callable, not {f!r:.60}.")
     model = getattr(f, "rational", f)
-    if hasattr(model, "_values") and hasattr(model, "degrees"):
+    if isinstance(model, Rational):
         return Model(model, f"a rational function of type {model.degrees}")
     return PythonFunction(f, getattr(f, "__name__", type(f).__name__))

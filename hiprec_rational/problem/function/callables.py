@@ -30,6 +30,7 @@ from hiprec_rational.problem.function.differences import (
     rounds_to_doubles,
 )
 from hiprec_rational.problem.function.limiting import limit
+from hiprec_rational.rational.function import core
 
 _GUARD_BITS = 32
 _MAX_BINARY_EXPONENT = bits_for(MAX_DECIMAL_EXPONENT)
@@ -153,12 +154,12 @@ class Model(PythonFunction):
         return self.values(vector([x]))[0]
 
     def values(self, x: Array) -> Array:
-        return self._function._values(x)
+        return core(self._function).values(x)
 
     limit_values = values
 
     def derivatives(self, x: Array) -> Array:
-        return self._function._derivatives(x)
+        return core(self._function).derivatives(x)
 
 
 def _left_behind(text: str, x: Any) -> None:

@@ -24,7 +24,7 @@ from hiprec_rational.rational.forms.fractions import (
     over_common_denominator,
 )
 from hiprec_rational.rational.forms.trimming import trim_noise
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.function import Rational, core, from_coefficients, listed_values
 from hiprec_rational.rational.polynomial import held_bits
 
 
@@ -56,7 +56,7 @@ def from_barycentric(
     sums, _ = over_common_denominator(
         nodes, weights, _sizes(weights), bits_for(digits) + GUARD_BITS
     )
-    r = Rational._exact(sums[:, 1:].reshape(len(sums), *shape), sums[:, 0], digits)
+    r = from_coefficients(sums[:, 1:].reshape(len(sums), *shape), sums[:, 0], digits)
     with working(held_bits(nodes) + 8):
         ordered = sorted(nodes, key=lambda z: (z.real, z.imag))
         between = [a + (b - a) * k / 3 for a, b in pairwise(ordered) for k in (1, 2)]
@@ -71,12 +71,12 @@ def to_barycentric(r: Rational, nodes: Array) -> Barycentric:
     if len(set(nodes)) != len(nodes) or len(nodes) <= max(r.degrees):
         raise InputError(f"The barycentric form needs {max(r.degrees) + 1} or more distinct nodes.")
     with extra_bits(32):
-        heights = Rational._exact(r._q, vector([mpfr(1)]), r.digits)._values(nodes)
+        heights = core(from_coefficients(core(r).q, vector([mpfr(1)]), r.digits)).values(nodes)
         if (heights == 0).any():
             raise InputError("A node of the barycentric form is a pole.")
         weights = heights / vector(np.prod(z - nodes[nodes != z]) for z in nodes)
     weights = weights / largest(weights)
-    return Barycentric(to_list(nodes), r._listed(r._values(nodes)), to_list(weights))
+    return Barycentric(to_list(nodes), listed_values(r, core(r).values(nodes)), to_list(weights))
 
 
 def _sizes(weights: Array) -> Array:

@@ -15,7 +15,7 @@ from hiprec_rational.arithmetic.arrays import (
 from hiprec_rational.arithmetic.convert import Scalar, to_ball
 from hiprec_rational.arithmetic.precision import bits_for, working
 from hiprec_rational.errors import PrecisionError
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.function import Rational, from_coefficients
 from hiprec_rational.rational.polynomial import (
     MAX_BITS,
     BallPolynomial,
@@ -39,7 +39,7 @@ def from_poles(poles: Array, residues: Array, polynomial: Array, digits: int) ->
     polynomial = polynomial.reshape(len(polynomial), width)
     sizes = exponents(table).max(axis=1)
     p, q = over_common_denominator(poles, table, sizes, bits_for(digits) + GUARD_BITS, polynomial)
-    return Rational._exact(p.reshape(len(p), *shape), q, digits, poles)
+    return from_coefficients(p.reshape(len(p), *shape), q, digits, poles)
 
 
 def distinct_terms(nodes: Array, weights: Array) -> tuple[Array, Array]:

@@ -14,7 +14,7 @@ from hiprec_rational.arithmetic.arrays import (
 from hiprec_rational.arithmetic.precision import working
 from hiprec_rational.errors import InputError
 from hiprec_rational.rational.forms.transfer import transfer_function
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.function import Rational, core
 from hiprec_rational.rational.polynomial import (
     held_bits,
 )
@@ -73,6 +73,11 @@ class Realization:
         raise AttributeError("A Realization is immutable.")
 
 
+def arrays_of(realization: Realization) -> tuple[Array, Array, Array, Array, Array]:
+    """E, A, B, C and D as read-only gmpy2 arrays."""
+    return realization._arrays
+
+
 def from_realization(
     realization: Realization,
     digits: int,
@@ -99,15 +104,15 @@ def realize(r: Rational) -> Realization:
     m, n = r.degrees
     size = max(m + 1, n)
     e, a, b = zeros(size, size), zeros(size, size), zeros(size, 1)
-    with working(held_bits(r._q)):
+    with working(held_bits(core(r).q)):
         for k in range(size - 1):
             e[k, k] = a[k, k + 1] = mpfr(1)
         if size == n:
-            e[-1, -1] = r._q[-1]
-        a[-1, : n + 1] = -r._q[:size]
+            e[-1, -1] = core(r).q[-1]
+        a[-1, : n + 1] = -core(r).q[:size]
         b[-1, 0] = mpfr(1)
     c = zeros(outputs, inputs, size)
-    c[:, :, : m + 1] = np.moveaxis(r._p.reshape(m + 1, outputs, inputs), 0, -1)
+    c[:, :, : m + 1] = np.moveaxis(core(r).p.reshape(m + 1, outputs, inputs), 0, -1)
     e, a, b = (_repeat(block, inputs) for block in (e, a, b))
     return Realization(e, a, b, c.reshape(outputs, -1))
 

@@ -5,7 +5,7 @@ from flint import acb_mat, acb_poly, arb
 from hiprec_rational.arithmetic.arrays import Array
 from hiprec_rational.arithmetic.convert import to_ball
 from hiprec_rational.rational.forms.resolvent import BallMatrix
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.function import Rational, core
 from hiprec_rational.rational.polynomial import Polynomial
 
 
@@ -15,28 +15,28 @@ def refit(start: Rational, target: Rational, points: Array) -> tuple[list[acb_po
     q₀ is the denominator of `start`, which must be close already. These are normal equations in
     the monomial basis, so the working precision must be generous.
     """
-    below = Polynomial(start._q)
+    below = Polynomial(core(start).q)
     step = 2 if _is_symmetric(start) else 1
     p_powers, q_powers = (range(degree % step, degree + 1, step) for degree in start.degrees)
     weights = [(1 / below(to_ball(x))).mid() for x in points]
     basis = _columns(points, weights, p_powers)
-    gram = _inner(basis, basis, start._is_real)
+    gram = _inner(basis, basis, core(start).is_real)
     # For a given q the best p is linear in q, which leaves a small problem in q alone.
     projections, reduced = [], acb_mat(len(q_powers), len(q_powers))
-    for values in target._values(points).reshape(len(points), -1).T:
+    for values in core(target).values(points).reshape(len(points), -1).T:
         factors = [weight * to_ball(value) for weight, value in zip(weights, values, strict=True)]
         products = _columns(points, factors, q_powers)
-        projection = gram.solve(_inner(basis, products, start._is_real), algorithm="approx")
+        projection = gram.solve(_inner(basis, products, core(start).is_real), algorithm="approx")
         rest = (products - basis * projection).mid()
         projections.append(projection)
-        reduced += _inner(rest, rest, start._is_real)
+        reduced += _inner(rest, rest, core(start).is_real)
     q = _monic_minimiser(reduced)
     return [_polynomial(part * q, p_powers) for part in projections], _polynomial(q, q_powers)
 
 
 def _is_symmetric(r: Rational) -> bool:
     """Whether p and q are each even or odd."""
-    return all((coefficients[-2::-2] == 0).all() for coefficients in (r._p, r._q))
+    return all((coefficients[-2::-2] == 0).all() for coefficients in (core(r).p, core(r).q))
 
 
 def _columns(points: Array, factors: list[arb], powers: range) -> BallMatrix:

@@ -23,7 +23,7 @@ from hiprec_rational.arithmetic.precision import bits_for, working
 from hiprec_rational.errors import PrecisionError
 from hiprec_rational.rational.forms.descriptor import Pencil, Reduction
 from hiprec_rational.rational.forms.trimming import spread, trim_noise
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.function import Rational, core, from_coefficients
 from hiprec_rational.rational.polynomial import (
     BallPolynomial,
     ball_exponent,
@@ -48,7 +48,7 @@ def transfer_function(
     e, a, b, c, d = system
     e, a, b, c = _connected_part(e, a, b, c)
     if not len(a):
-        return Rational._exact(d.reshape(1, *_value_shape(d)), vector([mpfr(1)]), digits)
+        return from_coefficients(d.reshape(1, *_value_shape(d)), vector([mpfr(1)]), digits)
     bits = bits_for(digits) + guard_bits
     with working(bits):
         pencil = Pencil(e, a, b, c)
@@ -62,7 +62,7 @@ def transfer_function(
             accuracy = _accuracy(reduction, points, bits) if reduction else 0
             if reduction and accuracy >= bits:
                 r = trim_noise(_expand(reduction, d, digits, points, bits), points, noise)
-                accuracy = _accuracy(reduction, _beyond(r._poles(), points, bits), bits)
+                accuracy = _accuracy(reduction, _beyond(core(r).poles(), points, bits), bits)
                 if accuracy >= bits:
                     return r
             precision += bits + 32 - accuracy if accuracy > 8 else precision
@@ -143,8 +143,8 @@ def _expand(reduction: Reduction, d: Array, digits: int, points: Array, bits: in
             shortfall = _shortfall(entries, q, points, bits)
             if shortfall <= 0:
                 p, below = round_polynomials(entries), round_polynomials([q])[:, 0]
-                r = Rational._exact(p.reshape(len(p), *_value_shape(d)), below, digits, guesses)
-                guesses = r._poles()
+                r = from_coefficients(p.reshape(len(p), *_value_shape(d)), below, digits, guesses)
+                guesses = core(r).poles()
                 shortfall = _shortfall(entries, q, _beside(guesses, bits), bits)
                 if shortfall <= 0:
                     return r

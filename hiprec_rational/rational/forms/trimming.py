@@ -18,7 +18,7 @@ from hiprec_rational.arithmetic.arrays import Array, imag_part, largest, real_pa
 from hiprec_rational.arithmetic.convert import Ball, to_ball
 from hiprec_rational.arithmetic.precision import bits_for, working
 from hiprec_rational.rational.forms.refit import refit
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.function import Rational, core, from_coefficients
 from hiprec_rational.rational.polynomial import (
     Polynomial,
     ball_polynomial,
@@ -42,7 +42,7 @@ def trim_noise(r: Rational, points: Array, noise: mpfr | None = None) -> Rationa
     bits = bits_for(r.digits)
     with working(bits + 32):
         points = vector(filter(gmpy2.is_finite, points))
-        if len(set(points)) < 2 or (r._p == 0).all():
+        if len(set(points)) < 2 or (core(r).p == 0).all():
             return r
         trimmer = _Trimmer(r, points, noise or gmpy2.exp2(min(bits // 7, 12) - bits))
         for far in trimmer.far_pole_sets():
@@ -63,9 +63,9 @@ class _Trimmer:
             spread(ordered, _CHECKED_POINTS),
             spread(ordered, _SCREEN_POINTS),
         )
-        self.centre = _centre(points, r._is_real)
+        self.centre = _centre(points, core(r).is_real)
         self.radius = largest(points - self.centre)
-        self.held = max(held_bits(r._p), held_bits(r._q), bits_for(r.digits) + 32)
+        self.held = max(held_bits(core(r).p), held_bits(core(r).q), bits_for(r.digits) + 32)
         # Powers of x − centre cancel by this much in the monomial form.
         self.offset_bits = max(r.degrees) * int(gmpy2.log2(2 + 2 * abs(self.centre) / self.radius))
 
@@ -73,11 +73,11 @@ class _Trimmer:
         """Each set of the farthest poles that small leading coefficients explain, largest first."""
         r, small = self.r, gmpy2.sqrt(self.noise)
         with working(self.held + self.offset_bits):
-            q = Polynomial(r._q)
+            q = Polynomial(core(r).q)
             size = max(abs(q(to_ball(x))).mid() for x in self.screen)
-            if not to_ball(abs(r._q[-1]) * self.radius**r.order) < size * to_ball(small):
+            if not to_ball(abs(core(r).q[-1]) * self.radius**r.order) < size * to_ball(small):
                 return []
-        poles = sorted(r._located_poles, key=lambda pair: -abs(pair[0] - self.centre))
+        poles = sorted(core(r).located_poles, key=lambda pair: -abs(pair[0] - self.centre))
         distances = [abs(pole - self.centre) / self.radius for pole, _ in poles] + [mpfr(1)]
         roots = [root for _, root in poles]
         return [
@@ -94,8 +94,8 @@ class _Trimmer:
         reach = int(gmpy2.log2(abs(far[0].value() - self.centre) / self.radius)) + 1
         bits = 2 * (self.held + self.offset_bits) + (terms + len(far)) * reach
         with working(bits):
-            q, shift = acb_poly(ball_polynomial(r._q)), acb_poly([-to_ball(self.centre), 1])
-            entries = [acb_poly(ball_polynomial(entry.p.coefficients)) for entry in r._entries]
+            q, shift = acb_poly(ball_polynomial(core(r).q)), acb_poly([-to_ball(self.centre), 1])
+            entries = [acb_poly(ball_polynomial(entry.p.coefficients)) for entry in core(r).entries]
             parts = [acb_poly() for _ in entries]
             for root in far:
                 pole = acb(root.enclosure(bits))
@@ -112,8 +112,10 @@ class _Trimmer:
         """The candidate fitted to r, if it is close and that is affordable."""
         unknowns = sum(candidate.degrees) + 1
         points = spread(self.points, 4 * unknowns + 40)
-        points = points[(abs(self.r._values(points)) < gmpy2.inf()).reshape(len(points), -1).all(1)]
-        work = len(candidate._entries) * len(points) * unknowns**2
+        points = points[
+            (abs(core(self.r).values(points)) < gmpy2.inf()).reshape(len(points), -1).all(1)
+        ]
+        work = len(core(candidate).entries) * len(points) * unknowns**2
         if len(points) <= unknowns or work > _MAX_REFIT_WORK or not self._is_close(candidate):
             return candidate
         with working(2 * (self.held + self.offset_bits) + 8 * unknowns):
@@ -126,15 +128,15 @@ class _Trimmer:
         """Take away leading terms, first of the polynomial part, while nothing changes."""
         best = r
         with working(2 * (self.held + self.offset_bits)):
-            q, shift = acb_poly(ball_polynomial(r._q)), acb_poly([-to_ball(self.centre), 1])
-            entries = [acb_poly(ball_polynomial(entry.p.coefficients)) for entry in r._entries]
+            q, shift = acb_poly(ball_polynomial(core(r).q)), acb_poly([-to_ball(self.centre), 1])
+            entries = [acb_poly(ball_polynomial(entry.p.coefficients)) for entry in core(r).entries]
         for degree in range(r.degrees[0], 0, -1):
             with working(2 * (self.held + self.offset_bits)):
                 term = q * shift ** (degree - r.order) if degree >= r.order else shift**degree
                 entries = [
                     (p - term * (p[degree] / term[degree])).truncate(degree) for p in entries
                 ]
-                candidate = self._rational(entries, q, r._pole_guesses)
+                candidate = self._rational(entries, q, core(r).pole_guesses)
             if candidate.degrees < best.degrees:
                 if not self.agrees(candidate, locally=True):
                     break
@@ -162,23 +164,23 @@ class _Trimmer:
 
     @cached_property
     def _screen_values(self) -> Array:
-        return self.r._values(self.screen)
+        return core(self.r).values(self.screen)
 
     @cached_property
     def _point_values(self) -> Array:
-        return self.r._values(self.points)
+        return core(self.r).values(self.points)
 
     def _rational(
         self, entries: list[acb_poly], q: acb_poly, guesses: Array | None = None
     ) -> Rational:
         with working(self.held):
             p, below = round_polynomials(entries), round_polynomials([q])[:, 0]
-        return Rational._exact(p.reshape(len(p), *self.r.shape), below, self.r.digits, guesses)
+        return from_coefficients(p.reshape(len(p), *self.r.shape), below, self.r.digits, guesses)
 
 
 def _changes(candidate: Rational, points: Array, values: Array) -> tuple[Array, Array]:
     """At each point that is no pole, the size of the change and the size of the value."""
-    changes = abs(candidate._values(points) - values).reshape(len(points), -1).max(axis=1)
+    changes = abs(core(candidate).values(points) - values).reshape(len(points), -1).max(axis=1)
     sizes = abs(values).reshape(len(points), -1).max(axis=1)
     finite = sizes < gmpy2.inf()
     return changes[finite], sizes[finite]

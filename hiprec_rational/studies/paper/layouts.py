@@ -4,7 +4,7 @@ import numpy as np
 
 from hiprec_rational.arithmetic.precision import DOUBLE_BITS, working
 from hiprec_rational.problem.partition import divide
-from hiprec_rational.problem.points import make_points
+from hiprec_rational.problem.points import laid_points, make_points
 from hiprec_rational.studies.paper.common import KINDS, PARTITIONS, positive_points
 from hiprec_rational.studies.paper.page import Page, Part, Tables
 from hiprec_rational.studies.plots.figures import Axes, finish
@@ -30,7 +30,7 @@ def _write(page: Page, _: Tables) -> None:
 
 def _draw_partitions(ax: Axes) -> None:
     with working(DOUBLE_BITS):
-        x = make_points("linspace", 16, inner="1/15", origin=False)._values()
+        x = laid_points(make_points("linspace", 16, inner="1/15", origin=False))
         partitions = [divide(x, name) for name in PARTITIONS]
     for row, sets in enumerate(partitions):
         for name, chosen, style in (("left", sets.left, "oC0"), ("right", sets.right, "xC3")):

@@ -9,7 +9,7 @@ from hiprec_rational.arithmetic.precision import DOUBLE_BITS, working
 from hiprec_rational.linalg.products.threads import reproducible
 from hiprec_rational.methods.loewner import loewner
 from hiprec_rational.problem.partition import divide
-from hiprec_rational.problem.points import make_points
+from hiprec_rational.problem.points import laid_points, make_points
 from hiprec_rational.problem.samples import Samples, sample
 from hiprec_rational.studies.paper.common import DIGITS
 from hiprec_rational.studies.sweep import Run
@@ -18,7 +18,7 @@ from hiprec_rational.studies.sweep import Run
 def count_in_doubles(run: Run, tolerance: str) -> int:
     """How many σ_k/σ_1 exceed the tolerance when NumPy forms and factors the run's matrix."""
     with working(DOUBLE_BITS):
-        points = make_points(run["points"], run["count"])._values()
+        points = laid_points(make_points(run["points"], run["count"]))
         sets = divide(points, run["partition"])
     left, right = points[sets.left].astype(float)[:, None], points[sets.right].astype(float)
     with np.errstate(invalid="ignore"), reproducible():

@@ -14,7 +14,7 @@ from hiprec_rational.arithmetic.convert import rounded
 from hiprec_rational.arithmetic.precision import bits_for, working
 from hiprec_rational.problem.domain import Interval
 from hiprec_rational.problem.function import Function
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.function import Rational, core
 from hiprec_rational.studies.plots.figures import Axes, finish
 from hiprec_rational.studies.plots.scales import (
     Linear,
@@ -56,7 +56,7 @@ class Curve:
 
     def errors(self, x: Array) -> Array:
         f = self.function.limit_values(x)
-        error = f - self.r._values(x)
+        error = f - core(self.r).values(x)
         if error.ndim > 1:
             error, f = vector(map(largest, error)), vector(map(largest, f))
         if self.weight is not None:
@@ -86,7 +86,7 @@ def draw_curves(
         for (label, curve), x, error in zip(curves.items(), grids, errors, strict=True):
             y = height.positions(e.real for e in error) if signed else exponents(error)
             (line,) = ax.plot(scale.positions(x), y, linewidth=0.9, label=label)
-            poles = curve.r._real_poles(*curve.interval.ends())
+            poles = core(curve.r).real_poles(*curve.interval.ends())
             mark_at_top(ax, scale.positions(poles), line.get_color(), POLE_LABEL)
         ax.margins(x=0.01)
         xlabel = scale.label(ax.xaxis, "$x$")
@@ -106,7 +106,7 @@ def _scale(curves: list[Curve], linear: bool) -> Scale:
         (abs(pole - centre), centre)
         for curve in curves
         for centre in _centres(curve)
-        for pole in curve.r._poles()
+        for pole in core(curve.r).poles()
         if pole != centre
     ]
     if not linear and not all(curve.interval.is_finite for curve in curves):
@@ -125,7 +125,7 @@ def _centres(curve: Curve) -> list[mpfr]:
 
 def _features(curves: Iterable[Curve]) -> list[mpfr]:
     """The sizes of the poles and marks, ascending: the scales on which anything happens."""
-    points = (x for c in curves for x in (*c.r._poles(), *map(rounded, c.marks)))
+    points = (x for c in curves for x in (*core(c.r).poles(), *map(rounded, c.marks)))
     return sorted(abs(x) for x in points if x != 0 and gmpy2.is_finite(x)) or [mpfr(1)]
 
 
@@ -146,7 +146,7 @@ def _grid(curve: Curve, scale: Scale) -> Array:
     steps = np.concatenate([steps, np.sin(np.pi / 2 * steps[::3])])
     points = [scale.value(u) for u in ((start + stop) / 2 + (stop - start) / 2 * steps).tolist()]
     points += [lower, upper, *_centres(curve), *(rounded(x).real for x in curve.marks)]
-    for pole in curve.r._poles():
+    for pole in core(curve.r).poles():
         width = abs(pole.imag) or abs(pole.real) / 1000
         points += [pole.real + width * step for step in _BESIDE_A_POLE if step or pole.imag]
     return vector(sorted({x for x in points if lower <= x <= upper}))

@@ -7,7 +7,7 @@ from hiprec_rational.errors import InputError
 from hiprec_rational.files import PathLike
 from hiprec_rational.limits import check_choice
 from hiprec_rational.methods.fit import Fit
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.rational.function import Rational, core
 from hiprec_rational.studies.compare import Comparison
 from hiprec_rational.studies.plots.convergence import SWEEP_AXES, draw_history, draw_sweep, drawable
 from hiprec_rational.studies.plots.curves import draw_errors, draw_signed_errors
@@ -139,7 +139,7 @@ def _kinds_of(result: Any) -> set[str]:
             )
         return kinds
     if result._function is not None and result._interval is not None:
-        real = result.rational._is_real and not result.rational.shape
+        real = core(result.rational).is_real and not result.rational.shape
         kinds |= {"error", "signed_error"} if real else {"error"}
     if result._samples is not None:
         kinds.add("sample_errors")

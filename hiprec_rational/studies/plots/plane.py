@@ -8,6 +8,7 @@ from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.convert import rounded
 from hiprec_rational.arithmetic.precision import bits_for, working
+from hiprec_rational.rational.function import core
 from hiprec_rational.studies.plots.figures import Axes, finish
 from hiprec_rational.studies.plots.scales import Linear, Scale, SymmetricLog, decade
 
@@ -19,7 +20,7 @@ def draw_poles(ax: Axes, results: Mapping[str, Any]) -> None:
     """Crosses for poles, and rings for the zeros of a scalar function."""
     rationals = {label: getattr(item, "rational", item) for label, item in results.items()}
     with working(bits_for(max(r.digits for r in rationals.values()))):
-        poles = {label: list(r._poles()) for label, r in rationals.items()}
+        poles = {label: list(core(r).poles()) for label, r in rationals.items()}
         zeros = {
             label: [rounded(z) for z in r.zeros()] if math.prod(r.shape) == 1 else []
             for label, r in rationals.items()

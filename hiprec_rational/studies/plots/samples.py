@@ -12,6 +12,7 @@ from gmpy2 import mpc
 from hiprec_rational.arithmetic.arrays import Array, imag_part, real_part, vector
 from hiprec_rational.arithmetic.precision import bits_for, working
 from hiprec_rational.methods.measure import largest_entries
+from hiprec_rational.rational.function import core
 from hiprec_rational.studies.plots.figures import Axes, finish
 from hiprec_rational.studies.plots.scales import (
     Floats,
@@ -44,7 +45,7 @@ def draw_sample_errors(ax: Axes, fits: Mapping[str, Any]) -> None:
         on_real_line = all(x.imag == 0 for x in points)
         scale = Linear.spanning(min(real_part(points)), max(real_part(points)))
         for (label, fit), table in zip(fits.items(), tables, strict=True):
-            errors = largest_entries(table.y - fit.rational._values(table.x))
+            errors = largest_entries(table.y - core(fit.rational).values(table.x))
             x = scale.positions(real_part(table.x)) if on_real_line else range(1, len(errors) + 1)
             ax.plot(x, exponents(errors), ".", markersize=4, label=label)
     if not on_real_line:
@@ -137,9 +138,9 @@ def _response(label: str, r: Any, table: Any, positions: Any) -> _Response:
     omega, data = omega[rows], table.y[rows].reshape(len(rows), -1)
     ratio = omega[-1] / omega[0]
     between = (omega[0] * ratio ** (k / _MODEL_POINTS) for k in range(1, _MODEL_POINTS))
-    resonances = (pole.imag for pole in r._poles() if omega[0] < pole.imag < omega[-1])
+    resonances = (pole.imag for pole in core(r).poles() if omega[0] < pole.imag < omega[-1])
     grid = vector(sorted({*omega, *between, *resonances}))
-    model = r._values(vector(mpc(0, w) for w in grid)).reshape(len(grid), -1)
+    model = core(r).values(vector(mpc(0, w) for w in grid)).reshape(len(grid), -1)
     at_samples = np.searchsorted(grid, omega)
     errors = largest_entries(data - model[at_samples])
     return _Response(

@@ -16,6 +16,7 @@ import scipy.signal
 
 import hiprec_rational as hr
 from hiprec_rational.io.export.factored import factored
+from hiprec_rational.rational.function import core
 
 
 def from_roots(roots):
@@ -114,9 +115,9 @@ def compiled(folder, r, function, is_complex):
 def test_c_compiles_and_agrees_to_the_reported_error(tmp_path, name):
     r = model(name)
     result = hr.export(r, "c", tmp_path / "f.c", name="f")
-    error, size = deviation(r, compiled(tmp_path, r, "f", not r._is_real))
+    error, size = deviation(r, compiled(tmp_path, r, "f", not core(r).is_real))
     assert error <= result.rounding_error <= 1e-14 * size
-    if r._is_real:
+    if core(r).is_real:
         error, size = deviation(r, compiled(tmp_path, r, "f_complex", True), POINTS[:9] + 0.7j)
         assert error <= 1e-14 * size
 
@@ -129,7 +130,7 @@ def test_python_agrees_to_the_reported_error(tmp_path, name):
     error, size = deviation(r, function)
     assert error <= result.rounding_error <= 1e-14 * size
     one_by_one = np.array([function(x) for x in POINTS.tolist()])
-    assert np.isrealobj(one_by_one) == r._is_real
+    assert np.isrealobj(one_by_one) == core(r).is_real
     # What was measured is what was written.
     assert np.array_equal(one_by_one.ravel(), factored(r, 1.0).values(POINTS).ravel())
     np.testing.assert_allclose(np.moveaxis(function(POINTS), -1, 0), one_by_one, atol=1e-14 * size)
@@ -143,7 +144,7 @@ def test_state_space_agrees_to_the_reported_error(tmp_path, name):
     system = dict(np.load(tmp_path / "f.npz"))
     error, size = deviation(r, lambda x: transfer(system, x))
     assert error <= result.rounding_error == system["rounding_error"]
-    assert all(np.isrealobj(system[key]) for key in "EABCD") == r._is_real
+    assert all(np.isrealobj(system[key]) for key in "EABCD") == core(r).is_real
     # One double cannot place a pole within 1e-15 of 1/3, and the report must show it.
     assert (result.rounding_error > 1e-13 * size) == (name == "cluster at 1/3")
 

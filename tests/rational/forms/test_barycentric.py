@@ -11,6 +11,7 @@ from hiprec_rational import InputError, Rational
 from hiprec_rational.arithmetic.arrays import array, to_list, vector
 from hiprec_rational.arithmetic.precision import bits_for, working
 from hiprec_rational.rational.forms.barycentric import from_barycentric, to_barycentric
+from hiprec_rational.rational.function import core
 
 DIGITS = 30
 
@@ -56,7 +57,7 @@ def test_clustered_nodes_get_their_guard_bits(centre):
     above = below * abs(nodes - array(centre))
     r = from_barycentric(nodes, above, below, DIGITS)
     assert_matches_the_sums(r, nodes, above, below, offsets[::7] * 1.5 + array(centre))
-    assert max(abs(r._values(nodes) * below / above - 1)) < 1e-30
+    assert max(abs(core(r).values(nodes) * below / above - 1)) < 1e-30
 
 
 def test_symmetry_is_exact():
@@ -88,8 +89,8 @@ def test_scaled_data(power):
     nodes, above, below = noisy_form(Rational([1], [2, 1], digits=DIGITS), array(["-1/3", "0.7"]))
     r = from_barycentric(nodes * scale, above * scale, below, DIGITS)
     assert r.degrees == (0, 1)
-    assert abs(r._poles()[0] / scale + 2) < 1e-28
-    assert abs(r._residues()[0] / scale**2 - 1) < 1e-28
+    assert abs(core(r).poles()[0] / scale + 2) < 1e-28
+    assert abs(core(r).residues[0] / scale**2 - 1) < 1e-28
 
 
 def test_zero_weights():

@@ -5,6 +5,7 @@ import pytest
 from hiprec_rational.arithmetic.arrays import array, to_list, vector, zeros
 from hiprec_rational.arithmetic.precision import bits_for, working
 from hiprec_rational.rational.forms.fractions import from_poles
+from hiprec_rational.rational.function import core
 
 DIGITS = 30
 
@@ -21,7 +22,7 @@ def test_clustered_conjugate_poles_come_back_exactly(centre):
     poles = vector([*(z.conjugate() for z in upper[::-1]), *upper])
     residues = vector(z.imag**2 + z.imag * 1j / 3 for z in poles)
     r = from_poles(poles, residues, array(["1/3", 2]), DIGITS)
-    assert r._is_real
+    assert core(r).is_real
     found = dict(zip((z.imag for z in r.poles()), r.residues(), strict=True))
     for pole, residue in zip(to_list(poles), to_list(residues), strict=True):
         assert abs(found[pole.imag] / residue - 1) < 1e-30

@@ -11,7 +11,13 @@ from hypothesis import strategies as st
 from hiprec_rational import InputError, Rational
 from hiprec_rational.arithmetic.arrays import array, identity, zeros
 from hiprec_rational.arithmetic.precision import bits_for, working
-from hiprec_rational.rational.forms.realization import Realization, from_realization, realize
+from hiprec_rational.rational.forms.realization import (
+    Realization,
+    arrays_of,
+    from_realization,
+    realize,
+)
+from hiprec_rational.rational.function import core
 
 DIGITS = 40
 
@@ -36,7 +42,7 @@ def noise(rng, rows, columns, complex_entries=False):
 
 def scrambled(realization, seed=0):
     """An equivalent system, dense, and rounded to the working precision."""
-    e, a, b, c, d = realization._arrays
+    e, a, b, c, d = arrays_of(realization)
     rng = random.Random(seed)
     left, right = noise(rng, len(e), len(e)), noise(rng, len(e), len(e))
     return Realization(left @ e @ right, left @ a @ right, left @ b, c @ right, d)
@@ -62,7 +68,7 @@ def test_random_systems_match_a_direct_solve(order, outputs, inputs, complex_ent
     model = Realization(*(noise(rng, *shape, complex_entries) for shape in shapes))
     r = from_realization(model, DIGITS)
     assert r.degrees == (order, order)
-    assert r._is_real != complex_entries
+    assert core(r).is_real != complex_entries
     assert r.shape == (() if outputs == inputs == 1 else (outputs, inputs))
     assert_matches_direct_solve(r, model, [0.3, -2, 1 + 1j])
 
@@ -70,9 +76,13 @@ def test_random_systems_match_a_direct_solve(order, outputs, inputs, complex_ent
 @pytest.mark.parametrize("centre", [0, "0.3"])
 def test_clustered_poles_of_a_graded_pencil(centre):
     poles = array(centre) + array([gmpy2.exp10(-k) for k in range(16)])
-    e, a, b, c, _ = scrambled(
-        Realization(identity(16), np.diag(poles) + zeros(16, 16), zeros(16, 1) + 1, poles[None, :])
-    )._arrays
+    e, a, b, c, _ = arrays_of(
+        scrambled(
+            Realization(
+                identity(16), np.diag(poles) + zeros(16, 16), zeros(16, 1) + 1, poles[None, :]
+            )
+        )
+    )
     grading = array([[gmpy2.exp10(-5 * k)] for k in range(16)])
     model = Realization(grading * e, grading * a, grading * b, c)
     r = from_realization(model, DIGITS)
@@ -128,7 +138,7 @@ def test_noise_that_an_ill_conditioned_loewner_pencil_amplifies(f, degrees):
     points = np.r_[x, (x[1:] + x[:-1]) / 2]
     r = from_realization(Realization(e, a, f(left), f(right)), DIGITS, points=points)
     assert r.degrees == degrees
-    assert max(abs(r._values(points) - f(points))) < 1e-36
+    assert max(abs(core(r).values(points) - f(points))) < 1e-36
 
 
 def test_exactly_singular_dense_matrices():
@@ -173,7 +183,7 @@ def test_systems_without_dynamics():
 
 @pytest.mark.parametrize("power", [3000, -3000])
 def test_scaling_the_variable_scales_the_poles(power):
-    e, a, b, c, _ = scrambled(realize(Rational([1, 1], [6, 5, 1], digits=DIGITS)))._arrays
+    e, a, b, c, _ = arrays_of(scrambled(realize(Rational([1, 1], [6, 5, 1], digits=DIGITS))))
     r = from_realization(Realization(e, a * gmpy2.exp2(power), b, c), DIGITS)
     assert_close([mpmath.ldexp(pole, -power) for pole in r.poles()], [-3, -2])
 
