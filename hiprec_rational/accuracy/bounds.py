@@ -9,7 +9,7 @@ from hiprec_rational.arithmetic.convert import rounded, to_mpmath
 from hiprec_rational.arithmetic.precision import bits_for, extra_bits, working
 from hiprec_rational.errors import InputError
 from hiprec_rational.limits import check_digits, check_integer
-from hiprec_rational.problem.domain import as_constant, evaluate_constant
+from hiprec_rational.problem.constants import as_constant, evaluate_constant
 
 _GUARD_BITS = 64
 _MAX_DEGREE = 10**9

@@ -15,7 +15,7 @@ from hiprec_rational.arithmetic.precision import DOUBLE_BITS, bits_for, epsilon,
 from hiprec_rational.arithmetic.result import Result
 from hiprec_rational.errors import InputError
 from hiprec_rational.limits import check_digits, check_integer
-from hiprec_rational.problem.domain import as_constant, evaluate_constant
+from hiprec_rational.problem.constants import as_constant, evaluate_constant
 
 _MAX_TERMS = 500
 

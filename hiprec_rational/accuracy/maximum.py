@@ -16,6 +16,7 @@ from hiprec_rational.errors import HiprecWarning, InputError
 from hiprec_rational.limits import check_choice, check_digits
 from hiprec_rational.problem.domain import as_interval
 from hiprec_rational.problem.function import as_function
+from hiprec_rational.problem.target import Target
 from hiprec_rational.rational.function import Rational
 
 ROUTES = ("fast", "pencil")
@@ -59,15 +60,16 @@ def max_error(
     if not isinstance(rational, Rational):
         raise InputError(f"max_error needs a Rational or a fit, not {r!r:.60}.")
     if interval is None:
-        interval = getattr(r, "_interval", None) or (-1, 1)
+        interval = getattr(r, "_target", Target()).domain or (-1, 1)
     check_choice("route", route, ROUTES)
     digits = check_digits(rational.digits if digits is None else digits)
     with working(bits_for(digits)):
         f = as_function(function)
+        target = Target(f, as_interval(interval))
         if route == "fast":
-            curve = ErrorCurve(rational, f, as_interval(interval))
+            curve = ErrorCurve(rational, target)
         else:
-            curve = PencilCurve(rational, f, as_interval(interval), getattr(r, "realization", None))
+            curve = PencilCurve(rational, target, getattr(r, "realization", None))
         top = curve.maximum()
         value, at = to_mpmath(abs(top.error)), to_mpmath(top.x)
     caveats = (*f.warnings, *curve.warnings)

@@ -33,6 +33,8 @@ class Output:
 
     def present(self, result: Any, fit: Any) -> None:
         """`fit` is the result itself, or the multiprecision half of a comparison."""
+        from hiprec_rational.methods.fit import summary_of
+
         certificate = hr.certify(fit) if self.certify else None
         caveats = _caveats(certificate)
         for caveat in caveats:
@@ -41,8 +43,8 @@ class Output:
             entries = result.to_dict() | (certificate.to_dict() if certificate else {})
             click.echo(json.dumps(entries | {"warnings": entries["warnings"] + caveats}, indent=1))
         else:
-            proof = certificate._summary()[:1] if certificate and certificate.proved else []
-            click.echo(_aligned([*_beside_stahl(result._summary(), fit), *proof]))
+            proof = summary_of(certificate)[:1] if certificate and certificate.proved else []
+            click.echo(_aligned([*_beside_stahl(summary_of(result), fit), *proof]))
         if self.save is not None:
             hr.save(fit, self.save)
         if self.plot is not None:
@@ -57,7 +59,9 @@ def _caveats(certificate: Any) -> list[str]:
 
 def _beside_stahl(rows: Rows, fit: Any) -> Rows:
     """For |x| on [−1, 1], Stahl's value follows the error."""
-    function, interval = getattr(fit, "_function", None), getattr(fit, "_interval", None)
+    from hiprec_rational.methods.fit import target_of
+
+    function, interval = target_of(fit).function, target_of(fit).domain
     if function is None or "".join(function.text.split()) != "abs(x)" or str(interval) != "[-1, 1]":
         return rows
     degree = max(fit.rational.degrees)

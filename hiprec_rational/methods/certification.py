@@ -22,8 +22,9 @@ from hiprec_rational.arithmetic.text import decimal, show
 from hiprec_rational.errors import InputError
 from hiprec_rational.expressions.tree import Node
 from hiprec_rational.limits import check_flag, check_integer
-from hiprec_rational.methods.fit import Fit, html_table
-from hiprec_rational.problem.domain import as_interval, as_tolerance, evaluate_constant
+from hiprec_rational.methods.fit import Fit, html_table, target_of
+from hiprec_rational.problem.constants import as_tolerance, evaluate_constant
+from hiprec_rational.problem.domain import as_interval
 from hiprec_rational.problem.function import Expression, Function, as_function
 from hiprec_rational.rational.function import Rational
 
@@ -125,12 +126,11 @@ def _pose(
     fit: Any, r: Rational, function: Any, interval: Any, weight: Any, relative: bool | None
 ) -> Problem:
     """What was not given is taken from the fit."""
-
-    def given(value: Any, name: str) -> Any:
-        return getattr(fit, name, None) if value is None else value
-
-    function, weight = given(function, "_function"), given(weight, "_weight")
-    interval = given(interval, "_interval")
+    own = target_of(fit)
+    function = own.function if function is None else function
+    weight = own.weight if weight is None else weight
+    interval = own.domain if interval is None else interval
+    relative = own.relative if relative is None else relative
     span = as_interval((-1, 1) if interval is None else interval)
     if function is None:
         raise NoProofError("The fit has no expression to compare with between its samples.")
@@ -140,7 +140,7 @@ def _pose(
     if r.shape:
         raise NoProofError("The fit's values are matrices, and an expression's are numbers.")
     w = None if weight is None else _tree(as_function(weight))
-    return Problem(r, f, span, w, check_flag("relative", given(relative, "_relative")))
+    return Problem(r, f, span, w, check_flag("relative", relative))
 
 
 def _tree(function: Function) -> Node:
@@ -178,4 +178,4 @@ def _certificate(fit: Any, problem: Problem, enclosure: Enclosure, goal: mpfr) -
 def _competes(fit: Any, problem: Problem) -> bool:
     """Whether r is of the type that was asked for, on the interval that it was fitted on."""
     within = all(a <= b for a, b in zip(problem.rational.degrees, fit.degrees, strict=True))
-    return within and problem.interval == fit._interval
+    return within and problem.interval == target_of(fit).domain

@@ -4,11 +4,10 @@ from dataclasses import dataclass, field
 from html import escape
 from typing import Any
 
+from hiprec_rational.arithmetic.public_types import Number, Real
 from hiprec_rational.arithmetic.result import Result
 from hiprec_rational.arithmetic.text import show, to_json
-from hiprec_rational.problem.domain import Interval
-from hiprec_rational.problem.function import Function
-from hiprec_rational.problem.samples import Samples
+from hiprec_rational.problem.target import Target
 from hiprec_rational.rational.function import Rational
 
 _SUMMARY_DIGITS = 11
@@ -26,15 +25,13 @@ class Fit(Result):
     backend: str
     digits: int
     rational: Rational
-    max_error: Any
-    max_error_at: Any
-    max_error_inside: Any = None
-    rms_error: Any = None
+    max_error: Real
+    max_error_at: Number
+    max_error_inside: Real | None = None
+    rms_error: Real | None = None
     verified_digits: int | None = None
     warnings: tuple[str, ...] = ()
-    _function: Function | None = field(default=None, repr=False)
-    _interval: Interval | None = field(default=None, repr=False)
-    _samples: Samples | None = field(default=None, repr=False)
+    _target: Target = field(default=Target(), repr=False)
 
     @property
     def order(self) -> int:
@@ -77,12 +74,12 @@ class Fit(Result):
         """The labelled lines that the terminal and Jupyter show. A method appends its own."""
         precision = precision_label(self.digits, self.backend)
         rows = [("method", self.method), ("precision", precision), ("order", str(self.order))]
-        if self._function is not None and self._interval is not None:
-            rows.insert(1, ("function", f"{self._function.text} on {self._interval}"))
+        if self._target.function is not None and self._target.domain is not None:
+            rows.insert(1, ("function", f"{self._target.function.text} on {self._target.domain}"))
         where = "at x =" if self.max_error < float("inf") else "from a pole at x ="
         error = show(self.max_error, self.verified_digits or min(self.digits, _SUMMARY_DIGITS))
         rows.append(("max error", f"{error} {where} {show(self.max_error_at)}"))
-        if self._interval is not None and self.max_error_inside is not None:
+        if self._target.domain is not None and self.max_error_inside is not None:
             rows.append(("inside samples", self._brief(self.max_error_inside)))
         if self.rms_error is not None:
             rows.append(("rms error", self._brief(self.rms_error)))
@@ -97,7 +94,23 @@ class Fit(Result):
         return html_table([*self._summary(), *(("warning", text) for text in self.warnings)])
 
 
+def target_of(result: object) -> Target:
+    """What a fit approximates. Anything else, such as a bare Rational, has an empty target."""
+    return result._target if isinstance(result, Fit) else Target()
+
+
+def details_of(fit: Fit) -> dict[str, Any]:
+    """The JSON keys that are the method's own."""
+    return fit._details()
+
+
+def summary_of(result: Any) -> list[tuple[str, ...]]:
+    """The labelled lines that the terminal and Jupyter show for any kind of result."""
+    return list(result._summary())
+
+
 def precision_label(digits: int, backend: str) -> str:
+    """The precision as a summary names it."""
     if backend == "float64":
         return "float64, a cross-check only"
     return f"{digits} digits, {backend} back end"

@@ -10,7 +10,8 @@ from hiprec_rational.accuracy.search.extrema import ErrorCurve
 from hiprec_rational.arithmetic.arrays import Array, is_complex, largest, norm
 from hiprec_rational.arithmetic.convert import rounded, to_mpmath
 from hiprec_rational.arithmetic.precision import extra_bits, working_bits
-from hiprec_rational.problem.samples import Samples, Table
+from hiprec_rational.problem.samples import Table
+from hiprec_rational.problem.target import Target
 from hiprec_rational.progress import stage
 from hiprec_rational.rational.function import Rational, core
 
@@ -24,20 +25,19 @@ class RoundingWarning(str):
 
 @stage("error")
 def measure(
-    r: Rational, samples: Samples, table: Table, warnings: list[str] | None = None
+    r: Rational, target: Target, table: Table, warnings: list[str] | None = None
 ) -> dict[str, Any]:
     """The keyword arguments of `Fit` that give the error, and what it was measured against.
 
     Whatever the search could not resolve is added to `warnings`.
     """
-    source = {"_function": samples._function, "_interval": samples._interval, "_samples": samples}
-    if samples._function is None or samples._interval is None:
-        return source | _on_samples(r, samples)
-    curve = ErrorCurve(r, samples._function, samples._interval)
+    if not target.is_continuum:
+        return {"_target": target} | _on_samples(r, target)
+    curve = ErrorCurve(r, target)
     errors = on_interval(curve, table.x)
     if warnings is not None:
-        warnings += [*curve.warnings, *samples._function.warnings]
-    return source | errors
+        warnings += [*curve.warnings, *target.continuum()[0].warnings]
+    return {"_target": target} | errors
 
 
 def on_interval(curve: ErrorCurve, points: Array) -> dict[str, Any]:
@@ -48,10 +48,10 @@ def on_interval(curve: ErrorCurve, points: Array) -> dict[str, Any]:
     return {key: to_mpmath(rounded(value)) for key, value in found.items()}
 
 
-def _on_samples(r: Rational, samples: Samples) -> dict[str, Any]:
+def _on_samples(r: Rational, target: Target) -> dict[str, Any]:
     # The data are taken again, with the digits that a small difference from them needs.
     with extra_bits(working_bits() + 32):
-        table = samples._table()
+        table = target.table()
         differences = _differences(r, table)
     errors = largest_entries(differences)
     worst = _first_largest(errors)

@@ -12,6 +12,7 @@ from hiprec_rational.methods.driver import run_method
 from hiprec_rational.methods.fit import Fit
 from hiprec_rational.problem.domain import as_interval
 from hiprec_rational.problem.function import as_function
+from hiprec_rational.problem.target import Target
 from hiprec_rational.rational.function import Rational, from_coefficients
 
 
@@ -35,14 +36,14 @@ def newman(
     (8, 8) True
     """
     n = check_integer("n", n, 1, MAX_ORDER)
-    function, interval = as_function("abs(x)"), as_interval((-1, 1))
+    target = Target(as_function("abs(x)"), as_interval((-1, 1)))
 
     def run(digits: int) -> Fit:
         # The error is near exp(−√n), and that much of |x| − r cancels.
         guard = 0 if backend == "float64" else 2 * int(gmpy2.isqrt(n)) + 32
         with extra_bits(guard):
             r = _approximant(n, digits)
-        curve = ErrorCurve(r, function, interval)
+        curve = ErrorCurve(r, target)
         peak = curve.maximum()
         return Fit(
             method="newman",
@@ -52,8 +53,7 @@ def newman(
             max_error=to_mpmath(abs(peak.error)),
             max_error_at=to_mpmath(peak.x),
             warnings=curve.warnings,
-            _function=function,
-            _interval=interval,
+            _target=target,
         )
 
     return run_method(run, digits=digits, backend=backend, verify=verify)

@@ -19,14 +19,13 @@ from hiprec_rational.limits import (
     check_flag,
     check_integer,
 )
-from hiprec_rational.problem.domain import (
+from hiprec_rational.problem.constants import (
     COMPARISON_BITS,
     Constant,
-    Interval,
     as_constant,
-    as_interval,
     evaluate_constant,
 )
+from hiprec_rational.problem.domain import Interval, as_interval
 
 _DEFAULT_INNER = 2.0**-10
 _GUARD_BITS = 64

@@ -1,7 +1,7 @@
 """Samples of a function: exact data, or a recipe that is evaluated at the working precision."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
@@ -19,11 +19,18 @@ from hiprec_rational.arithmetic.arrays import (
 )
 from hiprec_rational.arithmetic.convert import rounded
 from hiprec_rational.arithmetic.exact import ComplexRational, exact, is_double, is_finite
-from hiprec_rational.arithmetic.precision import bits_for, digits_for, working, working_bits
+from hiprec_rational.arithmetic.precision import (
+    bits_for,
+    digits_for,
+    extra_bits,
+    working,
+    working_bits,
+)
 from hiprec_rational.arithmetic.text import show
 from hiprec_rational.errors import InputError, PrecisionError
 from hiprec_rational.limits import MAX_SAMPLES, check_digits, check_flag
-from hiprec_rational.problem.domain import COMPARISON_BITS, Interval, as_interval
+from hiprec_rational.problem.constants import COMPARISON_BITS
+from hiprec_rational.problem.domain import Interval, as_interval
 from hiprec_rational.problem.function import Function, as_function
 from hiprec_rational.problem.points import Points, laid_points
 
@@ -40,6 +47,16 @@ class Table:
     y: Array  # (n,), or (n, outputs, inputs) for matrix values
     derivatives: Array | None  # Shaped as y, where the user gave them.
     warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What is known about samples besides their numbers."""
+
+    function: Function | None = None
+    domain: Interval | None = None
+    accuracy: int | None = None  # The digits that data hold, where that is limited.
+    is_frequency_response: bool = False
 
 
 class Samples:
@@ -140,6 +157,16 @@ class _FunctionSamples(Samples):
         return Table(x[finite], real_if_possible(y[finite]), None, warnings)
 
 
+class HertzSamples(Samples):
+    """Samples at x = 2πif. They hold if exactly, and apply 2π at the working precision."""
+
+    def _table(self) -> Table:
+        table = super()._table()
+        with extra_bits(32):
+            x = elementwise(rounded, self._x) * (2 * gmpy2.const_pi())
+        return replace(table, x=_distinct(x))
+
+
 def sample(
     function: Any, points: Any, *, interval: Any = None, frequency_response: bool = False
 ) -> Samples:
@@ -164,7 +191,39 @@ def sample(
     return _FunctionSamples(as_function(function), grid, span, frequency_response)
 
 
+def recorded_samples(
+    x: Any,
+    y: Array,
+    source: Provenance,
+    *,
+    derivatives: Array | None = None,
+    warnings: tuple[str, ...] = (),
+    in_hertz: bool = False,
+) -> Samples:
+    """Samples from a file, with what the file says about them."""
+    samples = (HertzSamples if in_hertz else Samples)(
+        x, y, derivatives=derivatives, frequency_response=source.is_frequency_response
+    )
+    samples._function, samples._interval = source.function, source.domain
+    samples._accuracy = source.accuracy
+    samples._warnings += warnings
+    return samples
+
+
+def provenance(samples: Samples) -> Provenance:
+    """Where the samples come from."""
+    return Provenance(
+        samples._function, samples._interval, samples._accuracy, samples._frequency_response
+    )
+
+
+def table_of(samples: Samples) -> Table:
+    """The samples at the working precision."""
+    return samples._table()
+
+
 def as_samples(value: Any) -> Samples:
+    """`value`, if it is a user's samples."""
     if not isinstance(value, Samples):
         raise InputError(
             f"Expected samples from Samples, sample or read_samples, not {value!r:.60}."

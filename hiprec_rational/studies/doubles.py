@@ -15,8 +15,7 @@ from hiprec_rational.arithmetic.precision import DOUBLE_BITS, working
 from hiprec_rational.io.export.probes import interval_probes
 from hiprec_rational.io.export.tables import stable_barycentric
 from hiprec_rational.linalg.products.threads import reproducible
-from hiprec_rational.methods.fit import Fit
-from hiprec_rational.problem.samples import as_samples
+from hiprec_rational.methods.fit import Fit, target_of
 from hiprec_rational.rational.forms.realization import arrays_of
 
 _LARGEST_POINT = 1e100
@@ -28,25 +27,23 @@ def measured_in_doubles(double: Fit, reference: Fit) -> Any:
     with working(DOUBLE_BITS), np.errstate(all="ignore"):
         x, y = _targets(double, reference)
         errors = np.abs(_values(double, x).reshape(len(x), -1) - y.reshape(len(x), -1)).max(axis=1)
-        if (weight := getattr(double, "_weight", None)) is not None:
+        if (weight := target_of(double).weight) is not None:
             errors *= np.abs(to_doubles(weight.limit_values(from_doubles(x))))
-        if getattr(double, "_relative", False):
+        if target_of(double).relative:
             errors /= np.abs(y)
         return to_mpmath(float(np.nanmax(errors)))
 
 
 def _targets(double: Fit, reference: Fit) -> tuple[Array, Array]:
-    function, interval = double._function, double._interval
-    if function is None or interval is None:
-        table = as_samples(double._samples)._table()
+    target = target_of(double)
+    if not target.is_continuum:
+        table = target.table()
         return to_doubles(table.x), to_doubles(table.y)
-    weighting = getattr(double, "_weight", None), getattr(double, "_relative", False)
-    curves = (
-        ErrorCurve(fit.rational, function, interval, *weighting) for fit in (double, reference)
-    )
+    function, interval = target.continuum()
+    curves = (ErrorCurve(fit.rational, target) for fit in (double, reference))
     # A double code does not land on a pole, so it takes the peaks of a curve that has none.
     peaks = [peak.x for curve in curves if not curve.poles for peak in curve.extrema()]
-    sampled = [] if peaks or double._samples is None else list(double._samples._table().x)
+    sampled = [] if peaks or target.samples is None else list(target.table().x)
     x = to_doubles(vector([*interval.ends(), *peaks, *sampled]))
     x = np.unique(np.clip(x, -_LARGEST_POINT, _LARGEST_POINT))
     return x, to_doubles(function.limit_values(from_doubles(x)))

@@ -11,7 +11,8 @@ from hiprec_rational.arithmetic.convert import from_dyadic, to_ball
 from hiprec_rational.expressions import parse
 from hiprec_rational.expressions.enclosures.intervals import INF, Range
 from hiprec_rational.expressions.evaluation import constant_ball
-from hiprec_rational.problem.domain import Constant, Interval, evaluate_constant
+from hiprec_rational.problem.constants import Constant, evaluate_constant
+from hiprec_rational.problem.domain import Interval
 
 CUT_BITS = 1024
 # The most halvings. Only at 0 and at infinity can pieces shrink without needing more precision.

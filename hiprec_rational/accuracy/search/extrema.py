@@ -22,8 +22,8 @@ from hiprec_rational.accuracy.search.scan import Knot, Scan, leading_entries
 from hiprec_rational.arithmetic.arrays import largest, vector
 from hiprec_rational.arithmetic.convert import Scalar, scaled
 from hiprec_rational.arithmetic.precision import working, working_bits
-from hiprec_rational.problem.domain import COMPARISON_BITS, Interval
-from hiprec_rational.problem.function import Function
+from hiprec_rational.problem.constants import COMPARISON_BITS
+from hiprec_rational.problem.target import Target
 from hiprec_rational.rational.function import Rational, core
 
 # A part of the curve this many bits below the whole gets a scan of its own.
@@ -44,16 +44,10 @@ class ErrorCurve:
     It works at the precision of the scope in which it is made.
     """
 
-    def __init__(
-        self,
-        r: Rational,
-        function: Function,
-        interval: Interval,
-        weight: Function | None = None,
-        relative: bool = False,
-    ) -> None:
+    def __init__(self, r: Rational, target: Target) -> None:
+        function, interval = target.continuum()
         self._r, self._function, self._interval = r, function, interval
-        self._weight, self._relative = weight, relative
+        self._weight, self._relative = target.weight, target.relative
         self._bits = working_bits()
         with working(COMPARISON_BITS):
             lower, upper = interval.ends()

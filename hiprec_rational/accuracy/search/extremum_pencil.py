@@ -27,8 +27,8 @@ from hiprec_rational.arithmetic.text import show
 from hiprec_rational.errors import InputError
 from hiprec_rational.limits import check_integer
 from hiprec_rational.linalg.eigen.values import eigvals
-from hiprec_rational.problem.domain import Interval
 from hiprec_rational.problem.function import Function
+from hiprec_rational.problem.target import Target
 from hiprec_rational.progress import stage
 from hiprec_rational.rational.forms.realization import Realization, arrays_of, realize
 from hiprec_rational.rational.function import Rational, core, from_coefficients
@@ -50,13 +50,11 @@ def extremum_pencil(realization: Realization, slope: mpfr) -> tuple[Array, Array
 class PencilCurve(ErrorCurve):
     """The curve f − r, for a real scalar r and a real f that is linear between its landmarks."""
 
-    def __init__(
-        self, r: Rational, function: Function, interval: Interval, realization: Realization | None
-    ) -> None:
+    def __init__(self, r: Rational, target: Target, realization: Realization | None) -> None:
         if not core(r).is_real or core(r).p[0:1].size > 1:
             raise InputError("The pencil route needs a real scalar r. Use the fast route.")
         check_integer("For the pencil route, the degree", max(r.degrees), 0, _MAX_DEGREE)
-        super().__init__(r, function, interval)
+        super().__init__(r, target)
         self._realization = realization
 
     def maximum(self, lower: mpfr | None = None, upper: mpfr | None = None) -> Extremum:

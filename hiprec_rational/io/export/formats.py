@@ -22,7 +22,7 @@ from hiprec_rational.io.export.state_space import StateSpace, state_spaces
 from hiprec_rational.io.export.systems import Rounded
 from hiprec_rational.io.saving.document import as_fit
 from hiprec_rational.limits import check_choice
-from hiprec_rational.methods.fit import Fit
+from hiprec_rational.methods.fit import Fit, target_of
 from hiprec_rational.problem.domain import as_interval
 from hiprec_rational.rational.function import Rational, core
 
@@ -118,10 +118,10 @@ def _table(fit: Fit, format: str, interval: Any) -> str:
 
 def _domain(fit: Fit, interval: Any) -> _Domain:
     r = fit.rational
-    span = fit._interval if interval is None else as_interval(interval)
-    if span is None and fit._samples is not None:
+    span = target_of(fit).domain if interval is None else as_interval(interval)
+    if span is None and target_of(fit).samples is not None:
         with working(bits_for(fit.digits)):
-            x = fit._samples._table().x
+            x = target_of(fit).table().x
             to_complex(max(map(abs, x)))
         points = probes.thinned(to_doubles(x))
         return _Domain(points, f"{len(points)} samples")
@@ -187,7 +187,7 @@ def _most_accurate(r: Rational, forms: Iterable[Rounded], points: Array) -> tupl
 def _loss_warnings(fit: Fit, error: float) -> tuple[str, ...]:
     if error == math.inf:
         return ("In doubles, this form overflows or underflows. Try another format.",)
-    if fit.max_error is not None and not _is_weighted(fit) and error > fit.max_error:
+    if fit.max_error is not None and not target_of(fit).is_weighted and error > fit.max_error:
         return (
             f"Rounding to doubles adds an error of up to {error:.1e}, "
             f"which is more than the fit's own {show(fit.max_error, 2)}.",
@@ -197,17 +197,13 @@ def _loss_warnings(fit: Fit, error: float) -> tuple[str, ...]:
 
 def _description(fit: Fit) -> list[str]:
     notes = [f"Type {fit.rational.degrees}, exported by hiprec-rational."]
-    if fit._function is not None and fit._interval is not None:
-        notes.append(f"It approximates {fit._function.text} on {fit._interval}.")
+    if target_of(fit).is_continuum:
+        function, domain = target_of(fit).continuum()
+        notes.append(f"It approximates {function.text} on {domain}.")
     if fit.max_error is not None:
-        kind = "weighted error" if _is_weighted(fit) else "error"
+        kind = "weighted error" if target_of(fit).is_weighted else "error"
         notes.append(f"The {fit.method} fit has a maximum {kind} of {show(fit.max_error)}.")
     return notes
-
-
-def _is_weighted(fit: Fit) -> bool:
-    """If so, its `max_error` is not comparable with a rounding error, which is absolute."""
-    return getattr(fit, "_weight", None) is not None or getattr(fit, "_relative", False)
 
 
 def _matrix_file(system: StateSpace, format: str, error: float) -> bytes:

@@ -1,20 +1,16 @@
 """What every reader finds in a file, and the samples that it makes."""
 
-import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
-import gmpy2
 import numpy as np
 from gmpy2 import mpq
 
-from hiprec_rational.arithmetic.arrays import Array, elementwise
-from hiprec_rational.arithmetic.convert import rounded
+from hiprec_rational.arithmetic.arrays import Array
 from hiprec_rational.arithmetic.exact import ComplexRational, Exact, exact_complex, is_finite
-from hiprec_rational.arithmetic.precision import extra_bits
 from hiprec_rational.arithmetic.text import show
 from hiprec_rational.errors import InputError
-from hiprec_rational.problem.samples import Samples, Table, _distinct
+from hiprec_rational.problem.samples import Provenance, Samples, recorded_samples
 
 FREQUENCY_UNITS = {"hz": 1, "khz": 10**3, "mhz": 10**6, "ghz": 10**9, "rad/s": 1}
 _NAMED_PLACES = 5
@@ -37,16 +33,6 @@ class Records:
         return f"{self.place_name} {self.places[index]}"
 
 
-class HertzSamples(Samples):
-    """Samples at x = 2πif. They hold if exactly, and apply 2π at the working precision."""
-
-    def _table(self) -> Table:
-        table = super()._table()
-        with extra_bits(32):
-            x = elementwise(rounded, self._x) * (2 * gmpy2.const_pi())
-        return dataclasses.replace(table, x=_distinct(x))
-
-
 def assemble(records: Records) -> Samples:
     """Samples from records. What is refused or dropped is named by its place in the file."""
     rows = records.y.reshape(len(records.x), -1)
@@ -56,16 +42,14 @@ def assemble(records: Records) -> Samples:
     _check_repeats(records, rows, kept)
     if not finite.any():
         raise InputError("No sample has a finite value.")
-    kind = Samples if records.unit in (None, "rad/s") else HertzSamples
-    samples = kind(
+    return recorded_samples(
         [points[index] for index in kept],
         records.y[kept],
+        Provenance(accuracy=records.accuracy, is_frequency_response=records.unit is not None),
         derivatives=None if records.derivatives is None else records.derivatives[kept],
-        frequency_response=records.unit is not None,
+        warnings=records.warnings + _dropped(records, np.flatnonzero(~finite)),
+        in_hertz=records.unit not in (None, "rad/s"),
     )
-    samples._accuracy = records.accuracy
-    samples._warnings += records.warnings + _dropped(records, np.flatnonzero(~finite))
-    return samples
 
 
 def _point(records: Records, index: int) -> Exact:

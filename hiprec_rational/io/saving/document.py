@@ -1,6 +1,6 @@
 """A fit as one JSON object, and back."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any, NoReturn
 
 from hiprec_rational.arithmetic.convert import to_mpmath
@@ -23,10 +23,17 @@ from hiprec_rational.io.saving.values import (
     encode_value,
 )
 from hiprec_rational.limits import check_digits
-from hiprec_rational.methods.fit import Fit
+from hiprec_rational.methods.fit import Fit, details_of, summary_of, target_of
 from hiprec_rational.problem.domain import as_interval
 from hiprec_rational.problem.function import Function, as_function
-from hiprec_rational.problem.samples import Samples
+from hiprec_rational.problem.samples import (
+    Provenance,
+    Samples,
+    provenance,
+    recorded_samples,
+    table_of,
+)
+from hiprec_rational.problem.target import Target
 from hiprec_rational.rational.function import Rational
 
 _ERRORS = ("max_error", "max_error_at", "max_error_inside", "rms_error")
@@ -65,14 +72,14 @@ def model_to_dict(model: Fit | Rational, *, compact: bool = False) -> dict[str, 
             "backend": fit.backend,
             "digits": fit.digits,
             "verified_digits": fit.verified_digits,
-            "summary": [list(row) for row in fit._summary()],
+            "summary": [list(row) for row in summary_of(fit)],
             "warnings": list(fit.warnings),
             "problem": _encode_problem(fit),
             "errors": {k: encode_number(v) for k, v in errors.items() if v is not None},
             "rational": encode_rational(fit.rational),
             "attributes": attributes,
-            "report": to_json(fit._details(), fit.digits),
-            "samples": None if compact else _encode_samples(fit._samples, fit.digits),
+            "report": to_json(details_of(fit), fit.digits),
+            "samples": None if compact else _encode_samples(target_of(fit).samples, fit.digits),
         }
     )
 
@@ -95,10 +102,8 @@ def _attribute_names(fit: Fit) -> list[str]:
 
 
 def _decode(document: dict[str, Any]) -> SavedFit:
-    problem = _decode_problem(entry(document, "problem", dict))
-    samples = _decode_samples(entry(document, "samples", dict, optional=True))
-    if samples is not None:
-        samples._function, samples._interval = problem["_function"], problem["_interval"]
+    name, target = _decode_problem(entry(document, "problem", dict))
+    samples = _decode_samples(entry(document, "samples", dict, optional=True), target)
     rows = [_texts(row, "summary") for row in entry(document, "summary", list)]
     if any(len(row) != 2 for row in rows):
         raise InputError("Each row of the entry 'summary' must have a label and a text.")
@@ -110,8 +115,8 @@ def _decode(document: dict[str, Any]) -> SavedFit:
         warnings=_texts(document.get("warnings"), "warnings"),
         rational=decode_rational(entry(document, "rational", dict)),
         **_decode_errors(entry(document, "errors", dict)),
-        **problem,
-        _samples=samples,
+        function=name,
+        _target=replace(target, samples=samples),
         _items=decode_items(document, "attributes"),
         _report=entry(document, "report", dict),
         _rows=[(label, text) for label, text in rows],
@@ -129,28 +134,29 @@ def _texts(data: Any, key: str) -> tuple[str, ...]:
 
 
 def _encode_problem(fit: Fit) -> dict[str, Any]:
-    function = _encode_function(fit._function)
+    target = target_of(fit)
+    function = _encode_function(target.function)
     if function is None and isinstance(fit, SavedFit) and fit.function is not None:
         function = {"callable": fit.function}
-    span = fit._interval
+    span = target.domain
     return {
         "function": function,
         "interval": None if span is None else [str(span.lower), str(span.upper)],
-        "weight": _encode_function(getattr(fit, "_weight", None)),
-        "relative": getattr(fit, "_relative", False),
+        "weight": _encode_function(target.weight),
+        "relative": target.relative,
     }
 
 
-def _decode_problem(data: dict[str, Any]) -> dict[str, Any]:
+def _decode_problem(data: dict[str, Any]) -> tuple[str | None, Target]:
+    """The function's text or name, and the target without its samples."""
     function = _decode_function(entry(data, "function", dict, optional=True))
     ends = entry(data, "interval", list, optional=True)
-    return {
-        "function": None if function is None else function.text,
-        "_function": function if function is not None and function.is_expression else None,
-        "_interval": None if ends is None else as_interval(_texts(ends, "interval")),
-        "_weight": _decode_function(entry(data, "weight", dict, optional=True)),
-        "_relative": entry(data, "relative", bool),
-    }
+    return None if function is None else function.text, Target(
+        function if function is not None and function.is_expression else None,
+        None if ends is None else as_interval(_texts(ends, "interval")),
+        weight=_decode_function(entry(data, "weight", dict, optional=True)),
+        relative=entry(data, "relative", bool),
+    )
 
 
 def _encode_function(function: Function | None) -> dict[str, str] | None:
@@ -181,22 +187,23 @@ def _encode_samples(samples: Samples | None, digits: int) -> dict[str, Any] | No
     if samples is None:
         return None
     with working(bits_for(digits)):
-        table = samples._table()
+        table = table_of(samples)
     return {
         "x": encode_array(table.x),
         "y": encode_array(table.y),
-        "frequency_response": samples._frequency_response,
-        "accuracy": samples._accuracy,
+        "frequency_response": provenance(samples).is_frequency_response,
+        "accuracy": provenance(samples).accuracy,
     }
 
 
-def _decode_samples(data: dict[str, Any] | None) -> Samples | None:
+def _decode_samples(data: dict[str, Any] | None, target: Target) -> Samples | None:
     if data is None:
         return None
-    samples = Samples(
-        decode_array(entry(data, "x", dict), 1),
-        decode_array(entry(data, "y", dict), 1, 3),
-        frequency_response=entry(data, "frequency_response", bool),
+    x, y = decode_array(entry(data, "x", dict), 1), decode_array(entry(data, "y", dict), 1, 3)
+    source = Provenance(
+        target.function,
+        target.domain,
+        entry(data, "accuracy", int, optional=True),
+        entry(data, "frequency_response", bool),
     )
-    samples._accuracy = entry(data, "accuracy", int, optional=True)
-    return samples
+    return recorded_samples(x, y, source)

@@ -7,7 +7,6 @@ from hiprec_rational.arithmetic.convert import to_mpmath
 from hiprec_rational.arithmetic.precision import bits_for, working
 from hiprec_rational.arithmetic.result import Result
 from hiprec_rational.methods.fit import Fit
-from hiprec_rational.problem.function import Function
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -34,8 +33,6 @@ class SavedFit(Fit):
     """
 
     function: str | None = None
-    _weight: Function | None = field(default=None, repr=False)
-    _relative: bool = field(default=False, repr=False)
     _items: dict[str, Any] = field(repr=False)
     _report: dict[str, Any] = field(repr=False)
     _rows: list[tuple[str, str]] = field(repr=False)
@@ -43,10 +40,10 @@ class SavedFit(Fit):
     @property
     def interval(self) -> tuple[Any, Any] | None:
         """The ends of the interval that `max_error` covers, or None for a fit to data."""
-        if self._interval is None:
+        if self._target.domain is None:
             return None
         with working(bits_for(self.digits)):
-            lower, upper = self._interval.ends()
+            lower, upper = self._target.domain.ends()
         return to_mpmath(lower), to_mpmath(upper)
 
     def __getattr__(self, name: str) -> Any:

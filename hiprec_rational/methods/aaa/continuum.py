@@ -19,6 +19,7 @@ from hiprec_rational.methods.aaa.problem import Problem
 from hiprec_rational.methods.quotient import TIE, Quotient
 from hiprec_rational.problem.domain import Interval
 from hiprec_rational.problem.samples import Table
+from hiprec_rational.problem.target import Target
 from hiprec_rational.progress import stage
 from hiprec_rational.rational.function import Rational
 
@@ -92,7 +93,7 @@ class Continuum:
     @stage("checking the interval")
     def confirm(self, problem: Problem, step: Approximant, quotient: Quotient) -> Confirmed:
         r = problem.rational(quotient)
-        curve = ErrorCurve(r, self._curve.function, self._interval)
+        curve = ErrorCurve(r, Target(self._curve.function, self._interval))
         return Confirmed(problem, step, quotient, r, curve, abs(curve.maximum().error))
 
     def dense_problem(self, quotient: Quotient) -> Problem:

@@ -26,16 +26,16 @@ from hiprec_rational.methods.driver import run_method
 from hiprec_rational.methods.lawson import lawson as lawson_iteration
 from hiprec_rational.methods.measure import measure, on_interval, rounding_warnings, sample_errors
 from hiprec_rational.methods.quotient import Quotient
-from hiprec_rational.problem.domain import (
+from hiprec_rational.problem.constants import (
     COMPARISON_BITS,
     Constant,
-    Interval,
-    as_interval,
     as_tolerance,
     evaluate_constant,
 )
+from hiprec_rational.problem.domain import Interval, as_interval
 from hiprec_rational.problem.function import Function, as_function
 from hiprec_rational.problem.samples import Samples, Table, sample
+from hiprec_rational.problem.target import Target
 from hiprec_rational.progress import stage
 
 # With neither a degree nor a tolerance.
@@ -152,13 +152,14 @@ class _Options:
 
 
 def _fit_samples(samples: Samples, options: _Options, digits: int) -> AAAFit:
-    table = samples._table()
-    problem = Problem.of(table, options.backend, samples._frequency_response)
-    accuracy = samples._accuracy if samples._function is None else _accuracy(samples._function)
+    target = Target.of(samples)
+    table = target.table()
+    problem = Problem.of(table, options.backend, target.is_frequency_response)
+    accuracy = target.accuracy_digits
     goal, record = options.goal(digits, accuracy), Record(warnings=list(table.warnings))
     with stage("AAA"):
         step = pursue(goal, greedy_steps(problem, goal.max_degree), problem.scale, record)
-    if samples._frequency_response and problem.mirror is None:
+    if target.is_frequency_response and problem.mirror is None:
         record.warnings.append(_NOT_REAL)
     if options.degree is None and 2 < step.degree >= (len(problem.x) - 1) / 2:
         record.warnings.append(_INTERPOLATES)
@@ -168,8 +169,8 @@ def _fit_samples(samples: Samples, options: _Options, digits: int) -> AAAFit:
     if options.lawson and not step.at_rounding:
         quotient, lawson_errors = _lawson(problem, quotient, options.lawson)
     r = problem.rational(quotient)
-    measured = measure(r, samples, table, record.warnings)
-    if samples._interval is None:
+    measured = measure(r, target, table, record.warnings)
+    if target.domain is None:
         on_samples = measured["max_error"]
     else:
         on_samples = to_mpmath(sample_errors(r, table).max())
@@ -205,9 +206,7 @@ def _fit_function(function: Function, span: Interval, options: _Options, digits:
         "rational": fit.rational,
         "max_error_samples": to_mpmath(sample_errors(fit.rational, Table(x, y, None, ())).max()),
         "_quotient": fit.quotient,
-        "_function": function,
-        "_interval": span,
-        "_samples": sample(function, x, interval=span),
+        "_target": Target.of(sample(function, x, interval=span)),
         **on_interval(fit.curve, x),
     }
     return _result(fit.problem, record, lawson_errors, digits, parts)

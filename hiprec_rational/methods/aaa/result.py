@@ -91,7 +91,7 @@ class AAAFit(Fit):
 
     def _summary(self) -> list[tuple[str, str]]:
         rows = super()._summary()
-        if self._interval is not None:
+        if self._target.domain is not None:
             rows.append(("on the samples", self._brief(self.max_error_samples)))
         if self.lawson_errors:
             rows.append(("Lawson steps", str(len(self.lawson_errors))))

@@ -8,9 +8,10 @@ from hiprec_rational.methods.driver import run_method
 from hiprec_rational.methods.iterate.iteration import Iteration
 from hiprec_rational.methods.iterate.results import IterateFit
 from hiprec_rational.methods.iterate.rules import RULES
-from hiprec_rational.problem.domain import as_tolerance
+from hiprec_rational.problem.constants import as_tolerance
 from hiprec_rational.problem.partition import PARTITIONS
 from hiprec_rational.problem.samples import Samples, as_samples
+from hiprec_rational.problem.target import Target
 
 __all__ = ["RULES", "IterateFit", "iterate"]
 
@@ -42,7 +43,8 @@ def iterate(
     >>> fit.max_error < fit.history[0].max_error / 3
     True
     """
-    function, interval = as_samples(samples)._function, samples._interval
+    source = Target.of(as_samples(samples))
+    function, interval = source.function, source.domain
     if function is None or interval is None or not interval.is_finite:
         raise InputError(
             "The iteration evaluates the function at new points, so it needs samples of a "

@@ -15,9 +15,11 @@ from hiprec_rational.methods.iterate.results import IterateFit, Step
 from hiprec_rational.methods.iterate.rules import RULES, Landscape
 from hiprec_rational.methods.loewner.framework import Framework, Model
 from hiprec_rational.methods.measure import on_interval, rounding_scale, rounding_warnings
-from hiprec_rational.problem.domain import Constant, Interval, evaluate_constant
+from hiprec_rational.problem.constants import Constant, evaluate_constant
+from hiprec_rational.problem.domain import Interval
 from hiprec_rational.problem.function import Function
-from hiprec_rational.problem.samples import Samples
+from hiprec_rational.problem.samples import Samples, table_of
+from hiprec_rational.problem.target import Target
 from hiprec_rational.progress import stage
 
 # The error does not fall at every step, so stagnation is this many steps without this much gain.
@@ -51,7 +53,7 @@ class Iteration:
 
     def run(self, digits: int) -> IterateFit:
         target = 0 if self.target is None else evaluate_constant(self.target)
-        pool = Pool.of(self.function, self.samples._table(), self.partition)
+        pool = Pool.of(self.function, table_of(self.samples), self.partition)
         state = best = self._fit(pool, 0, digits)
         history, last_gain = [self._record(state, len(pool.table.x))], 0
         while not best.error <= target:
@@ -81,7 +83,7 @@ class Iteration:
             )
             model = framework.model(self.order, self.force)
             with stage("error"):
-                curve = ErrorCurve(model.rational, self.function, self.interval)
+                curve = ErrorCurve(model.rational, Target.of(self.samples))
                 extrema = curve.extrema()
         lower, upper = self.interval.ends()
         origin = [mpfr(0)] if lower <= 0 <= upper else []
@@ -126,9 +128,7 @@ class Iteration:
             history=tuple(history),
             best_step=best.step,
             stopped=stopped,
-            _function=self.function,
-            _interval=self.interval,
-            _samples=self.samples,
+            _target=Target.of(self.samples),
             **on_interval(best.curve, table.x),
         )
 

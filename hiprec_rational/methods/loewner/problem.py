@@ -20,7 +20,7 @@ from hiprec_rational.methods.loewner.results import LoewnerFit, Spectrum
 from hiprec_rational.methods.loewner.sides import DIRECTIONS, interpolation_data
 from hiprec_rational.methods.measure import measure, rounding_scale, rounding_warnings
 from hiprec_rational.problem.conjugates import completed
-from hiprec_rational.problem.domain import (
+from hiprec_rational.problem.constants import (
     COMPARISON_BITS,
     Constant,
     as_tolerance,
@@ -28,6 +28,7 @@ from hiprec_rational.problem.domain import (
 )
 from hiprec_rational.problem.partition import PARTITIONS, choose, divide
 from hiprec_rational.problem.samples import Samples, as_points, as_samples
+from hiprec_rational.problem.target import Target
 from hiprec_rational.progress import stage
 
 _SPARE_DIGITS = 12
@@ -164,7 +165,7 @@ class LoewnerProblem:
         if options["refit"] or (stable and unstable_count(rational, table)):
             rational, realization = refitted(rational, table, stable=stable)
         caveats: list[str] = []
-        errors = measure(rational, self._samples, table, caveats)
+        errors = measure(rational, Target.of(self._samples), table, caveats)
         warnings = (*table.warnings, *model.warnings, *caveats)
         if not model.warnings and not model.is_exact:
             warnings += rounding_warnings(errors["max_error"], rounding_scale(table), digits)

@@ -1,10 +1,9 @@
 """The result of `minimax`."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from hiprec_rational.methods.fit import Fit
-from hiprec_rational.problem.function import Function
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -19,8 +18,6 @@ class MinimaxFit(Fit):
     lower_bound: Any
     alternation_points: list[Any]
     converged: bool
-    _weight: Function | None = field(default=None, repr=False)
-    _relative: bool = field(default=False, repr=False)
 
     def _details(self) -> dict[str, Any]:
         return {
@@ -34,9 +31,9 @@ class MinimaxFit(Fit):
         attained = self.rational.degrees
         kind = f"{self.degrees}" + ("" if attained == self.degrees else f", attained at {attained}")
         rows = [("type", kind)]
-        if self._weight is not None:
-            rows.append(("weight", self._weight.text))
-        if self._relative:
+        if self._target.weight is not None:
+            rows.append(("weight", self._target.weight.text))
+        if self._target.relative:
             rows.append(("error", "relative"))
         rows.append(("lower bound", self._brief(self.lower_bound)))
         rows.append(("alternation points", str(len(self.alternation_points))))

@@ -203,10 +203,7 @@ class Solver:
             lower_bound=to_mpmath(+verdict.lower),
             alternation_points=to_list(+verdict.alternation_points),
             converged=True,
-            _function=task.function,
-            _interval=task.interval,
-            _weight=task.weight,
-            _relative=task.relative,
+            _target=task.target,
         )
 
 

@@ -37,7 +37,7 @@ class Verdict:
 def judge(task: Task, r: Rational, degrees: Degrees, hints: Iterable[mpfr] = ()) -> Verdict:
     """Search the whole interval. `hints` at the extrema save time, and are not relied on."""
     with extra_bits(8):
-        curve = ErrorCurve(r, task.function, task.interval, task.weight, task.relative)
+        curve = ErrorCurve(r, task.target)
         extrema = curve.extrema(hints)
     x, errors = vector(e.x for e in extrema), vector(e.error for e in extrema)
     return _verdict(r, degrees, x, errors, curve.warnings)

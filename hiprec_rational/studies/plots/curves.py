@@ -12,8 +12,9 @@ from gmpy2 import mpfr
 from hiprec_rational.arithmetic.arrays import Array, largest, vector
 from hiprec_rational.arithmetic.convert import rounded
 from hiprec_rational.arithmetic.precision import bits_for, working
+from hiprec_rational.methods.fit import target_of
 from hiprec_rational.problem.domain import Interval
-from hiprec_rational.problem.function import Function
+from hiprec_rational.problem.target import Target
 from hiprec_rational.rational.function import Rational, core
 from hiprec_rational.studies.plots.figures import Axes, finish
 from hiprec_rational.studies.plots.scales import (
@@ -41,27 +42,18 @@ class Curve:
     """weight·(f − r) on an interval."""
 
     r: Rational
-    function: Function
-    interval: Interval
-    weight: Function | None = None
-    relative: bool = False
+    target: Target
     marks: tuple[Any, ...] = ()  # Points that the drawing must not miss.
 
     @classmethod
     def of(cls, fit: Any) -> "Curve":
         peak = [fit.max_error_at] if fit.max_error < math.inf else []  # Otherwise it is a pole.
         marks = (*peak, *getattr(fit, "alternation_points", ()))
-        weight, relative = getattr(fit, "_weight", None), getattr(fit, "_relative", False)
-        return cls(fit.rational, fit._function, fit._interval, weight, relative, marks)
+        return cls(fit.rational, target_of(fit), marks)
 
-    def errors(self, x: Array) -> Array:
-        f = self.function.limit_values(x)
-        error = f - core(self.r).values(x)
-        if error.ndim > 1:
-            error, f = vector(map(largest, error)), vector(map(largest, f))
-        if self.weight is not None:
-            error = error * self.weight.limit_values(x)
-        return error / abs(f) if self.relative else error
+    @property
+    def interval(self) -> Interval:
+        return self.target.continuum()[1]
 
 
 def draw_errors(ax: Axes, fits: Mapping[str, Any]) -> None:
@@ -80,17 +72,19 @@ def draw_curves(
     with working(bits_for(digits) + _GUARD_BITS), np.errstate(all="ignore"):
         scale = _scale(list(curves.values()), linear)
         grids = [_grid(curve, scale) for curve in curves.values()]
-        errors = [curve.errors(x) for curve, x in zip(curves.values(), grids, strict=True)]
+        errors = [
+            curve.target.errors(curve.r, x) for curve, x in zip(curves.values(), grids, strict=True)
+        ]
         size = largest(vector(filter(gmpy2.is_finite, np.concatenate(errors))))
         height = Linear.spanning(-size, size, scaled=True)
         for (label, curve), x, error in zip(curves.items(), grids, errors, strict=True):
             y = height.positions(e.real for e in error) if signed else exponents(error)
             (line,) = ax.plot(scale.positions(x), y, linewidth=0.9, label=label)
-            poles = core(curve.r).real_poles(*curve.interval.ends())
+            poles = curve.interval.poles_on(core(curve.r).poles())
             mark_at_top(ax, scale.positions(poles), line.get_color(), POLE_LABEL)
         ax.margins(x=0.01)
         xlabel = scale.label(ax.xaxis, "$x$")
-    weighted = any(curve.weight or curve.relative for curve in curves.values())
+    weighted = any(curve.target.is_weighted for curve in curves.values())
     name = "weighted error" if weighted else "$f - r$" if signed else "$|f - r|$"
     if not signed:
         _cut_off_zeros(ax)
@@ -119,7 +113,7 @@ def _scale(curves: list[Curve], linear: bool) -> Scale:
 
 def _centres(curve: Curve) -> list[mpfr]:
     lower, upper = curve.interval.ends()
-    candidates = [lower, upper, mpfr(0), *curve.function.breakpoints(lower, upper)]
+    candidates = [lower, upper, mpfr(0), *curve.target.continuum()[0].breakpoints(lower, upper)]
     return [x for x in candidates if lower <= x <= upper and gmpy2.is_finite(x)]
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from hiprec_rational.errors import InputError
 from hiprec_rational.files import PathLike
 from hiprec_rational.limits import check_choice
-from hiprec_rational.methods.fit import Fit
+from hiprec_rational.methods.fit import Fit, target_of
 from hiprec_rational.rational.function import Rational, core
 from hiprec_rational.studies.compare import Comparison
 from hiprec_rational.studies.plots.convergence import SWEEP_AXES, draw_history, draw_sweep, drawable
@@ -138,10 +138,10 @@ def _kinds_of(result: Any) -> set[str]:
                 f"not {result!r:.60}."
             )
         return kinds
-    if result._function is not None and result._interval is not None:
+    if target_of(result).is_continuum:
         real = core(result.rational).is_real and not result.rational.shape
         kinds |= {"error", "signed_error"} if real else {"error"}
-    if result._samples is not None:
+    if target_of(result).samples is not None:
         kinds.add("sample_errors")
     if is_frequency_response(result):
         kinds |= {"bode", "phase"}

@@ -11,6 +11,7 @@ from gmpy2 import mpc
 
 from hiprec_rational.arithmetic.arrays import Array, imag_part, real_part, vector
 from hiprec_rational.arithmetic.precision import bits_for, working
+from hiprec_rational.methods.fit import target_of
 from hiprec_rational.methods.measure import largest_entries
 from hiprec_rational.rational.function import core
 from hiprec_rational.studies.plots.figures import Axes, finish
@@ -30,17 +31,17 @@ _LOG_AXIS_RATIO = 20
 
 def is_frequency_response(fit: Any) -> bool:
     """Whether the fit's samples lie on the imaginary axis."""
-    if fit._samples is None:
+    if target_of(fit).samples is None:
         return False
     with working(bits_for(fit.digits)):
-        x = fit._samples._table().x
+        x = target_of(fit).table().x
     return all(z.real == 0 for z in x) and sum(z.imag > 0 for z in x) > 1
 
 
 def draw_sample_errors(ax: Axes, fits: Mapping[str, Any]) -> None:
     """|y − r(x)| at each sample, the largest entry's for matrix values."""
     with working(bits_for(max(fit.digits for fit in fits.values()))):
-        tables = [fit._samples._table() for fit in fits.values()]
+        tables = [target_of(fit).table() for fit in fits.values()]
         points = np.concatenate([table.x for table in tables])
         on_real_line = all(x.imag == 0 for x in points)
         scale = Linear.spanning(min(real_part(points)), max(real_part(points)))
@@ -118,7 +119,7 @@ def _draw_data(ax: Axes, x: Floats, y: Floats, color: Any) -> None:
 def _responses(ax: Axes, fits: Mapping[str, Any]) -> tuple[list[_Response], str]:
     """Evaluate the fits, and set up a frequency axis that is logarithmic if the band is wide."""
     with working(bits_for(max(fit.digits for fit in fits.values()))):
-        tables = [fit._samples._table() for fit in fits.values()]
+        tables = [target_of(fit).table() for fit in fits.values()]
         band = [w for table in tables for w in imag_part(table.x) if w > 0]
         wide = max(band) > _LOG_AXIS_RATIO * min(band)
         scale = Linear.spanning(min(band), max(band))

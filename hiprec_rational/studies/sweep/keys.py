@@ -22,7 +22,8 @@ from hiprec_rational.limits import (
 from hiprec_rational.linalg.backends.interface import BACKENDS
 from hiprec_rational.methods.iterate import RULES
 from hiprec_rational.methods.loewner import PARTITIONS
-from hiprec_rational.problem.domain import as_constant, as_interval, as_tolerance
+from hiprec_rational.problem.constants import as_constant, as_tolerance
+from hiprec_rational.problem.domain import as_interval
 from hiprec_rational.problem.function import as_function
 from hiprec_rational.problem.points import KINDS
 

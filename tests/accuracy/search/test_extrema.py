@@ -10,6 +10,7 @@ from hiprec_rational.accuracy.search.peaks import Peak
 from hiprec_rational.arithmetic.precision import bits_for, working
 from hiprec_rational.problem.domain import as_interval
 from hiprec_rational.problem.function import as_function
+from hiprec_rational.problem.target import Target
 
 
 @pytest.fixture(autouse=True)
@@ -20,7 +21,9 @@ def precision(settings_are_restored):
 
 def curve(p, q, function, interval=(-1, 1), weight=None, relative=False):
     r, weight = hr.Rational(p, q, digits=40), weight and as_function(weight)
-    return ErrorCurve(r, as_function(function), as_interval(interval), weight, relative)
+    return ErrorCurve(
+        r, Target(as_function(function), as_interval(interval), None, weight, relative)
+    )
 
 
 def assert_extrema(found, expected):

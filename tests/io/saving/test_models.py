@@ -100,9 +100,9 @@ def test_a_loaded_fit_can_be_plotted(tmp_path, name):
 
 def test_a_lost_weight_is_not_ignored():
     loaded = model_from_dict(model_to_dict(fit("callable")))
-    assert loaded.function == fit("callable")._function.text
+    assert loaded.function == fit("callable")._target.function.text
     with pytest.raises(hr.InputError, match="not saved"):
-        loaded._weight(decode_number("0x1p-1"))
+        loaded._target.weight(decode_number("0x1p-1"))
 
 
 def test_a_bare_rational(tmp_path):
@@ -116,7 +116,7 @@ def test_a_bare_rational(tmp_path):
 def test_compact_leaves_out_the_large_parts():
     loaded = model_from_dict(model_to_dict(fit("loewner"), compact=True))
     assert loaded.singular_values == fit("loewner").singular_values
-    assert not hasattr(loaded, "realization") and loaded._samples is None
+    assert not hasattr(loaded, "realization") and loaded._target.samples is None
 
 
 @given(st.integers(-(2**700), 2**700), st.integers(-(10**6), 10**6))

@@ -12,6 +12,7 @@ from hiprec_rational.errors import InputError
 from hiprec_rational.methods.minimax.exchange.interpolant import Degrees
 from hiprec_rational.problem.domain import Interval
 from hiprec_rational.problem.function import Function
+from hiprec_rational.problem.target import Target
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,10 @@ class Task:
     degrees: Degrees
     weight: Function | None
     relative: bool
+
+    @property
+    def target(self) -> Target:
+        return Target(self.function, self.interval, None, self.weight, self.relative)
 
     @property
     def functions(self) -> list[Function]:
