@@ -132,9 +132,10 @@ def _snapping(node: Node) -> Callable[..., Ball]:
 def _snapped(ball: Ball) -> Ball:
     if isinstance(ball, acb):
         return acb(_snapped(ball.real), _snapped(ball.imag))
-    if ball.rad() < arb((1, -flint.ctx.prec // 2)) and not ball.is_exact():
-        whole = ball.unique_fmpz()
-        return ball if whole is None else arb(whole)
+    if 0 < ball.rad() < arb((1, -flint.ctx.prec // 2)) and ball.contains_integer():
+        # Not `unique_fmpz`, which aborts on a ball with a huge exponent such as exp(-1e300).
+        below = ball.mid().floor()
+        return below if ball.contains(below) else ball.mid().ceil()
     return ball
 
 
