@@ -18,6 +18,7 @@ from hiprec_rational.errors import HiprecWarning, InputError
 from hiprec_rational.files import PathLike, check_writable, write_atomically
 from hiprec_rational.io.export import probes, source, systems, tables
 from hiprec_rational.io.export.factored import factored, to_complex
+from hiprec_rational.io.export.identifiers import check_name
 from hiprec_rational.io.export.state_space import StateSpace, state_spaces
 from hiprec_rational.io.export.systems import Rounded
 from hiprec_rational.io.saving.document import as_fit
@@ -86,7 +87,7 @@ def export(
     """
     fit = as_fit(model)
     check_choice("format", format, FORMATS)
-    source.check_name(name)
+    check_name(name, format)
     if path is not None and format in _OBJECTS:
         raise InputError(f"The format {format} is a Python object. For a file, use npz or mat.")
     if path is not None:
@@ -141,7 +142,9 @@ def _rounded_export(fit: Fit, format: str, name: str, domain: _Domain) -> Export
     r = fit.rational
     rounded, gaps = _most_accurate(r, _candidates(r, format, domain), domain.points)
     error = float(decimal(_MARGIN * gaps.max(), 2, "U"))
-    content = rounded.content
+    content, caveats = rounded.content, domain.warnings + _loss_warnings(fit, error)
+    if format in ("scipy", "scipy-zpk"):
+        caveats += systems.scipy_warnings(r, content)
     if format in _SOURCES:
         note = f"Rounding to doubles adds an error of up to {error:.1e} on {domain.text}."
         content = _SOURCES[format](content, name, [*_description(fit), note])
@@ -153,7 +156,7 @@ def _rounded_export(fit: Fit, format: str, name: str, domain: _Domain) -> Export
         rounding_error=error,
         rounding_error_at=domain.points[np.argmax(gaps)].item(),
         measured_on=domain.text,
-        warnings=domain.warnings + _loss_warnings(fit, error),
+        warnings=caveats,
     )
 
 

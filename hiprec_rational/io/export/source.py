@@ -1,25 +1,10 @@
 """Stand-alone Python and C that evaluate the factored form."""
 
-import builtins
-import keyword
 import re
 from string import Template
 
-from hiprec_rational.errors import InputError
 from hiprec_rational.io.export.factored import Factored, Root
 
-_C_WORDS = (
-    "alignas|alignof|asm|auto|bool|case|char|const|constexpr|default|do|double|enum|extern|false|"
-    "goto|imaginary|inline|long|main|nullptr|register|restrict|short|signed|sizeof|static|"
-    "static_assert|struct|switch|thread_local|true|typedef|typeof|union|unsigned|void|volatile|"
-    "linux|unix|I|NULL|CMPLX[FL]?|exit|abort|free|malloc|printf|puts|index"
-)
-# A C compiler may replace a call to one of these by its own function.
-_C_LIBRARY = (
-    "c?(?:a?(?:sin|cos|tan)h?|atan2|exp(?:2|10|m1)?|log(?:2|10|1p|b)?|pow|sqrt|cbrt|hypot|f?abs|"
-    "erfc?|[lt]?gamma|[jy][01n]|ceil|floor|round|trunc|rint|fm(?:a|od|in|ax)|nan|arg|real|imag|"
-    "conj|proj)[fl]?"
-)
 # Nothing that could end or continue a comment, or declare an encoding.
 _UNSAFE = re.compile(r"[^A-Za-z0-9 +\-*/^().,\[\]_<>]")
 _COMMENT_LENGTH = 200
@@ -110,18 +95,6 @@ void $function($type x, $type out[$rows][$columns])
             out[i][j] = $part(${name}_value(x, $columns * i + j));
 }
 """)
-
-
-def check_name(name: object) -> str:
-    """Return `name` if a function can have it in both languages."""
-    if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", name):
-        raise InputError(
-            f"The name {name!r:.60} must be a letter, then up to 39 letters, digits or underscores."
-        )
-    in_python = keyword.iskeyword(name) or hasattr(builtins, name)
-    if in_python or re.fullmatch(f"{_C_WORDS}|{_C_LIBRARY}", name):
-        raise InputError(f"The name {name!r} is taken in Python or C. Try '{name}_approx'.")
-    return name
 
 
 def python_source(form: Factored, name: str, notes: list[str]) -> str:

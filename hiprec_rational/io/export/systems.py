@@ -1,5 +1,6 @@
 """The objects of scipy.signal and python-control, each with a way to evaluate it as they do."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -9,8 +10,13 @@ from hiprec_rational.arithmetic.arrays import Array, to_doubles
 from hiprec_rational.arithmetic.precision import DOUBLE_BITS, working
 from hiprec_rational.errors import InputError, import_extra
 from hiprec_rational.io.export.factored import to_complex
+from hiprec_rational.io.export.probes import deviations
 from hiprec_rational.io.export.state_space import StateSpace
 from hiprec_rational.rational.function import Rational, core
+
+# A frequency response that has lost half of a double's digits deserves a warning.
+_RESPONSE_TOLERANCE = 1e-8
+_RESPONSE_PROBES = 40
 
 
 class Rounded(NamedTuple):
@@ -44,6 +50,41 @@ def scipy_zeros_poles_gain(r: Rational) -> Rounded:
     zeros, poles = to_doubles(core(r).zeros), to_doubles(core(r).poles())
     system = signal.ZerosPolesGain(zeros, poles, gain.real if core(r).is_real else gain)
     return Rounded(system, lambda x: gain * polyvalfromroots(x, zeros) / polyvalfromroots(x, poles))
+
+
+def scipy_warnings(r: Rational, system: Any) -> tuple[str, ...]:
+    """Caveats for a SciPy object that holds r, but that SciPy's own functions would misread."""
+    if not core(r).is_real:
+        return (
+            "The model has complex coefficients, and scipy.signal assumes real ones: freqresp, "
+            "bode, step and lsim may drop imaginary parts or fail. Use the object's arrays "
+            "directly, or export the model as python or npz.",
+        )
+    if core(r).p[0:1].size == 1 and not _freqresp_agrees(r, system):
+        return (
+            "scipy.signal.freqresp and bode fail or lose most digits on this object, since they "
+            "multiply out its poles and zeros in doubles. Try the format scipy-zpk, control or "
+            "python.",
+        )
+    return ()
+
+
+def _freqresp_agrees(r: Rational, system: Any) -> bool:
+    """Whether SciPy's frequency response is right, over the range of the poles' moduli."""
+    from scipy import signal
+
+    sizes = np.abs(to_doubles(core(r).poles()))
+    sizes = sizes[(sizes > 0) & np.isfinite(sizes)]
+    low, high = (sizes.min(), sizes.max()) if len(sizes) else (1, 1)
+    # The unequal margins keep the frequencies away from poles on the imaginary axis.
+    frequencies = np.geomspace(low / np.e, high * np.pi, _RESPONSE_PROBES)
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            _, response = signal.freqresp(system, frequencies)
+        except (ValueError, IndexError, TypeError):
+            return False
+    gap = deviations(r, 1j * frequencies, response).max()
+    return bool(gap <= _RESPONSE_TOLERANCE * np.abs(response).max() < np.inf)
 
 
 def control_state_space(r: Rational, system: StateSpace) -> Rounded:

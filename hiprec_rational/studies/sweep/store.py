@@ -5,11 +5,20 @@ sweeps can share a folder without a lock. docs/sweeps.md defines the format.
 """
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from hiprec_rational.errors import InputError
-from hiprec_rational.files import PathLike, as_path, checksum, read_bytes, write_atomically
+from hiprec_rational.files import (
+    PathLike,
+    as_path,
+    check_writable,
+    checksum,
+    is_read_only,
+    read_bytes,
+    write_atomically,
+)
 from hiprec_rational.studies.sweep.grid import Settings
 from hiprec_rational.studies.sweep.runs import Record
 
@@ -18,10 +27,11 @@ VERSION = 1
 
 _HEADER = {"format": FORMAT, "version": VERSION}
 _MARKER = "sweep-store.json"
-_ID_LENGTH = 24
+_ID_LENGTH = 24  # Hexadecimal digits: 96 bits, so that two runs never share a name by chance.
 
 
 def run_id(settings: Settings) -> str:
+    """The name of a run in the store: the start of the checksum of its settings."""
     return checksum(settings)[:_ID_LENGTH]
 
 
@@ -36,11 +46,19 @@ class Store:
             raise InputError(f"{folder} holds no sweep: it has no {_MARKER}.")
         if _read(marker) is None and create:
             make_folder(self.folder)
+            self._check_folder(self.folder)
             write_atomically(marker, json.dumps(_HEADER) + "\n")
         if create:
             make_folder(self._runs)
 
+    def check_writable(self, identities: Iterable[str]) -> None:
+        """Refuse now if these runs could not be stored. With no runs, any store will do."""
+        for identity in identities:
+            self._check_folder(self._runs)
+            check_writable(self._path(identity))
+
     def identities(self) -> list[str]:
+        """The names of all runs that have a file."""
         return sorted(path.stem for path in self._runs.glob("?" * _ID_LENGTH + ".json"))
 
     def has(self, identity: str) -> bool:
@@ -56,16 +74,25 @@ class Store:
         return record if run_id(record.get("settings", {})) == identity else None
 
     def put(self, record: Record) -> None:
+        """Store a finished run, in place of any earlier record of it."""
         path = self._path(run_id(record["settings"]))
         _read(path)  # A newer version may have written it since this sweep began.
         content = {**_HEADER, "checksum": checksum(record), "record": record}
         write_atomically(path, json.dumps(content, separators=(",", ":")) + "\n")
+
+    def _check_folder(self, folder: Path) -> None:
+        if is_read_only(folder):
+            raise InputError(
+                f"Cannot write to the sweep's store: the folder {folder} is read-only. "
+                "Make it writable, or use another folder."
+            )
 
     def _path(self, identity: str) -> Path:
         return self._runs / f"{identity}.json"
 
 
 def make_folder(folder: Path) -> None:
+    """Make a folder and its parents, unless they exist."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

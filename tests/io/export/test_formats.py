@@ -256,7 +256,7 @@ def test_text_cannot_inject_code(tmp_path):
         lines = hr.export(fit, form, tmp_path / f"f.{form}").content.splitlines()
         (line,) = (line for line in lines if "SystemExit" in line or "error  name" in line)
         assert line.startswith(mark) and not set(line[2:]) & set('\\?:"#')
-    assert runpy.run_path(tmp_path / "f.python")["model"](3.0) == pytest.approx(9)
+    assert runpy.run_path(tmp_path / "f.python")["model"](3.0) == pytest.approx(9, rel=1e-14, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -283,6 +283,34 @@ def test_bad_names(name):
 def test_refusals(r, form, message):
     with pytest.raises(hr.InputError, match=message):
         hr.export(r, form)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["ldexp", "remainder", "frexpl", "nextafterf", "lgamma_r", "cexpf128", "isnan", "time", "div",
+     "signal", "strlen", "rand", "qsort", "fprintf", "read", "errno", "size_t", "M_PI", "EOF"],
+)  # fmt: skip
+def test_names_of_the_c_library(name):
+    with pytest.raises(hr.InputError, match="standard librar"):
+        hr.export(model("runge"), "c", name=name)
+
+
+def test_a_library_name_is_refused_only_in_its_own_language():
+    with pytest.raises(hr.InputError, match="standard librar"):
+        hr.export(model("runge"), "python", name="math")
+    assert "def rand(x)" in hr.export(model("runge"), "python", name="rand").content
+    for name in ("math", "gain", "stress", "total", "H", "r", "isotherm", "exp_fit", "lowpass"):
+        assert f"double {name}(double x)" in hr.export(model("runge"), "c", name=name).content
+
+
+@pytest.mark.parametrize("form", ["scipy", "scipy-zpk"])
+def test_scipy_is_right_or_draws_a_warning(form):
+    with pytest.warns(hr.HiprecWarning, match="complex coefficients"):
+        hr.export(hr.Rational([1j], [2 + 1j, 1], digits=20), form)
+    assert not hr.export(hr.Rational([1, 1], [5, 2, 1], digits=20), form).warnings
+    # SciPy's conversion of a state-space system to polynomials loses a small numerator.
+    faint = hr.export(hr.Rational(["1e-20"], [2, 3, 1], digits=30), form)
+    assert ("freqresp" in " ".join(faint.warnings)) == (form == "scipy")
 
 
 def test_an_object_has_no_file(tmp_path):
