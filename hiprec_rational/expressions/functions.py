@@ -75,6 +75,10 @@ def _cbrt(z: Ball) -> Ball:
     return -(-z).root(3) if z < 0 else z if z.is_zero() else arb(0, z.abs_upper().root(3).upper())
 
 
+def _conjugate(z: Ball) -> Ball:
+    return z.conjugate() if isinstance(z, acb) else z
+
+
 def _lgamma(z: Ball) -> Ball:
     """log |Γ| on the real line, as in C, and the principal branch off it."""
     return z.lgamma() if isinstance(z, acb) or z > 0 else abs(z.gamma()).log()
@@ -119,6 +123,7 @@ FUNCTIONS: dict[str, Rule] = {
     ),
     "re": Rule(lambda z: z.real, lambda u: series.part("real", u), holomorphic=False),
     "im": Rule(lambda z: z.imag, lambda u: series.part("imag", u), holomorphic=False),
+    "conj": Rule(_conjugate, series.conjugate, holomorphic=False),
     "sqrt": _native("sqrt", corners=(0,), cut=left_of(0)),
     "cbrt": Rule(
         _cbrt,
@@ -183,6 +188,7 @@ SYNONYMS = {
     "sgn": "sign",
     "real": "re",
     "imag": "im",
+    "conjugate": "conj",
     "loggamma": "lgamma",
     "psi": "digamma",
     "ai": "airyai",

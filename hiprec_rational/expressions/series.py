@@ -79,6 +79,11 @@ def part(name: str, u: Series) -> Series:
     return arb_series([getattr(term, name) for term in u.coeffs()])
 
 
+def conjugate(u: Series) -> Series:
+    """The complex conjugate, as a series in a real variable."""
+    return u if isinstance(u, arb_series) else acb_series([z.conjugate() for z in u.coeffs()])
+
+
 def modulus(u: Series) -> Series:
     if isinstance(u, arb_series):
         return u * sign(u)

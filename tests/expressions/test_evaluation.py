@@ -109,3 +109,12 @@ def test_no_series_across_a_kink_cut_or_pole(text):
 def test_values_past_the_limits_are_refused(text):
     with working(100), pytest.raises(InputError, match="limit"):
         as_function(text)(mpfr(100))
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [("re(x)", -3), ("im(x)", 4), ("conj(x)", -3 - 4j), ("sign(re(x))", -1), ("x*conj(x)", 25)],
+)
+def test_parts_of_a_complex_point(text, value):
+    with working(100):
+        assert Evaluator(parse(text)).value(gmpy2.mpc(-3, 4)) == value
