@@ -14,11 +14,7 @@ from gmpy2 import mpc, mpfr
 from hiprec_rational.arithmetic.arrays import Array, elementwise, vector
 from hiprec_rational.arithmetic.convert import Scalar, rounded, to_mpmath
 from hiprec_rational.arithmetic.exact import is_double
-from hiprec_rational.arithmetic.precision import (
-    DOUBLE_BITS,
-    bits_for,
-    extra_bits,
-)
+from hiprec_rational.arithmetic.precision import DOUBLE_BITS, bits_for, extra_bits
 from hiprec_rational.arithmetic.text import show
 from hiprec_rational.errors import InputError
 from hiprec_rational.expressions.evaluation import TooLargeError
@@ -30,14 +26,16 @@ from hiprec_rational.problem.function.differences import (
     rounds_to_doubles,
 )
 from hiprec_rational.problem.function.limiting import limit
+from hiprec_rational.problem.function.settling import GUARD_BITS, UnsettledError, settled
 from hiprec_rational.rational.function import core
 
-_GUARD_BITS = 32
 _MAX_BINARY_EXPONENT = bits_for(MAX_DECIMAL_EXPONENT)
 
 
 class PythonFunction(Function):
     """A Python callable. It is given mpmath numbers, or floats if it cannot take those."""
+
+    _settles = True  # Whether more precision has so far given better values.
 
     def __init__(self, function: Callable[[Any], Any], text: str) -> None:
         self._function, self.text, self._probed = function, text, False
@@ -50,8 +48,22 @@ class PythonFunction(Function):
         return self.__dict__
 
     def __call__(self, x: Scalar) -> Scalar:
-        with extra_bits(_GUARD_BITS):
-            result = self._call(x)
+        with extra_bits(GUARD_BITS):
+            value = self._evaluate(x)
+        if self._settles and self.accuracy_bits is None and gmpy2.is_finite(x):
+            try:
+                value = settled(self._evaluate, x, value)
+            except UnsettledError:
+                self._settles = False
+                self._warn(
+                    f"The value of {self.text} at x = {show(x)} does not settle as the precision "
+                    "rises. Its values are taken as they come, and may hold fewer digits."
+                )
+        return +value
+
+    def _evaluate(self, x: Scalar) -> Scalar:
+        """The number or the matrix that one call gives, at the working precision."""
+        result = self._call(x)
         if isinstance(result, mpmath.matrix):
             result = result.tolist()
         if not isinstance(result, list | tuple | np.ndarray):
