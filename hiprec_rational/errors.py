@@ -33,12 +33,23 @@ class HiprecWarning(UserWarning):
     """A result needs a caveat. The result's `warnings` hold the same sentences."""
 
 
+# What to give pip for a module, where that is not the name of the module's top package.
+_DISTRIBUTIONS = {"distributed": '"dask[distributed]"', "skrf": "scikit-rf"}
+
+
 def import_extra(module: str, extra: str) -> ModuleType:
-    """Import an optional dependency, or say which extra provides it."""
+    """Import a module of an optional library, or say how to install that library.
+
+    The message names the library itself, since the command must work without a clone.
+    """
     try:
         return import_module(module)
     except ImportError as error:
+        package = module.partition(".")[0]
+        library = _DISTRIBUTIONS.get(package, package)
+        is_absent = (error.name or "").partition(".")[0] == package
+        cause = "is not installed" if is_absent else f"cannot be imported ({error})"
         raise InputError(
-            f"This needs the '{extra}' extra, since {module} is not installed. "
-            f'In a clone of the project, run: pip install ".[{extra}]"'
+            f"This needs {package}, from the '{extra}' extra, and it {cause}. "
+            f"Run: pip install {library}"
         ) from error
