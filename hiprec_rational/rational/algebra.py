@@ -28,6 +28,7 @@ class ExactPolynomial:
 
     @classmethod
     def of(cls, coefficients: Array) -> "ExactPolynomial":
+        """The polynomial with these ascending coefficients, which are gmpy2 or exact numbers."""
         return cls(
             fmpq_poly([to_fmpq(value.real) for value in coefficients]),
             fmpq_poly([to_fmpq(value.imag) for value in coefficients]),
@@ -39,6 +40,7 @@ class ExactPolynomial:
         return max(self.real.degree(), self.imag.degree())
 
     def coefficients(self) -> list[Exact]:
+        """Ascending. The zero polynomial has the one coefficient 0."""
         return [
             exact_complex(_to_mpq(self.real[power]), _to_mpq(self.imag[power]))
             for power in range(max(self.degree, 0) + 1)
@@ -60,9 +62,11 @@ class ExactPolynomial:
         return (self * conjugate) // (other * conjugate)
 
     def derivative(self) -> "ExactPolynomial":
+        """The first derivative."""
         return ExactPolynomial(self.real.derivative(), self.imag.derivative())
 
     def monic(self) -> "ExactPolynomial":
+        """The polynomial divided by its leading coefficient."""
         top = self.degree
         return self // ExactPolynomial(self.real.right_shift(top), self.imag.right_shift(top))
 
@@ -76,13 +80,14 @@ class ExactPolynomial:
         return a.monic()
 
     def vanishes_at(self, x: Exact) -> bool:
+        """Whether x is exactly a root."""
         factor = ExactPolynomial.of(vector([x, mpq(0)]))
         factor -= ExactPolynomial.of(vector([mpq(0), mpq(1)]))
         return (self - (self // factor) * factor).degree < 0
 
 
 def cancel_common_factor(polynomials: list[Array]) -> list[Array]:
-    """Each polynomial over the monic divisor of all. The first must not be zero."""
+    """The polynomials divided by their greatest common divisor. The first must not be zero."""
     common = _modular(polynomials[0])
     if common.degree() == len(polynomials[0]) - 1:
         for other in polynomials[1:]:
@@ -114,7 +119,7 @@ def squarefree_factors(coefficients: Array) -> list[tuple[Array, int]]:
 
 
 def to_binary(polynomials: list[list[Exact]]) -> list[Array]:
-    """Exact binary coefficients: all times the least odd number that makes them so."""
+    """The polynomials times the least odd number that makes every coefficient a binary number."""
     parts = (
         part for values in polynomials for value in values for part in (value.real, value.imag)
     )
@@ -132,7 +137,10 @@ def to_binary(polynomials: list[list[Exact]]) -> list[Array]:
 
 
 def is_regular_at(e: Array, a: Array, x: Scalar | None) -> bool:
-    """Whether xE − A, or E for None, is certainly invertible. Rounding could not tell."""
+    """Whether xE − A, or E if x is None, is invertible modulo a large prime.
+
+    That proves it invertible, which elimination in floating point cannot do.
+    """
     matrix = nmod_mat(*e.shape, [_residue(value) for value in e.flat], _PRIME)
     if x is not None:
         matrix = matrix * _residue(x) - nmod_mat(*a.shape, list(map(_residue, a.flat)), _PRIME)

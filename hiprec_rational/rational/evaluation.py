@@ -1,7 +1,6 @@
 """Values and derivatives of p/q, right to the working precision whatever cancels."""
 
 import math
-from typing import Any
 
 import flint
 import gmpy2
@@ -11,10 +10,16 @@ from gmpy2 import mpc, mpfr
 
 from hiprec_rational.arithmetic.arrays import Array, vector
 from hiprec_rational.arithmetic.convert import Ball, Scalar, to_ball
+from hiprec_rational.arithmetic.exact import Exact
 from hiprec_rational.arithmetic.precision import working, working_bits
 from hiprec_rational.errors import PrecisionError
 from hiprec_rational.rational.algebra import ExactPolynomial, cancel_common_factor
 from hiprec_rational.rational.polynomial import MAX_BITS, SPARE_BITS, Polynomial, round_ball
+
+# Each attempt has these bits beyond the estimate, since neighbouring points lose unequal amounts.
+_MARGIN_BITS = 24
+# A ball that still holds 0 at this multiple of the precision may be an exact 0, which is tested.
+_ZERO_SUSPICION = 4
 
 
 class Quotient:
@@ -29,11 +34,11 @@ class Quotient:
         with working(working_bits()), np.errstate(all="ignore"):
             return vector(self._at(x, order) for x in points)
 
-    def _at(self, x: Any, order: int) -> Scalar:
+    def _at(self, x: Scalar | Exact, order: int) -> Scalar:
         if isinstance(x, mpfr | mpc | float) and not gmpy2.is_finite(x):
             return self._at_infinity(x, order) if gmpy2.is_infinite(x) else gmpy2.nan()
         bits = working_bits()
-        precision = bits + self._lost + SPARE_BITS + 24
+        precision = bits + self._lost + SPARE_BITS + _MARGIN_BITS
         while precision <= MAX_BITS:
             flint.ctx.prec = precision
             ball = to_ball(x)
@@ -45,13 +50,13 @@ class Quotient:
             if accuracy >= bits + SPARE_BITS:
                 self._lost = min(max(precision - accuracy, 0), MAX_BITS // 2)
                 return round_ball(value)
-            if accuracy <= 0 and not ball.is_exact() and precision > 4 * bits:
-                # No ball around 1/3, say, shows that it is a root.
+            if accuracy <= 0 and not ball.is_exact() and precision > _ZERO_SUSPICION * bits:
+                # A point such as 1/3 has no exact ball, so only exact algebra can show a root.
                 if below.contains(0) and self._is_root(self.q, x):
                     return self._at_pole(x, order)
                 if above.contains(0) and self._is_stationary(x, order):
                     return round_ball(0 * above)
-            precision += bits + SPARE_BITS + 24 - accuracy if accuracy > 0 else precision
+            precision += bits + SPARE_BITS + _MARGIN_BITS - accuracy if accuracy > 0 else precision
         raise PrecisionError(f"Evaluating the rational function needs over {MAX_BITS} bits.")
 
     def _fraction(self, x: Ball, order: int) -> tuple[Ball, Ball]:
@@ -68,14 +73,14 @@ class Quotient:
             terms.append(term)
         return terms[-1], below ** (order + 1)
 
-    def _at_pole(self, x: Any, order: int) -> Scalar:
+    def _at_pole(self, x: Scalar | Exact, order: int) -> Scalar:
         """Infinite, unless this is an entry of a matrix that does not have the pole."""
         q, p = cancel_common_factor([self.q.coefficients, self.p.coefficients])
         if len(q) == len(self.q.coefficients):
             return gmpy2.inf()
         return Quotient(Polynomial(p), Polynomial(q))._at(x, order)
 
-    def _at_infinity(self, x: Any, order: int) -> Scalar:
+    def _at_infinity(self, x: Scalar | Exact, order: int) -> Scalar:
         excess = self.p.degree - self.q.degree
         ratio = self.p.coefficients[-1] / self.q.coefficients[-1]
         if excess < order or ratio == 0:
@@ -86,7 +91,7 @@ class Quotient:
             return gmpy2.inf()
         return ratio * mpfr(x) ** (excess - order)
 
-    def _is_stationary(self, x: Any, order: int) -> bool:
+    def _is_stationary(self, x: Scalar | Exact, order: int) -> bool:
         """Whether the derivative of this order is exactly 0 at x."""
         above, q = ExactPolynomial.of(self.p.coefficients), ExactPolynomial.of(self.q.coefficients)
         for k in range(1, order + 1):
@@ -95,7 +100,7 @@ class Quotient:
         return above.vanishes_at(x)
 
     @staticmethod
-    def _is_root(polynomial: Polynomial, x: Any) -> bool:
+    def _is_root(polynomial: Polynomial, x: Scalar | Exact) -> bool:
         return ExactPolynomial.of(polynomial.coefficients).vanishes_at(x)
 
 
@@ -105,4 +110,4 @@ def _accuracy(value: Ball, bits: int) -> int:
         return value.rel_accuracy_bits()
     whole = value.rel_accuracy_bits()
     parts = min(value.real.rel_accuracy_bits(), value.imag.rel_accuracy_bits())
-    return whole if whole > 4 * (bits + SPARE_BITS) else parts
+    return whole if whole > _ZERO_SUSPICION * (bits + SPARE_BITS) else parts

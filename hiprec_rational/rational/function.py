@@ -1,7 +1,7 @@
 """The rational function that every method returns."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeAlias, overload
 
 import mpmath
 import numpy as np
@@ -12,8 +12,9 @@ from hiprec_rational.arithmetic.arrays import (
     to_matrix,
     vector,
 )
-from hiprec_rational.arithmetic.exact import exact, is_finite
+from hiprec_rational.arithmetic.exact import Exact, exact, is_finite
 from hiprec_rational.arithmetic.precision import bits_for, extra_bits, working
+from hiprec_rational.arithmetic.public_types import Number, NumberLike, NumbersLike, Value
 from hiprec_rational.errors import InputError
 from hiprec_rational.limits import MAX_ORDER, check_digits, check_integer
 from hiprec_rational.rational.algebra import to_binary
@@ -21,6 +22,12 @@ from hiprec_rational.rational.core import RationalCore
 
 # A constant such as mpmath.pi is rounded this many bits past the precision.
 _CONSTANT_GUARD_BITS = 64
+
+# Coefficients that are numbers, or matrices given as `mpmath.matrix`, arrays or nested lists.
+ValuesLike: TypeAlias = NumbersLike | Iterable[mpmath.matrix | np.ndarray | Sequence[NumbersLike]]
+# One point, or points in a container. Values come back in the same kind of container.
+PointsLike: TypeAlias = NumberLike | Sequence["PointsLike"] | np.ndarray | mpmath.matrix
+Values: TypeAlias = Value | list[Value] | np.ndarray
 
 
 class Rational:
@@ -37,7 +44,7 @@ class Rational:
 
     _core: RationalCore
 
-    def __init__(self, numerator: Any, denominator: Any, *, digits: int) -> None:
+    def __init__(self, numerator: ValuesLike, denominator: NumbersLike, *, digits: int) -> None:
         digits = check_digits(digits)
         with working(bits_for(digits)):
             p = _read_coefficients("numerator", numerator, (1, 3))
@@ -46,12 +53,12 @@ class Rational:
         self.__dict__["_core"] = RationalCore(entries.reshape(p.shape), q, digits)
 
     @property
-    def numerator(self) -> list[Any]:
+    def numerator(self) -> list[Value]:
         """The exact coefficients of p, ascending: numbers, or matrices."""
         return listed_values(self, self._core.p)
 
     @property
-    def denominator(self) -> list[Any]:
+    def denominator(self) -> list[Number]:
         """The exact coefficients of q, ascending."""
         return to_list(self._core.q)
 
@@ -75,11 +82,23 @@ class Rational:
         """The shape of a value: () or (outputs, inputs)."""
         return self._core.p.shape[1:]
 
-    def __call__(self, x: Any) -> Any:
+    @overload
+    def __call__(self, x: np.ndarray) -> np.ndarray: ...
+    @overload
+    def __call__(self, x: list[Any] | tuple[Any, ...]) -> list[Value]: ...
+    @overload
+    def __call__(self, x: NumberLike | mpmath.matrix) -> Value: ...
+    def __call__(self, x: PointsLike) -> Values:
         """r(x), elementwise on a list, an array or a matrix. It is `inf` at a pole."""
         return self._map(x, self._core.values)
 
-    def derivative(self, x: Any) -> Any:
+    @overload
+    def derivative(self, x: np.ndarray) -> np.ndarray: ...
+    @overload
+    def derivative(self, x: list[Any] | tuple[Any, ...]) -> list[Value]: ...
+    @overload
+    def derivative(self, x: NumberLike | mpmath.matrix) -> Value: ...
+    def derivative(self, x: PointsLike) -> Values:
         """r′(x), elementwise on a list, an array or a matrix.
 
         >>> print(Rational([1], [0, 1], digits=30).derivative(2))
@@ -87,24 +106,24 @@ class Rational:
         """
         return self._map(x, self._core.derivatives)
 
-    def poles(self) -> list[Any]:
+    def poles(self) -> list[Number]:
         """The roots of q, by real part and then imaginary part, repeated by multiplicity."""
         with working(bits_for(self.digits)):
             return to_list(+self._core.poles())
 
-    def zeros(self) -> list[Any]:
+    def zeros(self) -> list[Number]:
         """The roots of p, ordered and repeated as the poles are. The zero function lists none."""
         if self._core.p[0:1].size > 1:
             raise InputError("zeros() needs a scalar function, and this one has matrix values.")
         with working(bits_for(self.digits)):
             return to_list(+self._core.zeros)
 
-    def residues(self) -> list[Any]:
+    def residues(self) -> list[Value]:
         """For each item of `poles()`, the coefficient of 1/(x − pole) in the Laurent series."""
         with working(bits_for(self.digits)):
             return listed_values(self, +self._core.residues)
 
-    def polynomial_part(self) -> list[Any]:
+    def polynomial_part(self) -> list[Value]:
         """The ascending coefficients of the quotient of p by q. It is [0] if r vanishes at ∞.
 
         >>> Rational([1, -2, 1], [-2, 1], digits=30).polynomial_part()
@@ -143,15 +162,14 @@ class Rational:
         p, q = self._core.p, self._core.q
         return self.digits, p.shape, tuple(p.flat), tuple(q)
 
-    def _map(self, x: Any, evaluate: Callable[[Array], Array]) -> Any:
+    def _map(self, x: PointsLike, evaluate: Callable[[Array], Array]) -> Values:
         """Evaluate at users' points, and answer in the kind of container that held them."""
-        in_matrix = isinstance(x, mpmath.matrix)
-        if in_matrix and self.shape:
+        if isinstance(x, mpmath.matrix) and self.shape:
             raise InputError("A function with matrix values takes a list of points, not a matrix.")
         with working(bits_for(self.digits)):
             points = _read_numbers(x)
             values = evaluate(points)
-            if in_matrix:
+            if isinstance(x, mpmath.matrix):
                 return to_matrix(values.reshape(x.rows, x.cols))
             results = vector(listed_values(self, values.reshape(-1, *self.shape))).reshape(
                 points.shape
@@ -173,12 +191,12 @@ def from_coefficients(
     return r
 
 
-def listed_values(r: Rational, values: Array) -> list[Any]:
+def listed_values(r: Rational, values: Array) -> list[Value]:
     """Values shaped as those of r, as a list of mpmath numbers or matrices."""
     return [to_matrix(value) for value in values] if r.shape else to_list(values)
 
 
-def _read_numbers(values: Any) -> Array:
+def _read_numbers(values: PointsLike | ValuesLike) -> Array:
     """Numbers of any kind and nesting, as exact numbers."""
 
     def unpacked(item: Any) -> Any:
@@ -186,7 +204,7 @@ def _read_numbers(values: Any) -> Array:
             return item.tolist()
         return [unpacked(part) for part in item] if isinstance(item, list | tuple) else item
 
-    def read(value: Any) -> Any:
+    def read(value: NumberLike) -> Exact:
         if isinstance(value, type(mpmath.pi)):
             with extra_bits(_CONSTANT_GUARD_BITS):
                 return exact(+value)
@@ -199,7 +217,7 @@ def _read_numbers(values: Any) -> Array:
     return vector(map(read, table.flat)).reshape(table.shape)
 
 
-def _read_coefficients(name: str, values: Any, dimensions: tuple[int, ...]) -> Array:
+def _read_coefficients(name: str, values: ValuesLike, dimensions: tuple[int, ...]) -> Array:
     if isinstance(values, np.poly1d):
         raise InputError(f"The {name} is read in ascending powers. Give a poly1d p as p.c[::-1].")
     table = _read_numbers(list(values) if isinstance(values, mpmath.matrix) else values)

@@ -14,7 +14,10 @@ from hiprec_rational.arithmetic.precision import working
 # A ball is rounded once it holds this many spare bits, so the precision that was tried first
 # changes a result with a chance of about 2^-40.
 SPARE_BITS = 40
+# Every loop that raises the precision stops here, where one product takes a fraction of a second.
 MAX_BITS = 2**22
+# Enough for a quantity of which only the binary exponent is wanted.
+_MAGNITUDE_BITS = 32
 
 BallPolynomial: TypeAlias = Any  # An arb_poly or an acb_poly.
 
@@ -38,6 +41,7 @@ class Polynomial:
         return value * (x if self.valuation == 1 else x**self.valuation)
 
     def derivative(self, order: int = 1) -> "Polynomial":
+        """The derivative of this order, with exact coefficients."""
         return self._derivative.derivative(order - 1) if order else self
 
     @cached_property
@@ -65,6 +69,7 @@ def held_bits(values: Array) -> int:
 
 
 def ball_polynomial(coefficients: Array) -> BallPolynomial:
+    """The FLINT polynomial with exactly these ascending coefficients."""
     kind = acb_poly if is_complex(coefficients) else arb_poly
     return kind([to_ball(value) for value in coefficients])
 
@@ -91,8 +96,10 @@ def round_polynomials(polynomials: list[BallPolynomial]) -> Array:
 
 
 def uncertainty(polynomials: list[BallPolynomial], points: Array) -> Array:
-    """At each point, the binary exponent of what the radii of any polynomial can add up to."""
-    with working(32):
+    """For each point, the binary exponent of a bound on the error that the radii of the
+    coefficients cause in the value of any of the polynomials.
+    """
+    with working(_MAGNITUDE_BITS):
         length = max(map(len, polynomials))
         radii = arb_poly([max(each[k].rad() for each in polynomials) for k in range(length)])
         return np.array([ball_exponent(radii(to_ball(abs(x)))) for x in points])

@@ -18,6 +18,11 @@ from hiprec_rational.rational.polynomial import (
 )
 from hiprec_rational.rational.roots.locate import Root
 
+# Each attempt has these bits beyond the estimate, since neighbouring poles lose unequal amounts.
+_MARGIN_BITS = 32
+# A coefficient that still may be 0 when the leading one has this multiple of the bits is 0.
+_ZERO_EVIDENCE = 8
+
 
 def residues(numerators: list[Polynomial], q: Polynomial, poles: list[Root]) -> Array:
     """A row for each pole and a column for each numerator, right relative to the row's largest."""
@@ -36,7 +41,7 @@ def _enclose(
     numerators: list[Polynomial], q: Polynomial, pole: Root, bits: int, lost: int
 ) -> tuple[list[Ball], int]:
     """The residues at one pole, and the bits that cancelled in them."""
-    precision = bits + lost + 32
+    precision = bits + lost + _MARGIN_BITS
     while precision <= MAX_BITS:
         x = pole.enclosure(precision)
         flint.ctx.prec = precision
@@ -48,9 +53,13 @@ def _enclose(
         if accuracy >= bits:
             return balls, max(precision - accuracy, 0)
         # Only at a multiple pole can the residue be 0, and no ball will ever show that it is.
-        if count > 1 and accuracy <= 0 and _accuracy([terms[0] for terms in series]) > 8 * bits:
+        if (
+            count > 1
+            and accuracy <= 0
+            and _accuracy([terms[0] for terms in series]) > _ZERO_EVIDENCE * bits
+        ):
             return balls, lost
-        precision += bits + 32 - accuracy if accuracy > 0 else precision
+        precision += bits + _MARGIN_BITS - accuracy if accuracy > 0 else precision
     raise PrecisionError(f"A residue needs over {MAX_BITS} bits.")
 
 

@@ -25,7 +25,9 @@ OUT_OF_RANGE = (
     "In this form, the model has numbers beyond the range of doubles. "
     "Scale the problem, or export its coefficients or poles."
 )
+# Enough to fill the two doubles that hold a root.
 _ROOT_DIGITS = 34
+# A little inside the binary exponents of doubles, which end at ±1023.
 _MAX_EXPONENT = 1000
 
 
@@ -38,12 +40,16 @@ class Root(NamedTuple):
 
 
 class Entry(NamedTuple):
+    """The gain and the zeros of one entry of the value."""
+
     gain: complex
     zeros: list[Root]
 
 
 @dataclass(frozen=True)
 class Factored:
+    """A rational function as factors in doubles. All entries share the poles."""
+
     entries: list[Entry]  # Row by row.
     poles: list[Root]
     shape: tuple[int, ...]
@@ -81,7 +87,7 @@ def factored(r: Rational, reach: float) -> Factored:
 
 
 def to_complex(value: Scalar) -> complex:
-    """The nearest complex double, for a number whose size matters."""
+    """The nearest complex double. A number that would overflow or underflow is refused."""
     if value != 0 and abs(gmpy2.get_exp(abs(value))) > _MAX_EXPONENT:
         raise InputError(OUT_OF_RANGE)
     return complex(value)

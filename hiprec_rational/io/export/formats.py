@@ -24,7 +24,7 @@ from hiprec_rational.io.export.systems import Rounded
 from hiprec_rational.io.saving.document import as_fit
 from hiprec_rational.limits import check_choice
 from hiprec_rational.methods.fit import Fit, target_of
-from hiprec_rational.problem.domain import as_interval
+from hiprec_rational.problem.domain import IntervalLike, as_interval
 from hiprec_rational.rational.function import Rational, core
 
 _TABLES = ("coefficients", "poles", "barycentric")
@@ -72,7 +72,7 @@ def export(
     path: PathLike | None = None,
     *,
     name: str = "model",
-    interval: Any = None,
+    interval: IntervalLike | None = None,
 ) -> Export:
     """A fit or a rational function in another tool's form, written to `path` if one is given.
 
@@ -104,7 +104,7 @@ def export(
     return result
 
 
-def _table(fit: Fit, format: str, interval: Any) -> str:
+def _table(fit: Fit, format: str, interval: IntervalLike | None) -> str:
     r = fit.rational
     if format == "coefficients":
         table = tables.coefficients(r)
@@ -117,7 +117,7 @@ def _table(fit: Fit, format: str, interval: Any) -> str:
     return json.dumps(table, indent=1) + "\n"
 
 
-def _domain(fit: Fit, interval: Any) -> _Domain:
+def _domain(fit: Fit, interval: IntervalLike | None) -> _Domain:
     r = fit.rational
     span = target_of(fit).domain if interval is None else as_interval(interval)
     if span is None and target_of(fit).samples is not None:

@@ -6,16 +6,25 @@ from hiprec_rational.arithmetic.arrays import Array, from_doubles, to_doubles
 from hiprec_rational.arithmetic.precision import DOUBLE_BITS, working
 from hiprec_rational.rational.function import Rational, core
 
+# Each probe costs a multiprecision evaluation, so this many take about a second at high order.
 MAX_PROBES = 4000
+# The count of each of the equally spaced, the Chebyshev and the geometric points.
 _EVEN_PROBES = 400
+# Offsets from the point nearest to a pole, in units of its distance from the pole.
 _POLE_DISTANCES = np.array([-3, -1, -0.4, 0, 0.4, 1, 3])
+# A farther pole is ignored, since the square of its size would overflow.
+_FAR_POLE = 1e150
+# An infinite interval is probed to this multiple of the farthest pole, past which r is flat.
+_REACH = 100
+# The relative distance that is kept from a pole on the interval, where any error is unbounded.
+_POLE_CLEARANCE = 1e-9
 
 
 def interval_probes(r: Rational, lower: float, upper: float) -> Array:
     """Points across the interval, and around each pole on the scale of its distance."""
     poles = to_doubles(core(r).poles()).astype(complex)
-    poles = poles[np.abs(poles) < 1e150]
-    reach = 100 * max([1.0, *np.abs(poles), *(abs(e) for e in (lower, upper) if np.isfinite(e))])
+    poles = poles[np.abs(poles) < _FAR_POLE]
+    reach = _REACH * max([1.0, *np.abs(poles), *(abs(e) for e in (lower, upper) if np.isfinite(e))])
     start, stop = (end if np.isfinite(end) else np.sign(end) * reach for end in (lower, upper))
     steps = np.linspace(0, 1, _EVEN_PROBES)
     steps = np.concatenate([steps, np.sin(np.pi / 2 * steps) ** 2])
@@ -26,15 +35,16 @@ def interval_probes(r: Rational, lower: float, upper: float) -> Array:
     if distances.any():
         # Every scale between the nearest pole and the whole interval.
         nearest = np.argmin(np.where(distances > 0, distances, np.inf))
-        scales = np.geomspace(distances[nearest] / 100, stop - start, _EVEN_PROBES)
+        scales = np.geomspace(distances[nearest] / _REACH, stop - start, _EVEN_PROBES)
         parts += [anchors[nearest] - scales, anchors[nearest] + scales]
     points = np.unique(np.clip(np.concatenate(parts), start, stop))
     for pole in anchors[distances == 0]:
-        points = points[np.abs(points - pole) > 1e-9 * abs(pole)]
+        points = points[np.abs(points - pole) > _POLE_CLEARANCE * abs(pole)]
     return thinned(points)
 
 
 def thinned(points: Array) -> Array:
+    """Every k-th point, for the least k that leaves at most MAX_PROBES."""
     return points[:: -(-len(points) // MAX_PROBES)]
 
 

@@ -98,6 +98,8 @@ void $function($type x, $type out[$rows][$columns])
 
 
 def python_source(form: Factored, name: str, notes: list[str]) -> str:
+    """A module that defines the function `name`, with the notes as comments."""
+
     def listed(roots: list[Root], indent: str) -> str:
         return "".join(f"{indent}{tuple(root)!r},\n" for root in roots)
 
@@ -120,6 +122,7 @@ def python_source(form: Factored, name: str, notes: list[str]) -> str:
 
 
 def c_source(form: Factored, name: str, notes: list[str]) -> str:
+    """A C99 file that defines the function `name`, with the notes as comments."""
     roots, entries = list(form.poles), []
     for gain, zeros in form.entries:
         entries.append(f"    {{{_c_number(gain)}, {len(roots)}, {len(zeros)}}},\n")

@@ -19,7 +19,9 @@ from hiprec_rational.io.export.factored import OUT_OF_RANGE
 from hiprec_rational.rational.function import Rational, core, from_coefficients
 from hiprec_rational.rational.polynomial import held_bits
 
+# Poles and residues need these digits to round correctly to doubles.
 _DIGITS = 20
+# What is left of a residue below this share of each entry is rounding error in doubles.
 _RANK_TOLERANCE = 2.0**-50
 
 # A, B and C of one diagonal block.

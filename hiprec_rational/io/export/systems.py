@@ -20,13 +20,14 @@ _RESPONSE_PROBES = 40
 
 
 class Rounded(NamedTuple):
-    """A model in doubles."""
+    """A model in doubles, and a function that evaluates it as its user would."""
 
     content: Any
     values: Callable[[Array], Array]
 
 
 def scipy_state_space(r: Rational, system: StateSpace) -> Rounded:
+    """The system as a `scipy.signal.StateSpace`."""
     from scipy import signal
 
     if r.degrees[0] > r.order:
@@ -38,6 +39,7 @@ def scipy_state_space(r: Rational, system: StateSpace) -> Rounded:
 
 
 def scipy_zeros_poles_gain(r: Rational) -> Rounded:
+    """A scalar r as a `scipy.signal.ZerosPolesGain`."""
     from numpy.polynomial.polynomial import polyvalfromroots
     from scipy import signal
 
@@ -88,6 +90,7 @@ def _freqresp_agrees(r: Rational, system: Any) -> bool:
 
 
 def control_state_space(r: Rational, system: StateSpace) -> Rounded:
+    """The system as a continuous-time `control.StateSpace`."""
     model = _control(r).ss(system.A, system.B, system.C, system.D, dt=0)
     return Rounded(model, lambda x: _control_values(model, x))
 

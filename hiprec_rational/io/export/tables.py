@@ -13,11 +13,12 @@ from hiprec_rational.errors import InputError
 from hiprec_rational.rational.forms.barycentric import Barycentric, to_barycentric
 from hiprec_rational.rational.function import Rational, core
 
+# Decimal text with these extra digits reads back to the same binary number.
 _SPARE_DIGITS = 3
 
 
 def coefficients(r: Rational) -> dict[str, Any]:
-    """With digits for every bit, since the monomial basis can cancel any number of them."""
+    """p and q, with digits for every bit, since the monomial basis can cancel any number."""
     numbers = (part for z in (*core(r).p.flat, *core(r).q) for part in (z.real, z.imag) if part)
     mantissas = (abs(number.as_mantissa_exp()[0]) for number in numbers)
     bits = max(m.bit_length() - gmpy2.bit_scan1(m) for m in mantissas)
@@ -36,6 +37,7 @@ def partial_fractions(r: Rational) -> dict[str, Any]:
 
 
 def barycentric(r: Rational, form: Barycentric) -> dict[str, Any]:
+    """The nodes, values and weights of a barycentric form of r."""
     parts = {"nodes": form.nodes, "values": form.values, "weights": form.weights}
     return to_json(parts, r.digits + _SPARE_DIGITS)
 
@@ -47,9 +49,9 @@ def stable_barycentric(r: Rational, candidates: Array) -> Barycentric:
 
 
 def _leja_points(r: Rational, candidates: Array, count: int) -> Array:
-    """Each in turn maximises |ℓ/q|, where ℓ has the earlier ones as roots.
+    """Weighted Leja points: each maximises |ℓ/q|, where ℓ has the earlier ones as its roots.
 
-    Such nodes cluster as the poles do.
+    Such nodes cluster as the poles do, which keeps the barycentric form well conditioned.
     """
     poles = to_doubles(core(r).poles())
     if len(candidates) < count + len(poles):

@@ -15,7 +15,7 @@ from hiprec_rational.io.saving.numbers import (
     encode_number,
     entry,
 )
-from hiprec_rational.io.saving.results import SavedFit
+from hiprec_rational.io.saving.results import SavedFit, stored_items
 from hiprec_rational.io.saving.values import (
     decode_items,
     decode_rational,
@@ -41,7 +41,7 @@ _ERRORS = ("max_error", "max_error_at", "max_error_inside", "rms_error")
 _PROPERTIES = ("singular_values", "barycentric", "realization")
 
 
-def as_fit(model: Any) -> Fit:
+def as_fit(model: Fit | Rational) -> Fit:
     """A fit as it is, or a bare rational function as a fit that has no errors to report."""
     if isinstance(model, Fit):
         return model
@@ -95,7 +95,7 @@ def model_from_dict(document: Any) -> SavedFit:
 
 def _attribute_names(fit: Fit) -> list[str]:
     if isinstance(fit, SavedFit):
-        return list(fit._items)
+        return list(stored_items(fit))
     common = {field.name for field in fields(Fit)}
     own = [field.name for field in fields(fit) if field.name not in common]
     return [name for name in (*own, *_PROPERTIES) if not name.startswith("_")]
@@ -179,7 +179,7 @@ class _LostCallable:
     def __init__(self, name: str) -> None:
         self.__name__ = name
 
-    def __call__(self, x: Any) -> NoReturn:
+    def __call__(self, x: object) -> NoReturn:
         raise InputError(f"The callable {self.__name__} was not saved with the model.")
 
 

@@ -11,11 +11,13 @@ VERSION = 1
 
 
 def seal(content: dict[str, Any]) -> dict[str, Any]:
+    """The content with the format's name, its version and a checksum."""
     document = {"format": FORMAT, "version": VERSION, **content}
     return document | {"sha256": checksum(document)}
 
 
 def check_seal(document: Any) -> None:
+    """Refuse anything but an undamaged model of a version that this release reads."""
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError("This is not a saved model. Those come from --save or save(), not --json.")
     version = document.get("version")
@@ -37,6 +39,7 @@ def to_text(document: dict[str, Any]) -> str:
 
 
 def from_text(text: str) -> Any:
+    """The JSON value in a file, or a refusal that says where it breaks."""
     try:
         return json.loads(text, parse_float=_whole_if_possible)
     except json.JSONDecodeError as error:

@@ -1,11 +1,10 @@
 """Models out and in: save with every bit, load, and export to other tools."""
 
-from typing import Any
-
 from hiprec_rational.arithmetic.arrays import Array, elementwise, vector
-from hiprec_rational.arithmetic.convert import rounded
-from hiprec_rational.arithmetic.exact import exact
+from hiprec_rational.arithmetic.convert import Scalar, rounded
+from hiprec_rational.arithmetic.exact import Exact, exact
 from hiprec_rational.arithmetic.precision import bits_for, extra_bits, working, working_bits
+from hiprec_rational.arithmetic.public_types import NumberLike
 from hiprec_rational.errors import InputError
 from hiprec_rational.expressions import constant_value
 from hiprec_rational.files import PathLike, read_bytes, write_atomically
@@ -44,19 +43,19 @@ def load(path: PathLike) -> SavedFit:
         return model_from_dict(from_text(decode(content)))
 
 
-def evaluate(r: Rational, points: list[Any], digits: int) -> tuple[Array, Array]:
+def evaluate(r: Rational, points: list[NumberLike], digits: int) -> tuple[Array, Array]:
     """The points, which are numbers or constant expressions, and r there to `digits` digits."""
     with working(bits_for(check_digits(digits))):
         x = vector(map(_as_point, points))
         return elementwise(rounded, x), core(r).values(x)
 
 
-def _as_point(point: Any) -> Any:
+def _as_point(point: NumberLike) -> Exact | Scalar:
     try:
         return exact(point)
     except InputError:
         try:
             with extra_bits(working_bits()):
-                return constant_value(point)
+                return constant_value(str(point))
         except InputError as error:
             raise InputError(f"The point {point!r:.60} is not a number: {error}") from error

@@ -10,14 +10,16 @@ from gmpy2 import mpc, mpfr
 
 from hiprec_rational.arithmetic.arrays import Array, vector
 from hiprec_rational.arithmetic.convert import Scalar, from_dyadic, from_mpmath, make_complex
+from hiprec_rational.arithmetic.public_types import Number
 from hiprec_rational.errors import InputError
 from hiprec_rational.limits import MAX_DENSE_ENTRIES
 
+# Exact algebra on a number takes memory in proportion to its exponent.
 MAX_BINARY_EXPONENT = 2**24
 _HEXADECIMAL = re.compile(r"(-?0x[0-9a-f]+)p([+-][0-9]{1,20})")
 
 
-def encode_number(value: Any) -> str | list[str]:
+def encode_number(value: Number | Scalar) -> str | list[str]:
     """An mpmath or gmpy2 number. 0.375 becomes "0x3p-3", which is 3 · 2^-3."""
     number = from_mpmath(value) if isinstance(value, mpmath.mpf | mpmath.mpc) else value
     if isinstance(number, mpc):
@@ -33,6 +35,7 @@ def decode_number(data: Any) -> Scalar:
 
 
 def encode_array(values: Array) -> dict[str, Any]:
+    """The shape and the entries, with the last index running fastest."""
     return {"shape": list(values.shape), "entries": list(map(encode_number, values.flat))}
 
 

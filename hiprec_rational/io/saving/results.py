@@ -5,6 +5,7 @@ from typing import Any
 
 from hiprec_rational.arithmetic.convert import to_mpmath
 from hiprec_rational.arithmetic.precision import bits_for, working
+from hiprec_rational.arithmetic.public_types import Real
 from hiprec_rational.arithmetic.result import Result
 from hiprec_rational.methods.fit import Fit
 
@@ -38,7 +39,7 @@ class SavedFit(Fit):
     _rows: list[tuple[str, str]] = field(repr=False)
 
     @property
-    def interval(self) -> tuple[Any, Any] | None:
+    def interval(self) -> tuple[Real, Real] | None:
         """The ends of the interval that `max_error` covers, or None for a fit to data."""
         if self._target.domain is None:
             return None
@@ -57,6 +58,11 @@ class SavedFit(Fit):
 
     def _summary(self) -> list[tuple[str, str]]:
         return list(self._rows)
+
+
+def stored_items(owner: Record | SavedFit) -> dict[str, Any]:
+    """The attributes that came from the file, by name."""
+    return owner._items
 
 
 def _stored(owner: object, name: str) -> Any:

@@ -18,7 +18,7 @@ from hiprec_rational.io.saving.numbers import (
     encode_number,
     entry,
 )
-from hiprec_rational.io.saving.results import Record
+from hiprec_rational.io.saving.results import Record, stored_items
 from hiprec_rational.limits import check_digits
 from hiprec_rational.rational.forms.barycentric import Barycentric
 from hiprec_rational.rational.forms.realization import Realization, arrays_of
@@ -29,6 +29,7 @@ _BARYCENTRIC_PARTS = ("nodes", "values", "weights")
 
 
 def encode_rational(r: Rational) -> dict[str, Any]:
+    """The digits and the exact coefficients, and any guesses that speed up finding the poles."""
     data = {
         "digits": r.digits,
         "numerator": encode_array(core(r).p),
@@ -41,6 +42,7 @@ def encode_rational(r: Rational) -> dict[str, Any]:
 
 
 def decode_rational(data: Any) -> Rational:
+    """The inverse of `encode_rational`."""
     p = decode_array(entry(data, "numerator", dict), 1, 3)
     q = decode_array(entry(data, "denominator", dict), 1)
     guesses = entry(data, "pole_guesses", dict, optional=True)
@@ -75,6 +77,7 @@ def encode_value(value: Any) -> Any:
 
 
 def decode_value(data: Any) -> Any:
+    """The inverse of `encode_value`. A dataclass comes back as a `Record`."""
     if data is None or isinstance(data, str | int):
         return data
     if isinstance(data, list):
@@ -86,12 +89,13 @@ def decode_value(data: Any) -> Any:
 
 
 def decode_items(data: Any, key: str) -> dict[str, Any]:
+    """The named values in the object `data[key]`."""
     return {name: decode_value(item) for name, item in entry(data, key, dict).items()}
 
 
 def _public_items(value: Any) -> dict[str, Any]:
     if isinstance(value, Record):
-        return value._items
+        return stored_items(value)
     names = [field.name for field in dataclasses.fields(value) if not field.name.startswith("_")]
     return {name: getattr(value, name) for name in names}
 

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from gmpy2 import mpfr
@@ -16,6 +15,7 @@ from hiprec_rational.arithmetic.arrays import (
     vector,
 )
 from hiprec_rational.arithmetic.precision import bits_for, extra_bits, working
+from hiprec_rational.arithmetic.public_types import Number, Value
 from hiprec_rational.arithmetic.result import Result
 from hiprec_rational.errors import InputError
 from hiprec_rational.rational.forms.fractions import (
@@ -27,6 +27,9 @@ from hiprec_rational.rational.forms.trimming import trim_noise
 from hiprec_rational.rational.function import Rational, core, from_coefficients, listed_values
 from hiprec_rational.rational.polynomial import held_bits
 
+# A weight is a product of as many rounded factors as there are nodes.
+_PRODUCT_GUARD_BITS = 32
+
 
 @dataclass(frozen=True, repr=False)
 class Barycentric(Result):
@@ -35,9 +38,9 @@ class Barycentric(Result):
     Each attribute is a list of mpmath numbers. The values are matrices if those of r are.
     """
 
-    nodes: list[Any]
-    values: list[Any]
-    weights: list[Any]
+    nodes: list[Number]
+    values: list[Value]
+    weights: list[Number]
 
 
 def from_barycentric(
@@ -70,7 +73,7 @@ def to_barycentric(r: Rational, nodes: Array) -> Barycentric:
     """
     if len(set(nodes)) != len(nodes) or len(nodes) <= max(r.degrees):
         raise InputError(f"The barycentric form needs {max(r.degrees) + 1} or more distinct nodes.")
-    with extra_bits(32):
+    with extra_bits(_PRODUCT_GUARD_BITS):
         heights = core(from_coefficients(core(r).q, vector([mpfr(1)]), r.digits)).values(nodes)
         if (heights == 0).any():
             raise InputError("A node of the barycentric form is a pole.")
@@ -80,7 +83,10 @@ def to_barycentric(r: Rational, nodes: Array) -> Barycentric:
 
 
 def _sizes(weights: Array) -> Array:
-    """The exponent that each weight's error is judged against: a zero borrows a small one."""
+    """The binary exponent against which each weight's error is judged.
+
+    A weight that is 0 has no size of its own, so it takes that of the smallest other weight.
+    """
     sizes = exponents(weights)
     below, above = sizes[:, 0], sizes[:, 1:].max(axis=1)
     below = np.where(below == ZERO_EXPONENT, below[below != ZERO_EXPONENT].min(), below)

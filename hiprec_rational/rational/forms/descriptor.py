@@ -9,11 +9,20 @@ from hiprec_rational.arithmetic.convert import Ball, Scalar, to_ball
 from hiprec_rational.arithmetic.precision import working, working_bits
 from hiprec_rational.linalg.systems.elimination import SingularError
 from hiprec_rational.rational.algebra import is_regular_at
-from hiprec_rational.rational.forms.resolvent import BallMatrix, Hessenberg, ball_matrix
+from hiprec_rational.rational.forms.resolvent import (
+    BallMatrix,
+    Hessenberg,
+    ball_matrix,
+    hessenberg_form,
+)
 from hiprec_rational.rational.polynomial import BallPolynomial, ball_exponent
 
 # In units of ‖A‖/‖E‖. The shift 0 comes first because it keeps a symmetry.
 _SHIFTS = (0, 0.6875, -1.171875, 2.6640625, -0.3017578125)
+# A short shift keeps A − σE nearly as short as A and E.
+_SHIFT_BITS = 16
+# The residual that measures the reduction's error must be well clear of its own rounding.
+_RESIDUAL_GUARD_BITS = 64
 
 
 class Pencil:
@@ -32,12 +41,11 @@ class Pencil:
 
 
 class Reduction:
-    """A Hessenberg form for each input of a pencil, at the working precision."""
+    """A Hessenberg form for each input of a pencil. `reduce_pencil` computes it."""
 
-    def __init__(self, pencil: Pencil) -> None:
+    def __init__(self, pencil: Pencil, inverse: BallMatrix, forms: list[Hessenberg]) -> None:
         self.pencil, self.bits = pencil, working_bits()
-        self._inverse, matrix = _standard_form(pencil)
-        self._forms = [Hessenberg(matrix, (self._inverse * b).mid()) for b in pencil.inputs]
+        self._inverse, self._forms = inverse, forms
 
     def polynomials(self) -> tuple[list[BallPolynomial], BallPolynomial]:
         """The numerators, row by row, and the denominator, enclosed at the working precision."""
@@ -57,7 +65,7 @@ class Reduction:
         """
         pencil, point, worst = self.pencil, to_ball(x), self.bits
         determinants = []
-        with working(self.bits + 64):
+        with working(self.bits + _RESIDUAL_GUARD_BITS):
             for form, b in zip(self._forms, pencil.inputs, strict=True):
                 state, determinant = self._solve(form, point, b)
                 determinants.append(determinant)
@@ -81,6 +89,13 @@ class Reduction:
         return (-s * state).mid(), determinant
 
 
+def reduce_pencil(pencil: Pencil) -> Reduction:
+    """Take the pencil to standard form and then to Hessenberg form, at the working precision."""
+    inverse, matrix = _standard_form(pencil)
+    forms = [hessenberg_form(matrix, (inverse * b).mid()) for b in pencil.inputs]
+    return Reduction(pencil, inverse, forms)
+
+
 def _standard_form(pencil: Pencil) -> tuple[BallMatrix, BallMatrix]:
     """The inverse that takes the pencil to standard form, and the matrix M."""
     size = pencil.a.nrows()
@@ -100,7 +115,7 @@ def _standard_form(pencil: Pencil) -> tuple[BallMatrix, BallMatrix]:
 def _choose_shift(e: Array, a: Array) -> mpfr | None:
     if is_regular_at(e, a, None):
         return None
-    with working(16):
+    with working(_SHIFT_BITS):
         scale = largest(a) / largest(e) if largest(a) and largest(e) else mpfr(1)
         for shift in _SHIFTS:
             if is_regular_at(e, a, shift * scale):

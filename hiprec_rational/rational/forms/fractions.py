@@ -25,6 +25,7 @@ from hiprec_rational.rational.polynomial import (
 )
 from hiprec_rational.rational.roots.secular import pairwise_differences
 
+# The conversion disturbs poles and weights only this many bits below their last digit.
 GUARD_BITS = 48
 
 

@@ -39,11 +39,30 @@ class Realization:
             matrix.flags.writeable = False
         self.__dict__["_arrays"] = arrays
 
-    E = property(lambda self: self._matrix(0), doc="The n × n matrix that multiplies x.")
-    A = property(lambda self: self._matrix(1), doc="The n × n state matrix.")
-    B = property(lambda self: self._matrix(2), doc="The n × inputs matrix.")
-    C = property(lambda self: self._matrix(3), doc="The outputs × n matrix.")
-    D = property(lambda self: self._matrix(4), doc="The outputs × inputs feedthrough.")
+    @property
+    def E(self) -> mpmath.matrix:
+        """The n × n matrix that multiplies x."""
+        return self._matrix(0)
+
+    @property
+    def A(self) -> mpmath.matrix:
+        """The n × n state matrix."""
+        return self._matrix(1)
+
+    @property
+    def B(self) -> mpmath.matrix:
+        """The n × inputs matrix."""
+        return self._matrix(2)
+
+    @property
+    def C(self) -> mpmath.matrix:
+        """The outputs × n matrix."""
+        return self._matrix(3)
+
+    @property
+    def D(self) -> mpmath.matrix:
+        """The outputs × inputs feedthrough."""
+        return self._matrix(4)
 
     def _matrix(self, index: int) -> mpmath.matrix:
         converted = self.__dict__.setdefault("_converted", {})

@@ -17,8 +17,12 @@ from hiprec_rational.rational.polynomial import BallPolynomial
 
 BallMatrix: TypeAlias = Any  # An arb_mat or an acb_mat.
 
+# A Krylov vector that cancels to within these bits of rounding has ended the sequence.
+_NOISE_BITS = 16
+
 
 def ball_matrix(values: Array, kind: type) -> BallMatrix:
+    """The array as an exact FLINT matrix of this kind."""
     matrix = kind(*values.shape)
     for row, column in np.argwhere(values != 0).tolist():
         matrix[row, column] = to_ball(values[row, column])
@@ -32,14 +36,18 @@ class Hessenberg:
     lists the first column of each such diagonal block of H.
     """
 
-    def __init__(self, matrix: BallMatrix, b: BallMatrix) -> None:
-        self.kind, self.size = type(matrix), matrix.nrows()
-        size = self.size
+    def __init__(self, kind: type, size: int) -> None:
+        self.kind, self.size = kind, size
         self.basis, self.inverse = self.kind(size, size), self.kind(size, size)
         self.h = np.full((size, size), arb(0), dtype=object)
         self.starts = [0]
         self._inverse_transposed = self.kind(size, size)  # FLINT is quicker along rows.
         self._free = list(range(size))
+        self.beta = arb(0)
+
+    def reduce(self, matrix: BallMatrix, b: BallMatrix) -> None:
+        """Fill V, its inverse and H, a column at a time."""
+        size = self.size
         vector, self.beta = self._append(b.entries(), arb(0))
         for k in range(size):
             image = (matrix * vector).mid()
@@ -48,11 +56,13 @@ class Hessenberg:
             if k + 1 < size:
                 rest = (image - self.basis * column).mid().entries()
                 noise = max(entry.abs_upper() for entry in image.entries())
-                vector, self.h[k + 1, k] = self._append(rest, noise * arb((1, 16 - working_bits())))
+                vector, self.h[k + 1, k] = self._append(
+                    rest, noise * arb((1, _NOISE_BITS - working_bits()))
+                )
                 if self.h[k + 1, k].is_zero():
                     self.starts.append(k + 1)
 
-    def _append(self, entries: list[Any], noise: arb) -> tuple[BallMatrix, Any]:
+    def _append(self, entries: list[Ball], noise: arb) -> tuple[BallMatrix, Ball]:
         """Add the next basis vector, scaled to 1 at its pivot. Returns it and the scale."""
         k = self.size - len(self._free)
         pivot = max(self._free, key=lambda row: entries[row].abs_upper())
@@ -100,7 +110,7 @@ class Hessenberg:
                 y *= 1 / self.h[k, k - 1]
         return solution, y.truncate(order) + kind([1]).left_shift(order)
 
-    def solve(self, x: Any, right: BallMatrix) -> tuple[BallMatrix, Ball]:
+    def solve(self, x: Ball, right: BallMatrix) -> tuple[BallMatrix, Ball]:
         """V (x − H)⁻¹ V⁻¹ right and |det(x − H)|, by elimination between neighbouring rows."""
         size, reduced = self.size, (self.inverse * -right).mid().entries()
         rows = np.column_stack([self.h, np.array(reduced, dtype=object)])
@@ -116,3 +126,10 @@ class Hessenberg:
             y[:k] -= rows[:k, k] * y[k]
         determinant = abs(np.prod([pivot.mid() for pivot in rows.diagonal()]))
         return (self.basis * self.kind(size, 1, list(y))).mid(), determinant.mid()
+
+
+def hessenberg_form(matrix: BallMatrix, b: BallMatrix) -> Hessenberg:
+    """The reduction of M that starts from the column b, at the working precision."""
+    form = Hessenberg(type(matrix), matrix.nrows())
+    form.reduce(matrix, b)
+    return form

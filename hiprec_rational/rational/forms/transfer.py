@@ -21,7 +21,7 @@ from hiprec_rational.arithmetic.arrays import (
 from hiprec_rational.arithmetic.convert import scaled, to_ball
 from hiprec_rational.arithmetic.precision import bits_for, working
 from hiprec_rational.errors import PrecisionError
-from hiprec_rational.rational.forms.descriptor import Pencil, Reduction
+from hiprec_rational.rational.forms.descriptor import Pencil, Reduction, reduce_pencil
 from hiprec_rational.rational.forms.trimming import spread, trim_noise
 from hiprec_rational.rational.function import Rational, core, from_coefficients
 from hiprec_rational.rational.polynomial import (
@@ -32,9 +32,20 @@ from hiprec_rational.rational.polynomial import (
 )
 from hiprec_rational.rational.roots.secular import pairwise_differences
 
+# An attempt at least doubles a precision that gave nothing, so this many reach any usable one.
 _ATTEMPTS = 12
+# Checking the reduction costs a solve for each scale: the smallest, the largest and one between.
 _CHECKED_SCALES = 3
+# Cancellation in the monomial form varies slowly, so a subset of the points shows it.
 _CHECKED_POINTS = 64
+# Each attempt has these bits beyond the estimate of what it loses.
+_MARGIN_BITS = 32
+# FLINT computes in whole limbs, so the rest of the last one is free.
+_LIMB_BITS = 64
+# A measured accuracy of fewer bits than this says nothing about how many are missing.
+_MEANINGFUL_BITS = 8
+# A pole this many times outside the points' range of sizes gets a check of its own.
+_OUTSIDE_FACTOR = 8
 
 
 def transfer_function(
@@ -44,7 +55,7 @@ def transfer_function(
     points: Array | None,
     noise: mpfr | None,
 ) -> Rational:
-    """C (xE − A)⁻¹ B + D for the system (E, A, B, C, D)."""
+    """C (xE − A)⁻¹ B + D for the system (E, A, B, C, D), as `from_realization` describes it."""
     e, a, b, c, d = system
     e, a, b, c = _connected_part(e, a, b, c)
     if not len(a):
@@ -55,9 +66,9 @@ def transfer_function(
         points = (
             _default_points(e, a) if points is None else vector(filter(gmpy2.is_finite, points))
         )
-        precision = bits + 32 + _grading(e)
+        precision = bits + _MARGIN_BITS + _grading(e)
         for _ in range(_ATTEMPTS):
-            precision += -precision % 64
+            precision += -precision % _LIMB_BITS
             reduction = _reduce(pencil, precision)
             accuracy = _accuracy(reduction, points, bits) if reduction else 0
             if reduction and accuracy >= bits:
@@ -65,7 +76,9 @@ def transfer_function(
                 accuracy = _accuracy(reduction, _beyond(core(r).poles(), points, bits), bits)
                 if accuracy >= bits:
                     return r
-            precision += bits + 32 - accuracy if accuracy > 8 else precision
+            precision += (
+                bits + _MARGIN_BITS - accuracy if accuracy > _MEANINGFUL_BITS else precision
+            )
     raise PrecisionError("The realization is too ill-conditioned for its poles to be resolved.")
 
 
@@ -104,7 +117,7 @@ def _reduce(pencil: Pencil, precision: int) -> Reduction | None:
     """None if the matrix to invert is singular at this precision."""
     try:
         with working(precision):
-            return Reduction(pencil)
+            return reduce_pencil(pencil)
     except ZeroDivisionError:
         return None
 
@@ -125,14 +138,16 @@ def _beyond(poles: Array, points: Array, bits: int) -> Array:
     """
     sizes, reach = [abs(x) for x in points if x != 0] or [mpfr(1)], gmpy2.exp2(bits // 2)
     low, high, moduli = min(sizes), max(sizes), sorted(abs(z) for z in poles if z != 0)
-    below = [max(size, low / reach) for size in moduli[:1] if 8 * size < low]
-    return vector(below + [min(size, high * reach) for size in moduli[-1:] if size > 8 * high])
+    below = [max(size, low / reach) for size in moduli[:1] if _OUTSIDE_FACTOR * size < low]
+    return vector(
+        below + [min(size, high * reach) for size in moduli[-1:] if size > _OUTSIDE_FACTOR * high]
+    )
 
 
 def _expand(reduction: Reduction, d: Array, digits: int, points: Array, bits: int) -> Rational:
     """The monomial form, with the bits that cancel in it at the points and beside the poles."""
     precision, guesses = 2 * reduction.bits, None
-    # Beside the samples, since one may lie on a zero.
+    # The check is made beside the samples, since no relative accuracy exists at a zero of p.
     points = _beside(spread(vector(sorted(set(points), key=abs)), _CHECKED_POINTS), bits)
     for _ in range(_ATTEMPTS):
         with working(precision):
@@ -148,12 +163,17 @@ def _expand(reduction: Reduction, d: Array, digits: int, points: Array, bits: in
                 shortfall = _shortfall(entries, q, _beside(guesses, bits), bits)
                 if shortfall <= 0:
                     return r
-        precision += shortfall + 64 if shortfall < bits - 16 else precision
+        precision += (
+            shortfall + _LIMB_BITS if shortfall < bits - 2 * _MEANINGFUL_BITS else precision
+        )
     raise PrecisionError("The realization's poles are too clustered for a monomial form.")
 
 
 def _beside(points: Array, bits: int) -> Array:
-    """A point next to each one but 0, well within the gap to its neighbours if `bits` see that."""
+    """A point next to each nonzero one, at a fraction of the distance to its nearest neighbour.
+
+    That distance is taken to be at least 2^(−bits/2) of the point, for the sake of multiple poles.
+    """
     points = points[points != 0]
     if not len(points):
         return points

@@ -28,9 +28,15 @@ from hiprec_rational.rational.polynomial import (
 )
 from hiprec_rational.rational.roots.locate import Root
 
+# A few points reject most candidates, and only the others are compared on many.
 _SCREEN_POINTS = 6
 _CHECKED_POINTS = 1000
+# The least-squares step is skipped past this many multiplications, which take some seconds.
 _MAX_REFIT_WORK = 10**7
+# Values are compared with these extra bits, so that the comparison adds no noise of its own.
+_GUARD_BITS = 32
+# Rounding noise fills at most these last bits, and at most this share of a short precision.
+_NOISE_BITS, _NOISE_SHARE = 12, 7
 
 
 def trim_noise(r: Rational, points: Array, noise: mpfr | None = None) -> Rational:
@@ -40,11 +46,13 @@ def trim_noise(r: Rational, points: Array, noise: mpfr | None = None) -> Rationa
     rounding at `r.digits`.
     """
     bits = bits_for(r.digits)
-    with working(bits + 32):
+    with working(bits + _GUARD_BITS):
         points = vector(filter(gmpy2.is_finite, points))
         if len(set(points)) < 2 or (core(r).p == 0).all():
             return r
-        trimmer = _Trimmer(r, points, noise or gmpy2.exp2(min(bits // 7, 12) - bits))
+        trimmer = _Trimmer(
+            r, points, noise or gmpy2.exp2(min(bits // _NOISE_SHARE, _NOISE_BITS) - bits)
+        )
         for far in trimmer.far_pole_sets():
             candidate = trimmer.without_poles(far)
             if not trimmer.agrees(candidate):
@@ -56,6 +64,8 @@ def trim_noise(r: Rational, points: Array, noise: mpfr | None = None) -> Rationa
 
 
 class _Trimmer:
+    """Makes candidates of lower degree than r, and compares them with r on the points."""
+
     def __init__(self, r: Rational, points: Array, noise: mpfr) -> None:
         self.r, self.noise = r, noise
         ordered = vector(sorted(set(points), key=lambda x: (x.real, x.imag)))
@@ -65,7 +75,9 @@ class _Trimmer:
         )
         self.centre = _centre(points, core(r).is_real)
         self.radius = largest(points - self.centre)
-        self.held = max(held_bits(core(r).p), held_bits(core(r).q), bits_for(r.digits) + 32)
+        self.held = max(
+            held_bits(core(r).p), held_bits(core(r).q), bits_for(r.digits) + _GUARD_BITS
+        )
         # Powers of x − centre cancel by this much in the monomial form.
         self.offset_bits = max(r.degrees) * int(gmpy2.log2(2 + 2 * abs(self.centre) / self.radius))
 
@@ -89,6 +101,7 @@ class _Trimmer:
         ]
 
     def without_poles(self, far: list[Root]) -> Rational:
+        """r with the fraction of each far pole replaced by its Taylor polynomial."""
         r = self.r
         terms = max(r.degrees[0] - r.order + len(far), 0) + 1
         reach = int(gmpy2.log2(abs(far[0].value() - self.centre) / self.radius)) + 1
@@ -192,7 +205,7 @@ def _deflate(polynomial: acb_poly, root: Ball) -> acb_poly:
 
 
 def spread(points: Array, count: int) -> Array:
-    """At most `count` points, with the first and the last."""
+    """At most `count` of the points, evenly spaced in the list, with the first and the last."""
     places = np.linspace(0, len(points) - 1, min(count, len(points)))
     return points[places.round().astype(int)]
 

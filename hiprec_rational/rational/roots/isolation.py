@@ -18,10 +18,17 @@ from hiprec_rational.errors import ConvergenceError
 from hiprec_rational.rational.polynomial import MAX_BITS, held_bits
 from hiprec_rational.rational.roots.secular import SecularEquation
 
+# The secular equation is solved in doubles, so the polynomial's values need just over 53 bits.
 _VALUE_BITS = 56
+# Nodes hold two doubles' worth of bits, and more where they lie close together.
 _NODE_BITS = 120
+# A node whose correction is this many bits below its gap is left where it is.
 _SETTLED_BITS = 40
+# Guesses that have not led to the roots by then are worse than a fresh start.
 _ROUNDS_FROM_GUESSES = 12
+# A nudge must show in a double, yet keep most of what a good guess knows.
+_NUDGE_BITS = 45
+# Multiples of this angle never repeat, so starting points have no symmetry.
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
@@ -31,7 +38,7 @@ class Disc(NamedTuple):
     centre: mpc
     radius: int
     clearance: int
-    bits: int  # What it took to evaluate the polynomial at the centre.
+    bits: int  # The precision that gave the polynomial's value at the centre to a double's.
 
 
 def isolate(coefficients: Array, guesses: Array | None = None) -> list[Disc]:
@@ -85,7 +92,7 @@ def _evaluate(polynomial: acb_poly, nodes: Array, which: Array, values: Array, b
     """Renew the monic polynomial's values at some nodes, and the precision that each needs."""
     leading, last = polynomial[polynomial.degree()], 0
     for k in which:
-        x, precision = to_ball(nodes[k]), max(int(bits[k]), last) + 56
+        x, precision = to_ball(nodes[k]), max(int(bits[k]), last) + _VALUE_BITS
         while precision <= MAX_BITS:
             flint.ctx.prec = precision
             value = polynomial(x)
@@ -119,8 +126,11 @@ def _slope(left: tuple[int, float], right: tuple[int, float]) -> float:
     return (right[1] - left[1]) / (right[0] - left[0])
 
 
-def _unsymmetric(nodes: Array, bits: int = 45) -> Array:
-    """Nudge each node its own way: from a real or symmetric start, the iteration would stay so."""
+def _unsymmetric(nodes: Array, bits: int = _NUDGE_BITS) -> Array:
+    """Move each node slightly, in a direction of its own.
+
+    Aberth's iteration keeps a real or symmetric set of nodes so, and would miss the other roots.
+    """
     nudges = np.exp(1j * (1 + _GOLDEN_ANGLE * np.arange(len(nodes)))).astype(object)
     return elementwise(
         lambda z, nudge: z + scaled((z if z != 0 else 1) * mpc(nudge), -bits), nodes, nudges

@@ -5,7 +5,6 @@ isolated, which also decides which roots are real, and each root is polished by 
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import flint
 import gmpy2
@@ -26,7 +25,10 @@ from hiprec_rational.rational.polynomial import (
 )
 from hiprec_rational.rational.roots.isolation import Disc, isolate
 
+# Each step doubles the correct bits or the precision, so far fewer than this are ever needed.
 _MAX_NEWTON_STEPS = 100
+# The slope of a line through 0 that misses the axes and diagonals, where roots tend to lie.
+_SLANT = 0.37
 
 
 def roots(coefficients: Array, guesses: Array | None = None) -> Array:
@@ -139,7 +141,7 @@ def _simple_roots(coefficients: Array, guesses: Array | None) -> list[tuple[_New
     found = []
     for disc in isolate(coefficients, guesses):
         height = disc.centre.imag
-        # A root whose mirror image is within the clearance must be that image.
+        # The conjugate of a root is a root. If it lies in the same isolating disc, they are equal.
         real = polynomial.is_real and (height == 0 or gmpy2.get_exp(height) <= disc.radius + 1)
         if real or not polynomial.is_real:
             found.append((_Newton(polynomial, disc, real), False))
@@ -160,7 +162,7 @@ def _core_guesses(polynomial: Polynomial, guesses: Array | None) -> Array | None
     kept = sorted(guesses, key=abs)[polynomial.valuation :]
     if polynomial.in_squares:
         # One of each pair ±x lies beyond a line through 0, slanted to miss both axes.
-        kept = [x * x for x in kept if x.real + x.imag * mpfr(0.37) > 0]
+        kept = [x * x for x in kept if x.real + x.imag * mpfr(_SLANT) > 0]
     return vector(kept)
 
 
@@ -171,5 +173,5 @@ def _square_root(ball: Ball) -> Ball:
     return ball.sqrt()
 
 
-def _place(value: Scalar) -> tuple[Any, Any]:
+def _place(value: Scalar) -> tuple[mpfr, mpfr]:
     return value.real, value.imag

@@ -20,10 +20,15 @@ from hiprec_rational.arithmetic.arrays import (
 )
 from hiprec_rational.arithmetic.convert import scaled
 
+# Nodes that have not converged by then go on in the next round, from a renewed equation.
 _MAX_SWEEPS = 60
 _BLOCK_ENTRIES = 8192  # Rows are updated in blocks that fit the cache.
+# A residual this small beside its terms is rounding error in doubles.
 _NOISE = 2.0**-50
+# Nodes closer than this are subtracted in multiprecision, since two doubles would lose digits.
 _CLOSE = 2.0**-45
+# A product of this many mantissas, each at least 1/2, cannot underflow.
+_SAFE_FACTORS = 512
 
 
 class Wide(NamedTuple):
@@ -34,18 +39,21 @@ class Wide(NamedTuple):
 
     @classmethod
     def of(cls, values: Array) -> "Wide":
+        """gmpy2 numbers, rounded to doubles without overflow or underflow."""
         exponent = exponents(values)
         shifts = np.where(exponent == ZERO_EXPONENT, 0, -exponent).astype(object)
         return cls(elementwise(scaled, values, shifts).astype(complex), exponent)
 
     def normalized(self) -> "Wide":
+        """The same numbers, with the modulus of each nonzero mantissa in [1/2, 1)."""
         shift = np.frexp(np.abs(self.mantissa))[1]
         return Wide(self.mantissa * np.ldexp(1.0, -shift), self.exponent + shift)
 
     def row_products(self) -> "Wide":
+        """The product of each row of a normalized matrix."""
         product = Wide(np.ones(len(self.mantissa), complex), self.exponent.sum(axis=1))
-        for start in range(0, self.mantissa.shape[1], 512):
-            factor = self.mantissa[:, start : start + 512].prod(axis=1)
+        for start in range(0, self.mantissa.shape[1], _SAFE_FACTORS):
+            factor = self.mantissa[:, start : start + _SAFE_FACTORS].prod(axis=1)
             product = Wide(product.mantissa * factor, product.exponent).normalized()
         return product
 
