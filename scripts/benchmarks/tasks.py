@@ -7,6 +7,7 @@ import contextlib
 import io
 import json
 import random
+import shlex
 import subprocess
 import sys
 import time
@@ -80,18 +81,28 @@ def unit() -> list[str]:
     return []
 
 
-def command(*arguments: str) -> list[str]:
+def row(name: str) -> list[str]:
+    from rows import all_rows
+
+    work = all_rows()[name].work
+    if isinstance(work, str):
+        return command(work)
+    with engine_stages():
+        return [str(work())]
+
+
+def command(line: str) -> list[str]:
     """The maximum error, then any singular values."""
     from hiprec_rational.cli.main import main
 
     with engine_stages(), contextlib.redirect_stdout(io.StringIO()) as out:
         try:
-            main(arguments)
+            main(shlex.split(line) + ([] if line == "--help" else ["--json"]))
         except SystemExit as stop:
             if stop.code:
                 raise
-    result = json.loads(out.getvalue()) if "--json" in arguments else {"max_error": "0"}
-    return [result["max_error"], *result.get("singular_values", [])]
+    result = {} if line == "--help" else json.loads(out.getvalue())
+    return [result.get("max_error", "0"), *result.get("singular_values", [])]
 
 
 def svd(library: str, size: str) -> list[str]:
@@ -172,5 +183,5 @@ def brane(degree: str, digits: str) -> list[str]:
 
 
 if __name__ == "__main__":
-    task = {f.__name__: f for f in (unit, command, svd, eigvals, eigen_svd, brane)}[sys.argv[1]]
-    print(json.dumps({"answer": task(*sys.argv[2:]), "stages": stages}))
+    tasks = {f.__name__: f for f in (unit, row, command, svd, eigvals, eigen_svd, brane)}
+    print(json.dumps({"answer": tasks[sys.argv[1]](*sys.argv[2:]), "stages": stages}))
