@@ -9,9 +9,9 @@ from hiprec_rational.methods.driver import run_method
 from hiprec_rational.methods.minimax.exchange.interpolant import Degrees
 from hiprec_rational.methods.minimax.fit import MinimaxFit
 from hiprec_rational.methods.minimax.solver import Solver
-from hiprec_rational.methods.minimax.standard_form.task import Task
 from hiprec_rational.problem.domain import as_interval
 from hiprec_rational.problem.function import as_function
+from hiprec_rational.problem.target import Target
 
 
 def minimax(
@@ -40,15 +40,15 @@ def minimax(
     >>> print(mpmath.nstr(fit.max_error, 15), len(fit.alternation_points))
     0.000268957060085184 23
     """
-    task = Task(
+    target = Target(
         as_function(function),
         as_interval(interval),
-        _checked_degrees(degrees),
-        None if weight is None else as_function(weight),
-        check_flag("relative", relative),
+        weight=None if weight is None else as_function(weight),
+        relative=check_flag("relative", relative),
     )
     solver = Solver(
-        task,
+        target,
+        _checked_degrees(degrees),
         backend,
         force=check_flag("force", force),
         automatic=digits is None and backend != "float64",

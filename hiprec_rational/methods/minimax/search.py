@@ -19,8 +19,8 @@ from hiprec_rational.methods.minimax.exchange.reference import (
     survey,
     zeros_between,
 )
-from hiprec_rational.methods.minimax.exchange.remez import exchange
-from hiprec_rational.methods.minimax.standard_form.problem import Problem
+from hiprec_rational.methods.minimax.exchange.remez import remez
+from hiprec_rational.methods.minimax.standard_form.form import StandardForm
 from hiprec_rational.methods.minimax.starts import first_trials as starts
 from hiprec_rational.methods.minimax.starts.continuation import Rung, guess
 from hiprec_rational.methods.minimax.starts.correction import corrected
@@ -40,7 +40,7 @@ _COLD_STARTS = 8
 class Search:
     """`rungs` are the solved types on the way up. Each of `records` erred less than the last."""
 
-    problem: Problem
+    form: StandardForm
     rungs: list[Rung] = field(default_factory=list)
     failed: set[Degrees] = field(default_factory=set)
     cold_starts_left: int = _COLD_STARTS
@@ -49,15 +49,15 @@ class Search:
 
     def candidates(self) -> Iterator[Trial]:
         """Trials that seem to be the best approximation, to a few digits."""
-        m, n = self.problem.degrees
+        m, n = self.form.degrees
         zero = self._zero()
         if m < 0 or _alternations(zero) >= m + 2:
             yield zero
         if m < 0:
             return
-        if n and self.problem.variable.length is None and len(zero.points) >= max(m, n) + 2:
+        if n and self.form.variable.mobius is None and len(zero.points) >= max(m, n) + 2:
             # Where f oscillates more than r can follow, the best is often a constant.
-            constant = Search(self.problem)._from_rungs((0, 0), final=True, persist=True)
+            constant = Search(self.form)._from_rungs((0, 0), final=True, persist=True)
             if constant is not None and _alternations(constant) >= max(m, n) + 2:
                 yield self._noted(constant)
         for attempt in (self._by_continuation, self._from_cold_starts):
@@ -76,24 +76,24 @@ class Search:
         """The most level of the trials that the exchange leads to."""
         if trial.degrees[0] < 0:
             return trial
-        return min(map(self._noted, exchange(self.problem, trial, tolerance)), key=_spread)
+        return min(map(self._noted, remez(self.form, trial, tolerance)), key=_spread)
 
     def reconsidered(self, trial: Trial, extrema: Array) -> Trial:
         """`trial` surveyed again, given the x where an independent search found its extrema."""
-        problem = self.problem
-        with working(problem.bits(trial.upper, trial.points, problem.resolution)):
-            t = problem.variable.to_t(extrema)
+        form = self.form
+        with working(form.bits(trial.upper, trial.points, form.resolution)):
+            t = form.variable.to_t(extrema)
             # An anchor that went to x and back has been rounded, and is no new point.
-            problem.missed = t[problem.clearance(t) > np.abs(t) * gmpy2.exp2(-problem.resolution)]
-            found = survey(problem, trial.iterate, trial.degrees, trial.points)
-        if found.upper <= trial.upper * (1 + gmpy2.exp2(-problem.resolution)):
+            form.missed = t[form.clearance(t) > np.abs(t) * gmpy2.exp2(-form.resolution)]
+            found = survey(form, trial.iterate, trial.degrees, trial.points)
+        if found.upper <= trial.upper * (1 + gmpy2.exp2(-form.resolution)):
             raise Breakdown
         return found
 
     def _zero(self) -> Trial:
         zero = Iterate(vector([mpfr(0)]), vector([mpfr(1)]))
-        with working(2 * self.problem.resolution + 64):
-            return self._noted(survey(self.problem, zero, (-1, 0), vector([])))
+        with working(2 * self.form.resolution + 64):
+            return self._noted(survey(self.form, zero, (-1, 0), vector([])))
 
     @stage("continuation")
     def _by_continuation(self, degrees: Degrees) -> Trial | None:
@@ -126,20 +126,20 @@ class Search:
         if degrees in self.failed:
             return None
         report(f"type {degrees}")
-        problem, start = self.problem, guess(self.problem, self.rungs, degrees)
+        form, start = self.form, guess(self.form, self.rungs, degrees)
         beginnings = []
-        fast = problem.is_structured and degrees[1] > 0
+        fast = form.is_structured and degrees[1] > 0
         if fast:
             with suppress(Breakdown):
-                trial, nodes = level_by_nodes(problem, start, _CLOSE if final else _ROUGH)
+                trial, nodes = level_by_nodes(form, start, _CLOSE if final else _ROUGH)
                 if trial.spread < _ROUGH and not final:
-                    self.rungs.append(_rung(problem, trial, nodes))
+                    self.rungs.append(_rung(form, trial, nodes))
                     return self._noted(trial)
                 if trial.spread < _ROUGH or persist:
-                    beginnings.append(partial(starts.surveyed, problem, trial))
+                    beginnings.append(partial(starts.surveyed, form, trial))
         if persist or not fast:
             beginnings += [
-                partial(f, problem, start) for f in (starts.from_reference, starts.from_nodes)
+                partial(f, form, start) for f in (starts.from_reference, starts.from_nodes)
             ]
         solved = self._first(beginnings)
         if solved is None and persist:
@@ -151,12 +151,12 @@ class Search:
         if sum(degrees) > _LARGEST_COLD_START or not self.cold_starts_left:
             return None
         self.cold_starts_left -= 1
-        solved = self._solved(partial(starts.from_lawson, self.problem, degrees))
+        solved = self._solved(partial(starts.from_lawson, self.form, degrees))
         if solved is not None:
             return solved
         start = next(t for t in reversed(self.records) if max(np.subtract(t.degrees, degrees)) <= 0)
         with suppress(Breakdown):
-            trials = corrected(self.problem, degrees, start)
+            trials = corrected(self.form, degrees, start)
             return self._first(partial(replace, trial) for trial in trials)
         return None
 
@@ -168,17 +168,17 @@ class Search:
             trial = self.polished(begin(), mpfr(_SOLVED))
         except Breakdown:
             return None
-        if trial.spread > self.problem.attainable(_SOLVED, trial.upper):
+        if trial.spread > self.form.attainable(_SOLVED, trial.upper):
             return None
-        if trial.degrees != self.problem.degrees:
+        if trial.degrees != self.form.degrees:
             with working(trial.bits):
-                self.rungs.append(_rung(self.problem, trial, zeros_between(self.problem, trial)))
+                self.rungs.append(_rung(self.form, trial, zeros_between(self.form, trial)))
         return trial
 
     def _noted(self, trial: Trial) -> Trial:
         if not self.records or trial.upper < self.records[-1].upper:
             self.records.append(trial)
-        if trial.degrees == self.problem.degrees:
+        if trial.degrees == self.form.degrees:
             self.lower_bound = max(self.lower_bound, trial.lower)
         return trial
 
@@ -191,8 +191,8 @@ def _halvings(degree: int, least: int) -> list[int]:
     return degrees
 
 
-def _rung(problem: Problem, trial: Trial, nodes: Array) -> Rung:
-    return Rung(trial.degrees, nodes, problem.depth(trial.upper), trial.iterate.guard)
+def _rung(form: StandardForm, trial: Trial, nodes: Array) -> Rung:
+    return Rung(trial.degrees, nodes, form.depth(trial.upper), trial.iterate.guard)
 
 
 def _spread(trial: Trial) -> mpfr:

@@ -21,15 +21,15 @@ from hiprec_rational.arithmetic.text import show
 from hiprec_rational.errors import ConvergenceError, PrecisionError
 from hiprec_rational.limits import MAX_DIGITS
 from hiprec_rational.methods.minimax.exact import recover
-from hiprec_rational.methods.minimax.exchange.interpolant import Breakdown
+from hiprec_rational.methods.minimax.exchange.interpolant import Breakdown, Degrees
 from hiprec_rational.methods.minimax.exchange.reference import Trial
 from hiprec_rational.methods.minimax.fit import MinimaxFit
 from hiprec_rational.methods.minimax.search import Search
-from hiprec_rational.methods.minimax.standard_form.problem import MARGIN_BITS, Problem, Unresolved
-from hiprec_rational.methods.minimax.standard_form.reduction import reduce
-from hiprec_rational.methods.minimax.standard_form.task import Task
+from hiprec_rational.methods.minimax.standard_form.form import MARGIN_BITS, StandardForm, Unresolved
+from hiprec_rational.methods.minimax.standard_form.reduction import standard_form
 from hiprec_rational.methods.minimax.starts.continuation import Rung, guess_depth
 from hiprec_rational.methods.minimax.verdict import Verdict, judge, judge_again
+from hiprec_rational.problem.target import Target
 from hiprec_rational.progress import stage
 from hiprec_rational.rational.function import Rational, core, from_coefficients
 
@@ -43,7 +43,8 @@ _FORCED_RUNS = 4
 class Solver:
     """Each run takes up where the last left off: from its rungs, its solution or its failure."""
 
-    task: Task
+    target: Target
+    degrees: Degrees
     backend: str
     force: bool
     automatic: bool
@@ -75,60 +76,62 @@ class Solver:
     def _in_doubles(self, fit: MinimaxFit) -> MinimaxFit:
         """Rounded coefficients, lest guard digits pass for what doubles can do."""
         r = from_coefficients(+core(fit.rational).p, +core(fit.rational).q, fit.digits)
-        verdict = replace(judge(self.task, r, fit.degrees), lower=from_mpmath(fit.lower_bound))
+        verdict = replace(judge(self.target, r, fit.degrees), lower=from_mpmath(fit.lower_bound))
         return replace(self._result(verdict, fit.digits), converged=False)
 
     def _fit(self, digits: int, resolution: int) -> MinimaxFit:
         if self._failure is not None:
             return self._failed(self._failure, digits)
-        problem = reduce(self.task, self.backend, resolution, self._use_symmetry)
-        search = self._resumed(problem)
+        form = standard_form(
+            self.target, self.degrees, self.backend, resolution, self._use_symmetry
+        )
+        search = self._resumed(form)
         try:
-            exact = None if self._solution else self._exact(problem, _SMALL_DEGREE, digits)
+            exact = None if self._solution else self._exact(form, _SMALL_DEGREE, digits)
             return exact or self._best(search, digits)
         except Unresolved as reached:
             sudden = guess_depth(search.rungs, reached.degrees) < 0.8 * resolution
-            exact = self._exact(problem, 2 * max(reached.degrees) + 1, digits) if sudden else None
+            exact = self._exact(form, 2 * max(reached.degrees) + 1, digits) if sudden else None
             if exact is None:
                 raise _too_few_digits(search, digits, reached) from None
             return exact
 
-    def _resumed(self, problem: Problem) -> Search:
+    def _resumed(self, form: StandardForm) -> Search:
         """A search that keeps what the last run found, with the anchors placed anew."""
-        old, self._search = self._search, Search(problem)
-        if old is None or not problem.resembles(old.problem):
+        old, self._search = self._search, Search(form)
+        if old is None or not form.resembles(old.form):
             self._solution = None
             return self._search
         self._search.rungs = old.rungs
         if self._solution is not None:
             trial, verdict = self._solution
-            moved = dict(zip(old.problem.anchors, problem.anchors, strict=True))
+            moved = dict(zip(old.form.anchors, form.anchors, strict=True))
             peaks = trial.peaks._replace(points=vector(moved.get(t, t) for t in trial.points))
             self._solution = replace(trial, peaks=peaks), verdict
         return self._search
 
-    def _exact(self, problem: Problem, largest_degree: int, digits: int) -> MinimaxFit | None:
+    def _exact(self, form: StandardForm, largest_degree: int, digits: int) -> MinimaxFit | None:
         """f itself, if it is rational."""
-        m, n = (min(degree, largest_degree) for degree in self.task.degrees)
-        found = recover(problem, (m, n))
+        m, n = (min(degree, largest_degree) for degree in self.degrees)
+        found = recover(form, (m, n))
         if found is None:
             return None
-        verdict = judge(self.task, from_coefficients(found.p, found.q, digits), (m, n))
-        if not verdict.upper <= epsilon() ** 1.5 * problem.scale:
+        verdict = judge(self.target, from_coefficients(found.p, found.q, digits), (m, n))
+        if not verdict.upper <= epsilon() ** 1.5 * form.scale:
             return None
         return self._result(replace(verdict, lower=mpfr(0), alternation_points=vector([])), digits)
 
     def _best(self, search: Search, digits: int) -> MinimaxFit:
-        problem, is_refuted = search.problem, False
+        form, is_refuted = search.form, False
         for trial in self._candidates(search):
             verdict = self._confirmed(search, trial, digits)
             if verdict is not None:
                 return self._result(verdict, digits, _rounding_warnings(verdict))
             is_refuted = True
-        if is_refuted and problem.variable.parity and self.task.interval.is_finite:
+        if is_refuted and form.variable.parity and self.target.continuum()[1].is_finite:
             # The symmetry was only seen at some points, and may not hold between them.
             self._use_symmetry = False
-            return self._fit(digits, problem.resolution)
+            return self._fit(digits, form.resolution)
         self._failure = self._least_error(search, digits)
         return self._failed(self._failure, digits)
 
@@ -139,12 +142,12 @@ class Solver:
 
     def _confirmed(self, search: Search, trial: Trial, digits: int) -> Verdict | None:
         """Level the error in full and check it, going back for any peak that the check turns up."""
-        problem = search.problem
+        form = search.form
         for _ in range(_CHECKS):
             with stage("levelling"):
                 trial = search.polished(trial, epsilon() / 16)
-            for verdict in self._verdicts(problem, trial, digits):
-                if verdict.is_level(4 * problem.attainable(epsilon(), trial.upper)):
+            for verdict in self._verdicts(form, trial, digits):
+                if verdict.is_level(4 * form.attainable(epsilon(), trial.upper)):
                     self._solution = trial, verdict
                     return verdict
             self._solution = None
@@ -154,19 +157,19 @@ class Solver:
                 break
         return None
 
-    def _verdicts(self, problem: Problem, trial: Trial, digits: int) -> Iterator[Verdict]:
-        r = _rational(problem, trial, digits)
-        if self._solution is not None and self.task.accuracy_bits is None:
-            yield judge_again(self.task, r, problem.bounded_type, self._solution[1])
+    def _verdicts(self, form: StandardForm, trial: Trial, digits: int) -> Iterator[Verdict]:
+        r = _rational(form, trial, digits)
+        if self._solution is not None and self.target.accuracy_bits is None:
+            yield judge_again(self.target, r, form.bounded_type, self._solution[1])
         with working(trial.bits):
-            hints = problem.variable.all_x(trial.points[problem.clearance(trial.points) > 0])
-        yield judge(self.task, r, problem.bounded_type, hints)
+            hints = form.variable.all_x(trial.points[form.clearance(trial.points) > 0])
+        yield judge(self.target, r, form.bounded_type, hints)
 
     def _least_error(self, search: Search, digits: int) -> Verdict:
         """The best iterate that has no pole. The first of them, which is 0, has none."""
-        problem = search.problem
+        form = search.form
         verdicts = (
-            judge(self.task, _rational(problem, trial, digits), problem.bounded_type)
+            judge(self.target, _rational(form, trial, digits), form.bounded_type)
             for trial in reversed(search.records)
         )
         verdict = next(verdict for verdict in verdicts if gmpy2.is_finite(verdict.upper))
@@ -176,11 +179,11 @@ class Solver:
         r = verdict.rational
         if r.digits != digits:
             again = judge(
-                self.task, from_coefficients(core(r).p, core(r).q, digits), self.task.degrees
+                self.target, from_coefficients(core(r).p, core(r).q, digits), self.degrees
             )
             verdict = replace(again, lower=verdict.lower)
         message = (
-            f"No approximation of type {self.task.degrees} was found to equioscillate. The best "
+            f"No approximation of type {self.degrees} was found to equioscillate. The best "
             f"possible error lies between {show(verdict.lower)} and {show(verdict.upper)}."
         )
         fit = replace(self._result(verdict, digits, (message,)), converged=False)
@@ -189,8 +192,8 @@ class Solver:
         raise ConvergenceError(message, fit)
 
     def _result(self, verdict: Verdict, digits: int, warnings: tuple[str, ...] = ()) -> MinimaxFit:
-        task = self.task
-        caveats = [sentence for f in task.functions for sentence in f.warnings]
+        target = self.target
+        caveats = [sentence for f in target.functions for sentence in f.warnings]
         return MinimaxFit(
             method="minimax",
             backend=self.backend,
@@ -199,25 +202,25 @@ class Solver:
             max_error=to_mpmath(+verdict.upper),
             max_error_at=to_mpmath(+verdict.at),
             warnings=(*caveats, *verdict.warnings, *warnings),
-            degrees=task.degrees,
+            degrees=self.degrees,
             lower_bound=to_mpmath(+verdict.lower),
             alternation_points=to_list(+verdict.alternation_points),
             converged=True,
-            _target=task.target,
+            _target=target,
         )
 
 
-def _rational(problem: Problem, trial: Trial, digits: int) -> Rational:
+def _rational(form: StandardForm, trial: Trial, digits: int) -> Rational:
     iterate = trial.iterate
-    if problem.variable.length is None:
+    if form.variable.mobius is None:
         # A leading coefficient that ought to be 0 is left at the size of the last correction.
-        reach, peaks = largest(problem.anchors), trial.peaks
+        reach, peaks = largest(form.anchors), trial.peaks
         negligible = epsilon() / 64 * trial.upper * min(np.abs(peaks.q))
         p = _without_tail(iterate.p, reach, negligible / largest(peaks.weight))
-        q = _without_tail(iterate.q, reach, negligible / problem.scale)
+        q = _without_tail(iterate.q, reach, negligible / form.scale)
         iterate = replace(iterate, p=p, q=q)
     with working(max(c.precision for c in iterate.p) + 32):
-        p, q = problem.variable.coefficients(iterate, trial.degrees, problem.narrowness)
+        p, q = form.variable.coefficients(iterate, trial.degrees, form.narrowness)
     return from_coefficients(p, q, digits)
 
 
@@ -236,15 +239,15 @@ def _rounding_warnings(verdict: Verdict) -> tuple[str, ...]:
 
 
 def _too_few_digits(search: Search, digits: int, reached: Unresolved) -> PrecisionError:
-    problem = search.problem
-    subject = f"The best error of type {problem.task.degrees} is too small"
-    if (problem.task.accuracy_bits or math.inf) <= problem.resolution:
+    form = search.form
+    subject = f"The best error of type {form.asked} is too small"
+    if (form.target.accuracy_bits or math.inf) <= form.resolution:
         return PrecisionError(
             f"{subject} for a callable that computes in floats. "
             "Give an expression or an mpmath function."
         )
     last = Rung(reached.degrees, vector([]), reached.depth, 0)
     rungs = [*(rung for rung in search.rungs if rung.degrees < last.degrees), last]
-    depth = 1.05 * guess_depth(rungs, problem.degrees)
+    depth = 1.05 * guess_depth(rungs, form.degrees)
     suggested = math.ceil((depth + MARGIN_BITS) / BITS_PER_DIGIT) + 5
     return PrecisionError(f"{subject} for {digits} digits. Try {suggested} digits.", suggested)

@@ -12,7 +12,8 @@ from hiprec_rational.arithmetic.arrays import Array, vector
 from hiprec_rational.arithmetic.precision import epsilon, extra_bits, working_bits
 from hiprec_rational.methods.minimax.exchange.interpolant import Degrees, all_finite
 from hiprec_rational.methods.minimax.exchange.reference import alternating
-from hiprec_rational.methods.minimax.standard_form.task import Task
+from hiprec_rational.methods.minimax.standard_form.values import weighted_values
+from hiprec_rational.problem.target import Target
 from hiprec_rational.progress import stage
 from hiprec_rational.rational.function import Rational, core
 
@@ -34,23 +35,23 @@ class Verdict:
 
 
 @stage("error")
-def judge(task: Task, r: Rational, degrees: Degrees, hints: Iterable[mpfr] = ()) -> Verdict:
+def judge(target: Target, r: Rational, degrees: Degrees, hints: Iterable[mpfr] = ()) -> Verdict:
     """Search the whole interval. `hints` at the extrema save time, and are not relied on."""
     with extra_bits(8):
-        curve = ErrorCurve(r, task.target)
+        curve = ErrorCurve(r, target)
         extrema = curve.extrema(hints)
     x, errors = vector(e.x for e in extrema), vector(e.error for e in extrema)
     return _verdict(r, degrees, x, errors, curve.warnings)
 
 
-def judge_again(task: Task, r: Rational, degrees: Degrees, earlier: Verdict) -> Verdict:
+def judge_again(target: Target, r: Rational, degrees: Degrees, earlier: Verdict) -> Verdict:
     """Judge r, which differs from the function of a level verdict only by rounding, at its extrema.
 
     They have moved by no more than r has, which changes their heights to second order only.
     """
     with extra_bits(working_bits() + 32):
-        target, weight = task.sample(earlier.extrema)
-        errors = target - weight * core(r).values(earlier.extrema)
+        goal, weight = weighted_values(target, earlier.extrema)
+        errors = goal - weight * core(r).values(earlier.extrema)
     return _verdict(r, degrees, earlier.extrema, errors, earlier.warnings)
 
 

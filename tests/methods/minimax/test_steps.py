@@ -10,11 +10,11 @@ from hiprec_rational.arithmetic.arrays import array, largest
 from hiprec_rational.arithmetic.precision import working
 from hiprec_rational.methods.minimax.exchange.interpolant import interpolate
 from hiprec_rational.methods.minimax.exchange.reference import alternating
-from hiprec_rational.methods.minimax.standard_form.task import Task
 from hiprec_rational.methods.minimax.starts.simplex import minimise_last
 from hiprec_rational.methods.minimax.verdict import judge
 from hiprec_rational.problem.domain import as_interval
 from hiprec_rational.problem.function import as_function
+from hiprec_rational.problem.target import Target
 from hiprec_rational.rational.function import Rational
 
 
@@ -48,11 +48,11 @@ def test_simplex_against_scipy(seed):
 
 
 def test_verdict_rejects_what_is_not_best():
-    task = Task(as_function("abs(x-1/2)"), as_interval((-1, 1)), (2, 0), None, False)
+    target = Target(as_function("abs(x-1/2)"), as_interval((-1, 1)))
     best = ["9/25", "-17/25", "16/25"]
     with working(100):
-        assert judge(task, Rational(best, [1], digits=30), (2, 0)).is_level(1e-28)
+        assert judge(target, Rational(best, [1], digits=30), (2, 0)).is_level(1e-28)
         shifted = Rational(["0.36000000000000000001", *best[1:]], [1], digits=30)
-        assert not judge(task, shifted, (2, 0)).is_level(1e-28)
-        assert judge(task, Rational(best, [1], digits=30), (3, 0)).lower == 0
-        assert not judge(task, Rational([1], [0, 1], digits=30), (0, 1)).is_level(1)
+        assert not judge(target, shifted, (2, 0)).is_level(1e-28)
+        assert judge(target, Rational(best, [1], digits=30), (3, 0)).lower == 0
+        assert not judge(target, Rational([1], [0, 1], digits=30), (0, 1)).is_level(1)

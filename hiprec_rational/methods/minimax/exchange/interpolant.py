@@ -17,7 +17,14 @@ Degrees: TypeAlias = tuple[int, int]
 
 # Rounding errors vary smoothly along the nodes, so a few dozen residuals measure them.
 _CHECKED_NODES = 24
+# Each attempt adds the bits that the last one lacked, so that two are usually enough.
 _ATTEMPTS = 6
+# The rounding errors that a residual may hold, and the bits added beyond those seen to be missing.
+_ALLOWED_ROUNDINGS, _SPARE_BITS = 256, 24
+# A residual within this many bits of the values themselves has no correct bit.
+_SATURATION_BITS = 64
+# Powers of t cancel at most this many bits a node, besides those that the nodes share.
+_BITS_PER_NODE = 4
 
 
 class Breakdown(Exception):
@@ -26,7 +33,7 @@ class Breakdown(Exception):
 
 @dataclass(frozen=True)
 class Iterate:
-    """p/q by ascending coefficients. Powers of t cancel, which `guard` more bits make up for."""
+    """p/q by ascending coefficients, evaluated with `guard` extra bits against cancellation."""
 
     p: Array
     q: Array
@@ -54,9 +61,9 @@ def interpolate(t: Array, values: Array, weights: Array, degrees: Degrees, guard
     Residuals count in proportion to `weights`. `guard` is a first guess at the bits that cancel.
     """
     checked = slice(None, None, 1 + len(t) // _CHECKED_NODES)
-    allowed = 256 * epsilon() * largest(weights * values)
+    allowed = _ALLOWED_ROUNDINGS * epsilon() * largest(weights * values)
     # No choice of nodes cancels more than this, so that a residual then means no interpolant.
-    most = 2 * working_bits() + len(t) * (4 + crowding(t))
+    most = 2 * working_bits() + len(t) * (_BITS_PER_NODE + crowding(t))
     for _ in range(_ATTEMPTS):
         with extra_bits(guard):
             iterate = Iterate(*thiele(t, values, degrees), guard)
@@ -68,7 +75,8 @@ def interpolate(t: Array, values: Array, weights: Array, degrees: Degrees, guard
             break
         missing = gmpy2.get_exp(excess) if gmpy2.is_finite(excess) else working_bits()
         # A residual with no correct bit does not say how many are missing.
-        guard += missing + 24 + (guard + len(t) if missing > working_bits() - 64 else 0)
+        is_saturated = missing > working_bits() - _SATURATION_BITS
+        guard += missing + _SPARE_BITS + (guard + len(t) if is_saturated else 0)
     raise Breakdown
 
 
@@ -127,4 +135,5 @@ def crowding(t: Array) -> int:
 
 
 def all_finite(values: Array) -> bool:
+    """Whether no entry is infinite or NaN."""
     return all(map(gmpy2.is_finite, values))

@@ -6,6 +6,10 @@ with the polynomials of degree n have no divided difference of order m + n + 1. 
 Nakatsukasa, Trefethen and Beckermann, SIAM J. Sci. Comput. 40 (2018).
 """
 
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
 import gmpy2
 import numpy as np
 from gmpy2 import mpfr
@@ -27,23 +31,69 @@ from hiprec_rational.methods.minimax.exchange.interpolant import (
     interpolate,
     node_products,
 )
-from hiprec_rational.methods.minimax.standard_form.problem import Problem
+from hiprec_rational.methods.minimax.exchange.reference import Trial
+from hiprec_rational.methods.minimax.standard_form.form import StandardForm
 
 # The dense step costs O(n³), and is not tried past this degree of the denominator.
 _LARGEST_DEGREE = 150
+# Below this spread one Newton step solves the levelling equations well enough.
+_NEWTON_SPREAD = 0.5
+# A reference that gives a pole is moved halfway back to the last good one, at most this often.
+_RETREATS = 3
+# Inverse iteration is shifted this many rounding errors off the eigenvalue, to stay regular.
+_SHIFT = 1024
+_GUARD_BITS = 32
 
 
-def level_by_eigenvalues(problem: Problem, degrees: Degrees, t: Array, guard: int) -> Iterate:
+class Levelled(NamedTuple):
+    """An iterate whose error is level on `reference`: exactly, or else to second order."""
+
+    iterate: Iterate
+    reference: Array
+    is_exact: bool
+
+
+def levellings(form: StandardForm, trial: Trial, reference: Array) -> Iterator[Levelled]:
+    """Successors of `trial` that are level on its `reference`, or near it, the cheapest first."""
+    is_polynomial = not trial.degrees[1]
+    if form.is_structured and (trial.spread < _NEWTON_SPREAD or is_polynomial):
+        with suppress(Breakdown):
+            yield Levelled(_level_by_newton(form, trial, reference), reference, is_polynomial)
+    last = trial.source
+    for k in range(1 if last is None else 1 + _RETREATS):
+        t = last + (reference - last) / 2**k if k and last is not None else reference
+        with suppress(Breakdown):
+            iterate = level_by_eigenvalues(form, trial.degrees, t, trial.iterate.guard)
+            yield Levelled(iterate, t, True)
+
+
+def _level_by_newton(form: StandardForm, trial: Trial, t: Array) -> Iterate:
+    """Level the error in O(n²) operations, exactly for polynomials and else to second order.
+
+    The level is a mean of the peaks' heights, under the weights that annihilate every first-order
+    change of R. Interpolation at all points but one then gives R.
+    """
+    (goal, weight), (p, q) = form.sample(t), trial.iterate.parts(t)
+    errors = goal - weight * p / q
+    shares = q * q / (weight * node_products(t))
+    level = np.dot(shares, np.abs(errors)) / shares.sum()
+    values = (goal - np.where(errors > 0, level, -level)) / weight
+    # What is left of the mismatch is least at the point with the largest share.
+    kept = np.arange(len(t)) != np.argmax(shares)
+    return interpolate(t[kept], values[kept], weight[kept], trial.degrees, trial.iterate.guard)
+
+
+def level_by_eigenvalues(form: StandardForm, degrees: Degrees, t: Array, guard: int) -> Iterate:
     """The function whose error alternates at one height on t, with a denominator of one sign."""
     m, n = degrees
-    target, weight = problem.sample(t)
-    values, signs = target / weight, (-1) ** np.arange(len(t)) / weight
-    if (n > _LARGEST_DEGREE and problem.is_structured) or not all_finite(values):
+    goal, weight = form.sample(t)
+    values, signs = goal / weight, (-1) ** np.arange(len(t)) / weight
+    if (n > _LARGEST_DEGREE and form.is_structured) or not all_finite(values):
         raise Breakdown
     masses = 1 / (weight * node_products(t))
     basis = _lagrange_basis(t, _spaced(n + 1, len(t)), masses)
-    with working(problem.linear_algebra_bits or working_bits()):
-        level, weights = _positive_solution(problem.backend, basis, masses, values / signs)
+    with working(form.linear_algebra_bits or working_bits()):
+        level, weights = _positive_solution(form.backend, basis, masses, values / signs)
     q = np.dot(basis, weights)
     kept = _spaced(m + 1, len(t))
     values = values - level * signs
@@ -57,7 +107,7 @@ def _from_values(
     m, n = degrees
     kept = _spaced(n + 1, len(t))
     sizes = np.abs(q[np.minimum(np.searchsorted(t, p_nodes), len(t) - 1)])
-    with extra_bits(32):
+    with extra_bits(_GUARD_BITS):
         above = interpolate(p_nodes, p, 1 / sizes, (m, 0), guard)
         below = interpolate(t[kept], q[kept], 1 / np.abs(q[kept]), (n, 0), above.guard)
     return Iterate(above.p, below.p, below.guard)
@@ -99,7 +149,7 @@ def _positive_solution(name: str, basis: Array, masses: Array, ratios: Array) ->
 
 def _eigenvector(backend: Backend, left: Array, right: Array, level: mpfr) -> Array:
     """By inverse iteration, from a shift just far enough off to keep the matrix regular."""
-    shifted = left - (level + 1024 * epsilon() * largest(left)) * right
+    shifted = left - (level + _SHIFT * epsilon() * largest(left)) * right
     weights = vector(gmpy2.sqrt(k + 2) for k in range(len(left)))
     for _ in range(2):
         weights = backend.solve(shifted, np.dot(right, weights))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import gmpy2
 import numpy as np
@@ -16,34 +16,45 @@ from hiprec_rational.methods.minimax.exchange.interpolant import (
     Iterate,
     all_finite,
 )
-from hiprec_rational.methods.minimax.standard_form.problem import Problem
+from hiprec_rational.methods.minimax.standard_form.form import StandardForm
 
 # A Newton step below this share of a peak's width leaves an error of about its fourth power.
 _SHORT_STEP = 0.02
+# Enough for bisection to bring a stray point within reach of Newton's method.
 _STEPS = 16
+# Below these spreads the peaks are followed, and no grid is searched for new ones. A long reference
+# is trusted sooner, since its search costs more and its peaks are too close to hide another.
+_SETTLED_SPREAD, _SETTLED_SPREAD_IF_LONG, _LONG_REFERENCE = 1e-4, 0.1, 40
+# A peak below this many rounding errors may be rounding itself.
+_NOISE_FACTOR = 4
+# Central differences span at most this share of a peak's width.
+_WIDEST_DIFFERENCE = 1 / 16
+# Zeros of the error only seed the next type, so a few bits of each are enough.
+_BISECTIONS = 8
 
 
-class Curve(NamedTuple):
+class ErrorSamples(NamedTuple):
     """An iterate's errors at ascending points, with the parts that the next step reuses."""
 
     points: Array
     errors: Array
-    target: Array
+    goal: Array
     weight: Array
     q: Array
 
-    def at(self, indices: Any) -> "Curve":
-        return Curve(*(part[indices] for part in self))
+    def at(self, indices: Array | list[int]) -> "ErrorSamples":
+        """The samples with these indices."""
+        return ErrorSamples(*(part[indices] for part in self))
 
 
-def curve(problem: Problem, iterate: Iterate, t: Array) -> Curve:
+def errors_at(form: StandardForm, iterate: Iterate, t: Array) -> ErrorSamples:
     """The errors at t, over which the denominator must keep its sign."""
-    target, weight = problem.sample(t)
+    goal, weight = form.sample(t)
     p, q = iterate.parts(t)
-    errors = target - weight * p / q
+    errors = goal - weight * p / q
     if not (len(t) and all_finite(errors) and (q * q[0] > 0).all()):
         raise Breakdown
-    return Curve(t, errors, target, weight, q)
+    return ErrorSamples(t, errors, goal, weight, q)
 
 
 @dataclass(frozen=True)
@@ -55,15 +66,17 @@ class Trial:
 
     iterate: Iterate
     degrees: Degrees
-    peaks: Curve
+    peaks: ErrorSamples
     source: Array | None = None
 
     @property
     def points(self) -> Array:
+        """Where the error peaks."""
         return self.peaks.points
 
     @property
     def errors(self) -> Array:
+        """The signed error at each peak."""
         return self.peaks.errors
 
     @cached_property
@@ -74,6 +87,7 @@ class Trial:
 
     @cached_property
     def upper(self) -> mpfr:
+        """The highest peak, which bounds the best error from above."""
         with working(self.bits):
             return largest(self.errors)
 
@@ -87,8 +101,8 @@ class Trial:
 
     @cached_property
     def spread(self) -> mpfr:
-        """Near 0 for the best approximation, and near 1 far from it. Rounding sets a floor."""
-        rounding = largest(self.peaks.target) * gmpy2.exp2(-self.bits)
+        """The relative gap between the bounds, 1 − lower/upper, but never below rounding."""
+        rounding = largest(self.peaks.goal) * gmpy2.exp2(-self.bits)
         return max(self.upper - self.lower, rounding) / self.upper
 
     @property
@@ -97,6 +111,7 @@ class Trial:
         return self.errors[0].precision
 
     def levelled_on(self, source: Array) -> "Trial":
+        """This trial, noting the reference on which it was levelled."""
         return replace(self, source=source)
 
 
@@ -123,77 +138,92 @@ def alternating(errors: Array, count: int | None = None) -> list[int]:
     return kept
 
 
-def survey(problem: Problem, iterate: Iterate, degrees: Degrees, landmarks: Array) -> Trial:
+def find_peaks(form: StandardForm, iterate: Iterate, reference: Array, previous: Trial) -> Trial:
+    """The peaks of an iterate that was levelled on `reference`, as the successor of `previous`."""
+    if is_settled(previous):
+        new = _track(form, iterate, previous.degrees, previous.points)
+    else:
+        new = survey(form, iterate, previous.degrees, reference)
+    return new.levelled_on(reference)
+
+
+def is_settled(trial: Trial) -> bool:
+    """Whether a new peak is too unlikely to be worth a search. The final check would find it."""
+    is_long = len(trial.points) > _LONG_REFERENCE
+    return trial.spread < (_SETTLED_SPREAD_IF_LONG if is_long else _SETTLED_SPREAD)
+
+
+def survey(form: StandardForm, iterate: Iterate, degrees: Degrees, landmarks: Array) -> Trial:
     """Search a grid that is as fine as `landmarks`, and polish each peak that it shows."""
-    samples = curve(problem, iterate, problem.grid(landmarks))
+    samples = errors_at(form, iterate, form.grid(landmarks))
     grid, errors = samples.points, samples.errors
-    problem.check_resolved(largest(errors), degrees)
+    form.check_resolved(largest(errors), degrees)
     signs = np.where(errors > 0, 1, -1)
     rises = np.r_[True, signs[1:] * np.diff(errors) > 0]
     falls = np.r_[signs[:-1] * np.diff(errors) <= 0, True]
-    found = np.flatnonzero(rises & falls & (np.abs(errors) > 4 * problem.noise()))
+    found = np.flatnonzero(rises & falls & (np.abs(errors) > _NOISE_FACTOR * form.noise()))
     if not found.size:
         raise Breakdown
     below, above = grid[np.maximum(found - 1, 0)], grid[np.minimum(found + 1, len(grid) - 1)]
-    return Trial(iterate, degrees, climb(problem, iterate, samples.at(found), below, above))
+    return Trial(iterate, degrees, climb(form, iterate, samples.at(found), below, above))
 
 
-def track(problem: Problem, iterate: Iterate, degrees: Degrees, points: Array) -> Trial:
+def _track(form: StandardForm, iterate: Iterate, degrees: Degrees, points: Array) -> Trial:
     """Follow each peak from `points`, where those of a nearby iterate were."""
-    start, middles = curve(problem, iterate, points), problem.between(points[:-1], points[1:])
-    walls = np.r_[problem.anchors[:1], middles, problem.anchors[-1:]]
-    return Trial(iterate, degrees, climb(problem, iterate, start, walls[:-1], walls[1:]))
+    start, middles = errors_at(form, iterate, points), form.between(points[:-1], points[1:])
+    walls = np.r_[form.anchors[:1], middles, form.anchors[-1:]]
+    return Trial(iterate, degrees, climb(form, iterate, start, walls[:-1], walls[1:]))
 
 
 def climb(
-    problem: Problem,
+    form: StandardForm,
     iterate: Iterate,
-    start: Curve,
+    start: ErrorSamples,
     below: Array,
     above: Array,
     steps: int = _STEPS,
-) -> Curve:
+) -> ErrorSamples:
     """Move each point, unless it is an anchor, to a peak of |error| between `below` and `above`.
 
     This is Newton's method on central differences, with bisection where it would leave the bracket.
     """
-    found, below, above = Curve(*(part.copy() for part in start)), below.copy(), above.copy()
-    clearance = problem.clearance(start.points)
+    found, below, above = ErrorSamples(*(part.copy() for part in start)), below.copy(), above.copy()
+    clearance = form.clearance(start.points)
     active, widths = np.flatnonzero(clearance > 0), np.minimum(above - below, clearance)
     for _ in range(steps):
         if not active.size:
             break
         t, width = found.points[active], widths[active]
-        slope, move = _newton_step(problem, iterate, t, found.errors[active], width)
+        slope, move = _newton_step(form, iterate, t, found.errors[active], width)
         low, high = np.where(slope > 0, t, below[active]), np.where(slope > 0, above[active], t)
         t = t + move
         inside = (low <= t) & (t <= high) & (np.abs(move) < width)
-        t[~inside] = problem.between(low[~inside], high[~inside])
-        for part, moved in zip(found, curve(problem, iterate, t), strict=True):
+        t[~inside] = form.between(low[~inside], high[~inside])
+        for part, moved in zip(found, errors_at(form, iterate, t), strict=True):
             part[active] = moved
         below[active], above[active] = low, high
         active = active[~(inside & (np.abs(move) < _SHORT_STEP * width))]
-        widths[active] = np.minimum(widths[active], problem.clearance(found.points[active]))
+        widths[active] = np.minimum(widths[active], form.clearance(found.points[active]))
     return found
 
 
 def _newton_step(
-    problem: Problem, iterate: Iterate, t: Array, errors: Array, width: Array
+    form: StandardForm, iterate: Iterate, t: Array, errors: Array, width: Array
 ) -> tuple[Array, Array]:
     """The slope of |error|, and the step to the top of its parabola: NaN if that opens upward."""
     # This spacing balances the rounding error of the differences against their truncation error.
-    h = width * min(gmpy2.cbrt(problem.noise() / largest(errors)), mpfr(1) / 16)
-    left, right = (problem.errors(iterate, t + shift) / errors for shift in (-h, h))
+    h = width * min(gmpy2.cbrt(form.noise() / largest(errors)), mpfr(_WIDEST_DIFFERENCE))
+    left, right = (form.errors(iterate, t + shift) / errors for shift in (-h, h))
     bend = 2 - left - right
     return right - left, np.where(bend > 0, h * (right - left) / (2 * bend), gmpy2.nan())
 
 
-def zeros_between(problem: Problem, trial: Trial) -> Array:
+def zeros_between(form: StandardForm, trial: Trial) -> Array:
     """Roughly, a zero of the error between each two points of the reference."""
     points, positive = trial.points[trial.reference], trial.errors[trial.reference][:-1] > 0
     low, high = points[:-1], points[1:]
-    for _ in range(8):
-        middle = problem.between(low, high)
-        beyond = (problem.errors(trial.iterate, middle) > 0) != positive
+    for _ in range(_BISECTIONS):
+        middle = form.between(low, high)
+        beyond = (form.errors(trial.iterate, middle) > 0) != positive
         low, high = np.where(beyond, low, middle), np.where(beyond, middle, high)
-    return problem.between(low, high)
+    return form.between(low, high)

@@ -1,109 +1,82 @@
-"""The Remez exchange: level the error on a reference, move the reference to the peaks, repeat."""
+"""The Remez exchange: level the error on a reference, move the reference to the peaks, repeat.
+
+R = p/q of type (m, n) is the best approximation when its error takes its full height at m + n + 2
+points, with alternating signs. Such a set of points is called a reference.
+"""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import gmpy2
-import numpy as np
 from gmpy2 import mpfr
 
-from hiprec_rational.arithmetic.arrays import Array
 from hiprec_rational.arithmetic.precision import working
-from hiprec_rational.methods.minimax.exchange.interpolant import (
-    Breakdown,
-    Iterate,
-    interpolate,
-    node_products,
-)
-from hiprec_rational.methods.minimax.exchange.levelling import level_by_eigenvalues
-from hiprec_rational.methods.minimax.exchange.reference import Trial, survey, track
-from hiprec_rational.methods.minimax.standard_form.problem import Problem
+from hiprec_rational.methods.minimax.exchange.interpolant import Breakdown
+from hiprec_rational.methods.minimax.exchange.levelling import levellings
+from hiprec_rational.methods.minimax.exchange.reference import Trial, find_peaks
+from hiprec_rational.methods.minimax.standard_form.form import StandardForm
 from hiprec_rational.progress import report
 
-_STEPS = 80
+# A good start needs about 6 steps. The rest are for peaks that travel across the interval.
+_MAX_STEPS = 80
+# After this many steps without progress, another start is a better use of the time.
 _PATIENCE = 5
-_HALVINGS = 4
-# Below this spread one Newton step solves the levelling equations well enough.
-_NEAR = 0.5
+# A step makes progress if it shrinks the spread by this factor, or if it raises the lower bound
+# by the reciprocal of this share of the spread.
+_SHRINKAGE, _RISE = 0.7, 50
+_GUARD_BITS = 32
 
 
-def exchange(problem: Problem, trial: Trial, tolerance: mpfr) -> Iterator[Trial]:
-    """`trial` and its successors, until the spread is within `tolerance` or stops improving."""
+def remez(form: StandardForm, trial: Trial, tolerance: mpfr) -> Iterator[Trial]:
+    """Yield `trial` and its successors, until the error is level to the relative `tolerance`.
+
+    The sequence ends early if the exchange stalls, or if no levelled function is free of poles.
+    """
     yield trial
-    lower, spread, stalled = trial.lower, trial.spread, 0
-    for step in range(_STEPS):
-        if trial.spread <= problem.attainable(tolerance, trial.upper) or not trial.lower:
+    progress = _Progress(trial.lower, trial.spread)
+    for step in range(_MAX_STEPS):
+        # 1. Test. The best error lies between the lowest peak of the reference and the highest.
+        if trial.spread <= form.attainable(tolerance, trial.upper) or not trial.lower:
             return
         report(f"type {trial.degrees}, exchange {step + 1}")
-        # Convergence is quadratic, and the peaks must be placed for the step after this one.
-        accuracy = -gmpy2.get_exp(max(trial.spread**4, tolerance))
-        try:
-            with working(problem.bits(trial.lower, trial.points, accuracy + 32)):
-                trial = _step(problem, trial)
-        except Breakdown:
-            return
+        with working(_bits_for_step(form, trial, tolerance)):
+            # 2. Exchange. The new reference is m + n + 2 high peaks of alternating sign.
+            reference = trial.points[trial.reference]
+
+            # 3. Level. Solve w·(f − p/q) = ±h there, by the cheapest way that works.
+            for levelled in levellings(form, trial, reference):
+                # 4. Search. Find the peaks of the new error, and make sure that q has no zero.
+                try:
+                    new = find_peaks(form, levelled.iterate, levelled.reference, trial)
+                except Breakdown:
+                    continue
+                if levelled.is_exact or new.spread < trial.spread or new.lower > trial.lower:
+                    break
+            else:
+                return
+        trial = new
         yield trial
-        improved = trial.lower > lower * (1 + trial.spread / 50) or trial.spread < 0.7 * spread
-        stalled = 0 if improved else stalled + 1
-        lower, spread = max(lower, trial.lower), min(spread, trial.spread)
-        if stalled == _PATIENCE:
+        if progress.has_stalled(trial):
             return
 
 
-def is_settled(trial: Trial) -> bool:
-    """Whether a new peak is too unlikely to be worth a search. The final check would find it."""
-    return trial.spread < (0.1 if len(trial.points) > 40 else 1e-4)
+def _bits_for_step(form: StandardForm, trial: Trial, tolerance: mpfr) -> int:
+    """A step squares the spread, and its peaks must be placed well enough for the next step."""
+    accuracy = -gmpy2.get_exp(max(trial.spread**4, tolerance))
+    return form.bits(trial.lower, trial.points, accuracy + _GUARD_BITS)
 
 
-def _step(problem: Problem, trial: Trial) -> Trial:
-    if problem.is_structured and (trial.spread < _NEAR or not trial.degrees[1]):
-        try:
-            new = _examined(problem, _level_by_newton(problem, trial), trial)
-            if new.spread < trial.spread or new.lower > trial.lower or not trial.degrees[1]:
-                return new
-        except Breakdown:
-            pass
-    for reference in _references(trial):
-        try:
-            levelled = level_by_eigenvalues(problem, trial.degrees, reference, trial.iterate.guard)
-            return _examined(problem, levelled, trial, reference)
-        except Breakdown:
-            pass
-    raise Breakdown
+@dataclass
+class _Progress:
+    """The highest lower bound and the least spread so far, and the steps since either moved."""
 
+    lower: mpfr
+    spread: mpfr
+    idle_steps: int = 0
 
-def _examined(
-    problem: Problem, iterate: Iterate, previous: Trial, reference: Array | None = None
-) -> Trial:
-    if reference is None:
-        reference = previous.points[previous.reference]
-    if is_settled(previous):
-        new = track(problem, iterate, previous.degrees, previous.points)
-    else:
-        new = survey(problem, iterate, previous.degrees, reference)
-    return new.levelled_on(reference)
-
-
-def _references(trial: Trial) -> Iterator[Array]:
-    """The peaks; then, in case those give a pole, references ever nearer the last good one."""
-    peaks = trial.points[trial.reference]
-    yield peaks
-    if trial.source is not None:
-        for k in range(1, _HALVINGS):
-            yield trial.source + (peaks - trial.source) / 2**k
-
-
-def _level_by_newton(problem: Problem, trial: Trial) -> Iterate:
-    """Level the error in O(n²) operations, exactly for polynomials and else to second order.
-
-    The level is a mean of the peaks' heights, under the weights that annihilate every first-order
-    change of R. Interpolation at all points but one then gives R.
-    """
-    t = trial.points[trial.reference]
-    (target, weight), (p, q) = problem.sample(t), trial.iterate.parts(t)
-    errors = target - weight * p / q
-    shares = q * q / (weight * node_products(t))
-    level = np.dot(shares, np.abs(errors)) / shares.sum()
-    values = (target - np.where(errors > 0, level, -level)) / weight
-    # What is left of the mismatch is least at the point with the largest share.
-    kept = np.arange(len(t)) != np.argmax(shares)
-    return interpolate(t[kept], values[kept], weight[kept], trial.degrees, trial.iterate.guard)
+    def has_stalled(self, trial: Trial) -> bool:
+        has_risen = trial.lower > self.lower * (1 + trial.spread / _RISE)
+        has_shrunk = trial.spread < _SHRINKAGE * self.spread
+        self.idle_steps = 0 if has_risen or has_shrunk else self.idle_steps + 1
+        self.lower, self.spread = max(self.lower, trial.lower), min(self.spread, trial.spread)
+        return self.idle_steps == _PATIENCE

@@ -10,15 +10,17 @@ from gmpy2 import mpfr
 from hiprec_rational.arithmetic.arrays import Array, elementwise, from_doubles, to_doubles, vector
 from hiprec_rational.arithmetic.precision import working
 from hiprec_rational.methods.minimax.exchange.interpolant import Degrees
-from hiprec_rational.methods.minimax.standard_form.problem import Problem
+from hiprec_rational.methods.minimax.standard_form.form import StandardForm
 
 # Exactly symmetric nodes would interpolate a symmetric function at a lower type.
 _SKEW = 0.0137
+# The depth grows like n·log n for an entire function. A steeper trend is an accident of low types.
+_STEEPEST_POWER = 1.3
 
 
 @dataclass(frozen=True)
 class Rung:
-    """What a solved type passes on. `depth` is log2 of the function's size over the error."""
+    """A solved type: the zeros of its error, log2(size of f / error), and its guard bits."""
 
     degrees: Degrees
     nodes: Array
@@ -36,17 +38,18 @@ class Guess:
     guard: int
 
 
-def guess(problem: Problem, rungs: list[Rung], degrees: Degrees) -> Guess:
+def guess(form: StandardForm, rungs: list[Rung], degrees: Degrees) -> Guess:
     """Carry on the trend of the last two rungs. With no rungs, the nodes are Chebyshev's."""
     count = sum(degrees) + 1
-    level = problem.scale * gmpy2.exp2(-guess_depth(rungs, degrees))
+    level = form.scale * gmpy2.exp2(-guess_depth(rungs, degrees))
     last = rungs[-1] if rungs else Rung(degrees, vector([]), 0, 0)
-    with working(2 * problem.bits(level, last.nodes, 0)):
-        nodes = _guess_nodes(rungs, problem.anchors, count)
+    with working(2 * form.bits(level, last.nodes, 0)):
+        nodes = _guess_nodes(rungs, form.anchors, count)
     return Guess(degrees, nodes, level, last.guard * count // (sum(last.degrees) + 1))
 
 
 def chebyshev_nodes(lower: mpfr, upper: mpfr, count: int) -> Array:
+    """Chebyshev points of the first kind, moved slightly off their symmetry."""
     return _from_logits(lower, upper, _chebyshev_logits(count) + _SKEW)
 
 
@@ -71,11 +74,11 @@ def guess_depth(rungs: list[Rung], degrees: Degrees) -> float:
         (max(rung.depth, 1), sum(rung.degrees) + 1) for rung in (rungs[-2:][0], rungs[-1])
     )
     power = math.log(newer / older) / math.log(n1 / n0) if n1 > n0 else 1
-    return newer * ((sum(degrees) + 1) / n1) ** min(max(power, 0), 1.3)
+    return newer * ((sum(degrees) + 1) / n1) ** min(max(power, 0), _STEEPEST_POWER)
 
 
 def _shared_out(counts: list[int], total: int) -> Array:
-    """New counts with the sum `total`. Each gains in proportion, but for the one odd node."""
+    """Scale the counts of nodes between anchors up to the sum `total`, in proportion."""
     shares = np.array(counts) + 0.5 - 0.5 * (np.array(counts) == max(counts))
     gains = np.rint(np.cumsum(shares) * (total - sum(counts)) / shares.sum()).astype(int)
     return counts + np.diff(gains, prepend=0)

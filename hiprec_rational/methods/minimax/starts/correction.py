@@ -19,8 +19,8 @@ from hiprec_rational.arithmetic.arrays import Array, identity, largest, vector, 
 from hiprec_rational.arithmetic.precision import working
 from hiprec_rational.errors import HiprecError
 from hiprec_rational.methods.minimax.exchange.interpolant import Breakdown, Degrees, Iterate
-from hiprec_rational.methods.minimax.exchange.reference import Trial, curve, survey
-from hiprec_rational.methods.minimax.standard_form.problem import Problem
+from hiprec_rational.methods.minimax.exchange.reference import Trial, errors_at, survey
+from hiprec_rational.methods.minimax.standard_form.form import StandardForm
 from hiprec_rational.methods.minimax.starts.continuation import chebyshev_nodes
 from hiprec_rational.methods.minimax.starts.simplex import minimise_last
 from hiprec_rational.progress import report
@@ -35,15 +35,13 @@ _SMALL_GAIN = 0.003
 _MEMORY = 3
 
 
-def corrected(problem: Problem, degrees: Degrees, start: Trial) -> Iterator[Trial]:
+def corrected(form: StandardForm, degrees: Degrees, start: Trial) -> Iterator[Trial]:
     """Trials with ever smaller errors, from `start`, whose type is no higher than `degrees`."""
-    bits = 2 * problem.resolution + 192 + max(degrees) * (3 + problem.narrowness)
+    bits = 2 * form.resolution + 192 + max(degrees) * (3 + form.narrowness)
     with working(bits):
-        base = problem.grid(
-            chebyshev_nodes(problem.anchors[0], problem.anchors[-1], sum(degrees) // 4 + 1)
-        )
-        start = _surveyed(problem, start.iterate, degrees, start.points)
-    state = _State(problem, degrees, base, start)
+        base = form.grid(chebyshev_nodes(form.anchors[0], form.anchors[-1], sum(degrees) // 4 + 1))
+        start = _surveyed(form, start.iterate, degrees, start.points)
+    state = _State(form, degrees, base, start)
     for step in range(_STEPS):
         report(f"type {degrees}, differential correction {step + 1}")
         before = state.trial
@@ -51,7 +49,7 @@ def corrected(problem: Problem, degrees: Degrees, start: Trial) -> Iterator[Tria
             state.step()
         if state.trial is not before and state.trial.upper > (1 - _SMALL_GAIN) * before.upper:
             yield state.trial
-        if state.promise < gmpy2.exp2(-problem.resolution):
+        if state.promise < gmpy2.exp2(-form.resolution):
             yield state.trial
             return
 
@@ -63,7 +61,7 @@ class _State:
     `promise` is the gain that it foresaw.
     """
 
-    problem: Problem
+    form: StandardForm
     degrees: Degrees
     base: Array
     trial: Trial
@@ -73,17 +71,17 @@ class _State:
 
     def step(self) -> None:
         """Move toward the solution of the linear program, as far as lowers the true error."""
-        problem, iterate, level = self.problem, self.trial.iterate, self.trial.upper
-        learnt = [self.base, self.trial.points, _near_poles(problem, iterate), *self.recent]
+        form, iterate, level = self.form, self.trial.iterate, self.trial.upper
+        learnt = [self.base, self.trial.points, _near_poles(form, iterate), *self.recent]
         grid = vector(sorted(set(np.concatenate(learnt))))
-        now = curve(problem, iterate, grid)
+        now = errors_at(form, iterate, grid)
         size = max(now.q, key=abs)
-        goal = self._programmed(grid, now.target, now.weight, now.q / size, level)
-        lessons = [_near_poles(problem, goal)]
+        goal = self._programmed(grid, now.goal, now.weight, now.q / size, level)
+        lessons = [_near_poles(form, goal)]
         for length in _STEP_LENGTHS:
             moved = _mixture(iterate, (1 - length) / size, goal, length)
             with suppress(Breakdown):
-                trial = _surveyed(problem, moved, self.degrees, vector(t for t, _ in self.active))
+                trial = _surveyed(form, moved, self.degrees, vector(t for t, _ in self.active))
                 lessons.append(trial.points)
                 if trial.upper < level:
                     self.trial = trial
@@ -91,15 +89,15 @@ class _State:
         self.recent = [*self.recent[1 - _MEMORY :], np.concatenate(lessons)]
 
     def _programmed(
-        self, grid: Array, target: Array, weight: Array, q: Array, level: mpfr
+        self, grid: Array, goal: Array, weight: Array, q: Array, level: mpfr
     ) -> Iterate:
         """The unknowns are the Chebyshev coefficients of p and q, and the gain."""
-        (m, n), scale = self.degrees, self.problem.scale
-        basis = _chebyshev_basis(self.problem, grid, max(m, n)) / (level * q[:, None])
+        (m, n), scale = self.degrees, self.form.scale
+        basis = _chebyshev_basis(self.form, grid, max(m, n)) / (level * q[:, None])
         p_size = scale / largest(weight)
         above, below = basis[:, : m + 1] * (p_size * weight)[:, None], basis[:, : n + 1]
         gain = zeros(len(q), 1) - 1
-        sides = [np.c_[-s * above, (s * target - level)[:, None] * below, gain] for s in (1, -1)]
+        sides = [np.c_[-s * above, (s * goal - level)[:, None] * below, gain] for s in (1, -1)]
         labels = [(point, sign) for sign in (1, -1) for point in grid]
         bounds = vector([*[mpfr(2**24)] * (m + 1), *[mpfr(1)] * (n + 1), mpfr(2**200)])
         previous = set(self.active)
@@ -107,18 +105,18 @@ class _State:
         z, active = minimise_last(np.vstack(sides), bounds, likely)
         self.active, self.promise = [labels[i] for i in active], -z[-1]
         self.base = vector({*self.base, *(point for point, _ in self.active)})
-        return _from_chebyshev(self.problem, p_size * z[: m + 1], z[m + 1 : -1])
+        return _from_chebyshev(self.form, p_size * z[: m + 1], z[m + 1 : -1])
 
 
-def _surveyed(problem: Problem, iterate: Iterate, degrees: Degrees, landmarks: Array) -> Trial:
-    spikes = _near_poles(problem, iterate)
-    curve(problem, iterate, np.r_[problem.anchors, spikes])  # A quick look for poles.
-    return survey(problem, iterate, degrees, np.r_[landmarks, spikes])
+def _surveyed(form: StandardForm, iterate: Iterate, degrees: Degrees, landmarks: Array) -> Trial:
+    spikes = _near_poles(form, iterate)
+    errors_at(form, iterate, np.r_[form.anchors, spikes])  # A quick look for poles.
+    return survey(form, iterate, degrees, np.r_[landmarks, spikes])
 
 
-def _near_poles(problem: Problem, iterate: Iterate) -> Array:
+def _near_poles(form: StandardForm, iterate: Iterate) -> Array:
     """Points that resolve the spike of each pole near the interval, and betray each pole in it."""
-    lower, upper = problem.anchors[[0, -1]]
+    lower, upper = form.anchors[[0, -1]]
     q = trimmed(iterate.q)
     try:
         poles = roots(q) if len(q) > 1 else vector([])
@@ -144,14 +142,14 @@ def _mixture(first: Iterate, a: mpfr, second: Iterate, b: float) -> Iterate:
     return Iterate(p, q)
 
 
-def _chebyshev_basis(problem: Problem, t: Array, degree: int) -> Array:
-    lower, upper = problem.anchors[[0, -1]]
+def _chebyshev_basis(form: StandardForm, t: Array, degree: int) -> Array:
+    lower, upper = form.anchors[[0, -1]]
     return chebvander((2 * t - lower - upper) / (upper - lower), degree)
 
 
-def _from_chebyshev(problem: Problem, a: Array, b: Array) -> Iterate:
+def _from_chebyshev(form: StandardForm, a: Array, b: Array) -> Iterate:
     """The iterate with these Chebyshev coefficients, by the three-term recurrence."""
-    lower, upper = problem.anchors[[0, -1]]
+    lower, upper = form.anchors[[0, -1]]
     size, centre = max(len(a), len(b)), (lower + upper) / 2
     powers = identity(size)
     for k in range(1, size):

@@ -11,8 +11,9 @@ from gmpy2 import mpfr
 from hiprec_rational.arithmetic.arrays import Array, elementwise, from_doubles, vector
 from hiprec_rational.arithmetic.precision import DOUBLE_BITS, working_bits
 from hiprec_rational.methods.minimax.exchange.interpolant import Degrees, Iterate, crowding
-from hiprec_rational.methods.minimax.standard_form.task import Task
+from hiprec_rational.methods.minimax.standard_form.values import weighted_values
 from hiprec_rational.methods.minimax.standard_form.variable import Variable
+from hiprec_rational.problem.target import Target
 
 _GUARD_BITS = 40
 # An error must stand this far above the rounding level of f to count as resolved.
@@ -28,7 +29,7 @@ class Unresolved(Exception):
 
 
 @dataclass
-class Problem:
+class StandardForm:
     """`task` in the variable t, where the target has the size `scale`.
 
     `bounded_type` is the type asked for, less any powers that make the error at infinity infinite.
@@ -37,7 +38,8 @@ class Problem:
     `resolution` is the number of bits asked for. `missed` collects peaks that a search overlooked.
     """
 
-    task: Task
+    target: Target
+    asked: Degrees
     variable: Variable
     bounded_type: Degrees
     anchors: Array
@@ -57,15 +59,15 @@ class Problem:
         free = np.array([point not in self.held for point in t], dtype=bool)
         pairs = np.empty((2, len(t)), dtype=object)
         x = self.variable.to_x(t[free])
-        pairs[0, free], weight = self.task.sample(x)
+        pairs[0, free], weight = weighted_values(self.target, x)
         pairs[1, free] = weight * self.variable.factor(x, self.degrees[0] - self.degrees[1])
         for i in np.flatnonzero(~free):
             pairs[:, i] = self.held[t[i]]
         return pairs[0], pairs[1]
 
     def errors(self, iterate: Iterate, t: Array) -> Array:
-        target, weight = self.sample(t)
-        return target - weight * iterate(t)
+        goal, weight = self.sample(t)
+        return goal - weight * iterate(t)
 
     def clearance(self, t: Array) -> Array:
         """The distance to the nearest anchor."""
@@ -109,24 +111,24 @@ class Problem:
 
     def noise(self) -> mpfr:
         """The rounding error in a value of the error, at the working precision."""
-        return self.scale * gmpy2.exp2(-min(working_bits(), self.task.accuracy_bits or math.inf))
+        return self.scale * gmpy2.exp2(-min(working_bits(), self.target.accuracy_bits or math.inf))
 
     def attainable(self, tolerance: mpfr, level: mpfr) -> mpfr:
         """`tolerance`, or the least spread that doubles allow where f or the back end uses them."""
-        if self.task.accuracy_bits is None and self.linear_algebra_bits is None:
+        if self.target.accuracy_bits is None and self.linear_algebra_bits is None:
             return tolerance
         rounding = self.scale * gmpy2.exp2(4 - DOUBLE_BITS)
         return max(tolerance, min(rounding / level, mpfr(1) / 32))
 
     def check_resolved(self, level: mpfr, degrees: Degrees) -> None:
-        available = min(self.resolution, self.task.accuracy_bits or math.inf)
+        available = min(self.resolution, self.target.accuracy_bits or math.inf)
         if self.depth(level) > available - MARGIN_BITS:
             raise Unresolved(degrees, min(self.depth(level), working_bits()))
 
-    def resembles(self, other: "Problem") -> bool:
+    def resembles(self, other: "StandardForm") -> bool:
         """Whether the two differ only in precision, so that a t of one serves the other."""
         mine, theirs = (
-            (len(p.anchors), p.variable.parity, p.variable.length, p.degrees) for p in (self, other)
+            (len(p.anchors), p.variable.parity, p.variable.mobius, p.degrees) for p in (self, other)
         )
         return mine == theirs
 
@@ -142,9 +144,9 @@ class Problem:
     @cached_property
     def narrowness(self) -> int:
         """The leading bits that all points of the interval have in common."""
-        lower, upper = self.task.interval.ends()
-        if not gmpy2.is_finite(upper - lower):
-            return max(gmpy2.get_exp(self.variable.origin**2 / self.variable.length), 0)
+        lower, upper = self.target.continuum()[1].ends()
+        if self.variable.mobius is not None:
+            return max(gmpy2.get_exp(self.variable.origin**2 / self.variable.mobius.length), 0)
         return max(gmpy2.get_exp(max(-lower, upper) / (upper - lower)), 0) if lower < upper else 0
 
     @cached_property
