@@ -27,8 +27,9 @@ from hiprec_rational.linalg.backends.interface import Backend
 from hiprec_rational.linalg.least_vector.cholesky import inverse_cholesky, least_eigenvector
 from hiprec_rational.linalg.least_vector.updating import least_singular_vector
 from hiprec_rational.linalg.products.matmul import matmul
-from hiprec_rational.methods.quotient import TIE, Quotient, cauchy_basis, deviations
+from hiprec_rational.methods.ties import TIE
 from hiprec_rational.progress import report, stage
+from hiprec_rational.rational.forms.barycentric import BarycentricCore, cauchy_basis, deviations
 
 _GUARD_BITS = 96
 # A weight that fell to zero could never rise again.
@@ -42,7 +43,7 @@ Solver = Callable[[Array, Array], tuple[Array, Array]]
 
 @dataclass(frozen=True)
 class Outcome:
-    quotient: Quotient  # The best iterate, which may be the start.
+    quotient: BarycentricCore  # The best iterate, which may be the start.
     max_error: mpfr
     lower_bound: mpfr  # On the error of any quotient of this degree.
     history: list[mpfr]  # The maximum error of each step.
@@ -50,7 +51,12 @@ class Outcome:
 
 @stage("Lawson")
 def lawson(
-    x: Array, f: Array, start: Quotient, steps: int, backend: Backend, weight: Array | None = None
+    x: Array,
+    f: Array,
+    start: BarycentricCore,
+    steps: int,
+    backend: Backend,
+    weight: Array | None = None,
 ) -> Outcome:
     """Lower the maximum of weight·|f − r|. `f` has a row for each point, as for AAA."""
     scales = np.full(len(x), mpfr(1)) if weight is None else weight
@@ -76,7 +82,7 @@ def lawson(
             errors = deviations(f, basis @ numerator, q) * scales[:, None]
             history.append(errors.max())
             if history[-1] < least * (1 - TIE):
-                best, least = Quotient(start.nodes, numerator, denominator), history[-1]
+                best, least = BarycentricCore(start.nodes, numerator, denominator), history[-1]
             if not 0 < history[-1] < gmpy2.inf():
                 break
             ascent.update((errors**2).mean(axis=1), np.abs(q) ** 2)

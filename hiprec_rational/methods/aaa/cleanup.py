@@ -7,10 +7,10 @@ from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.arrays import largest
 from hiprec_rational.arithmetic.precision import working
+from hiprec_rational.methods.aaa.data import Data
 from hiprec_rational.methods.aaa.goal import Goal, Record
 from hiprec_rational.methods.aaa.greedy import Approximant, on_support
-from hiprec_rational.methods.aaa.problem import Problem
-from hiprec_rational.methods.quotient import first_largest
+from hiprec_rational.methods.ties import first_largest
 from hiprec_rational.progress import stage
 from hiprec_rational.rational.function import core
 
@@ -24,45 +24,43 @@ _DISTANCE_BITS = 64
 
 @stage("clean-up")
 def simplified(
-    problem: Problem, fit: Approximant, goal: Goal, record: Record, accuracy: int | None
+    data: Data, fit: Approximant, goal: Goal, record: Record, accuracy: int | None
 ) -> Approximant:
     """The fit without what its goal does not need. The values hold `accuracy` digits."""
     if goal.cleanup:
-        noise = _noise_level(problem, record.steps, accuracy)
+        noise = _noise_level(data, record.steps, accuracy)
         allowed = max(2 * fit.error, 10 * noise)
-        if goal.is_met(fit.error, problem.scale):
-            allowed = min(allowed, goal.tolerance * problem.scale)
-        before, fit = fit.degree, _without_doublets(problem, fit, noise, allowed)
+        if goal.is_met(fit.error, data.scale):
+            allowed = min(allowed, goal.tolerance * data.scale)
+        before, fit = fit.degree, _without_doublets(data, fit, noise, allowed)
         if fit.degree < before:
             record.warnings.append(
                 f"Clean-up removed spurious poles, from degree {before} to degree {fit.degree}."
             )
     # A real system gains two degrees a step, and may have needed only one.
-    if problem.mirror is not None and len(fit.support) > 1 and fit.degree < len(fit.support):
-        last = problem.with_conjugate(fit.support[-1])
+    if data.mirror is not None and len(fit.support) > 1 and fit.degree < len(fit.support):
+        last = data.with_conjugate(fit.support[-1])
         exact = goal.cleanup and fit.at_rounding
-        if len(last) == 2 and (exact or goal.is_met(fit.error, problem.scale)):
-            lower = on_support(problem, [i for i in fit.support if i not in last], free_node=True)
-            if (exact and lower.at_rounding) or goal.is_met(lower.error, problem.scale):
+        if len(last) == 2 and (exact or goal.is_met(fit.error, data.scale)):
+            lower = on_support(data, [i for i in fit.support if i not in last], free_node=True)
+            if (exact and lower.at_rounding) or goal.is_met(lower.error, data.scale):
                 return lower
     return fit
 
 
-def _noise_level(problem: Problem, steps: list[Approximant], accuracy: int | None) -> mpfr:
+def _noise_level(data: Data, steps: list[Approximant], accuracy: int | None) -> mpfr:
     """The size of the errors in the samples."""
     least = min(step.error for step in steps)
-    levels = [problem.rounding_level, least if any(step.at_rounding for step in steps) else 0]
+    levels = [data.rounding_level, least if any(step.at_rounding for step in steps) else 0]
     if accuracy is not None:
-        levels.append(problem.scale * mpfr(10) ** (1 - accuracy))
+        levels.append(data.scale * mpfr(10) ** (1 - accuracy))
     for before, after in pairwise(steps[:-1]):
         if after.error * _CLIFF < before.error and after.error < least * _PLATEAU:
             levels.append(after.error)
     return max(levels)
 
 
-def _without_doublets(
-    problem: Problem, fit: Approximant, noise: mpfr, allowed: mpfr
-) -> Approximant:
+def _without_doublets(data: Data, fit: Approximant, noise: mpfr, allowed: mpfr) -> Approximant:
     """Drop the support point nearest each spurious pole, while the error stays within `allowed`.
 
     A pole is judged by |residue|/distance to the samples, which is the most that it adds to any of
@@ -70,33 +68,33 @@ def _without_doublets(
     """
     # A doublet adds about as much as the error, so a fit far above the noise has none.
     while len(fit.support) > 1 and fit.error <= _SUSPECT * noise:
-        support = _pruned(problem, fit.support, _spurious_poles(problem, fit, noise))
+        support = _pruned(data, fit.support, _spurious_poles(data, fit, noise))
         if len(support) == len(fit.support):
             break
-        simpler = on_support(problem, support)
-        if simpler.error > allowed and problem.mirror is not None:
-            simpler = on_support(problem, support, free_node=True)
+        simpler = on_support(data, support)
+        if simpler.error > allowed and data.mirror is not None:
+            simpler = on_support(data, support, free_node=True)
         if simpler.error > allowed or simpler.degree >= fit.degree:
             break
         fit = simpler
     return fit
 
 
-def _spurious_poles(problem: Problem, fit: Approximant, noise: mpfr) -> list[mpfr]:
-    r = problem.rational(fit.quotient)
+def _spurious_poles(data: Data, fit: Approximant, noise: mpfr) -> list[mpfr]:
+    r = data.rational(fit.quotient)
     with working(_DISTANCE_BITS):
         return [
             pole
             for pole, residue in zip(core(r).poles(), core(r).residues, strict=True)
-            if largest(np.atleast_1d(residue)) <= _SUSPECT * noise * np.abs(problem.x - pole).min()
+            if largest(np.atleast_1d(residue)) <= _SUSPECT * noise * np.abs(data.x - pole).min()
         ]
 
 
-def _pruned(problem: Problem, support: list[int], poles: list[mpfr]) -> list[int]:
+def _pruned(data: Data, support: list[int], poles: list[mpfr]) -> list[int]:
     kept = list(support)
     for count, pole in enumerate(poles):
         if len(support) - len(kept) > count:
             continue  # The last point took its conjugate along.
-        nearest = kept[first_largest(1 / np.abs(problem.x[kept] - pole))]
-        kept = [index for index in kept if index not in problem.with_conjugate(nearest)] or kept
+        nearest = kept[first_largest(1 / np.abs(data.x[kept] - pole))]
+        kept = [index for index in kept if index not in data.with_conjugate(nearest)] or kept
     return kept

@@ -11,17 +11,18 @@ from hiprec_rational.arithmetic.arrays import Array, largest, vector
 from hiprec_rational.arithmetic.convert import Scalar
 from hiprec_rational.arithmetic.precision import epsilon
 from hiprec_rational.linalg.least_vector.updating import least_singular_vector
+from hiprec_rational.methods.aaa.data import ROUNDING_MARGIN, Data
 from hiprec_rational.methods.aaa.matrices import LoewnerMatrix, loewner_matrix
-from hiprec_rational.methods.aaa.problem import ROUNDING_MARGIN, Problem
-from hiprec_rational.methods.quotient import Quotient, cauchy_basis, first_largest
+from hiprec_rational.methods.ties import first_largest
 from hiprec_rational.progress import report
+from hiprec_rational.rational.forms.barycentric import BarycentricCore, cauchy_basis
 
 
 @dataclass(frozen=True)
 class Approximant:
     support: list[int]  # The samples that were chosen, in order.
     degree: int  # The quotient's is lower if a weight is zero.
-    quotient: Quotient
+    quotient: BarycentricCore
     error: mpfr  # The largest on the samples.
     worst: int | None  # The sample outside the support with the largest error.
     at_rounding: bool  # Whether rounding accounts for the error, so that no step can lower it.
@@ -29,32 +30,32 @@ class Approximant:
 
 
 def greedy_steps(
-    problem: Problem, max_degree: int, start: list[int] | None = None
+    data: Data, max_degree: int, start: list[int] | None = None
 ) -> Iterator[Approximant]:
     """The approximants of rising degree, from none or from the support `start`."""
-    f = problem.f
+    f = data.f
     if start is None:
         deviations = np.abs(f - f.sum(axis=0) / len(f)).max(axis=1)
-        start = problem.with_conjugate(first_largest(deviations))
+        start = data.with_conjugate(first_largest(deviations))
     if len(start) > max_degree + 1:
-        yield _with_free_node(loewner_matrix(problem, []))
+        yield _with_free_node(loewner_matrix(data, []))
         return
-    matrix, error = loewner_matrix(problem, start), mpfr(0)
+    matrix, error = loewner_matrix(data, start), mpfr(0)
     while True:
         approximant = _solve(matrix, error)
         report(f"degree {approximant.degree}")
         yield approximant
         if approximant.worst is None or approximant.degree == max_degree:
             return
-        chosen, error = problem.with_conjugate(approximant.worst), approximant.error
+        chosen, error = data.with_conjugate(approximant.worst), approximant.error
         if approximant.degree + len(chosen) > max_degree:
             yield _with_free_node(matrix)
             return
         matrix.add(chosen)
 
 
-def on_support(problem: Problem, support: list[int], free_node: bool = False) -> Approximant:
-    matrix = loewner_matrix(problem, support)
+def on_support(data: Data, support: list[int], free_node: bool = False) -> Approximant:
+    matrix = loewner_matrix(data, support)
     return _with_free_node(matrix) if free_node else _solve(matrix, mpfr(0))
 
 
@@ -63,95 +64,95 @@ def _with_free_node(matrix: LoewnerMatrix) -> Approximant:
 
     The extra node is real and is no sample, so its value joins the least-squares problem.
     """
-    problem, support = matrix.problem, matrix.support
-    node = 2 * largest(problem.x)
+    data, support = matrix.data, matrix.support
+    node = 2 * largest(data.x)
     weights, last, headroom = matrix.weights_with_free_node(node)
-    numerator = np.vstack([problem.f[support] * weights[:-1, None], last])
-    quotient = Quotient(np.append(problem.x[support], node), numerator, weights).made_real()
-    return _measured(problem, support, quotient, np.arange(len(problem.x)), headroom)
+    numerator = np.vstack([data.f[support] * weights[:-1, None], last])
+    quotient = BarycentricCore(np.append(data.x[support], node), numerator, weights).made_real()
+    return _measured(data, support, quotient, np.arange(len(data.x)), headroom)
 
 
 def _solve(matrix: LoewnerMatrix, expected_error: mpfr) -> Approximant:
-    problem, support = matrix.problem, list(matrix.support)
-    nodes, values = problem.x[support], problem.f[support]
+    data, support = matrix.data, list(matrix.support)
+    nodes, values = data.x[support], data.f[support]
     weights, headroom = _weights(matrix)
-    if problem.mirror is not None:
-        weights = Quotient(nodes, values, weights).made_real().denominator
-    if headroom < 1 and (stranding := _stranding(problem, support, weights)):
+    if data.mirror is not None:
+        weights = BarycentricCore(nodes, values, weights).made_real().denominator
+    if headroom < 1 and (stranding := _stranding(data, support, weights)):
         return stranding
-    vanishing = _vanishing(problem, support, weights, ROUNDING_MARGIN * epsilon())
+    vanishing = _vanishing(data, support, weights, ROUNDING_MARGIN * epsilon())
     weights[vanishing] = mpfr(0)
-    quotient = Quotient.interpolating(nodes, values, weights)
+    quotient = BarycentricCore.interpolating(nodes, values, weights)
     # A support point whose weight is zero is not interpolated.
     missed = np.array(support)[vanishing]
     checked = np.append(matrix.contenders(weights, expected_error), missed)
-    return _measured(problem, support, quotient, checked, gmpy2.inf() if missed.size else headroom)
+    return _measured(data, support, quotient, checked, gmpy2.inf() if missed.size else headroom)
 
 
 def _weights(matrix: LoewnerMatrix) -> tuple[Array, mpfr]:
     """With too few samples left to fix the weights, the denominator takes the lowest degree."""
-    problem, size = matrix.problem, len(matrix.support)
-    spare = size - 1 - np.count_nonzero(matrix.is_rest) * problem.f.shape[1]
+    data, size = matrix.data, len(matrix.support)
+    spare = size - 1 - np.count_nonzero(matrix.is_rest) * data.f.shape[1]
     if size == 1:
         return vector([mpfr(1)]), gmpy2.inf()
     if spare <= 0:
         return matrix.weights()
     # Each moment Σ w_j z_j^k that vanishes lowers the denominator's degree by one.
-    nodes = problem.x[matrix.support]
-    nodes = (nodes - nodes.sum() / size) / problem.radius
+    nodes = data.x[matrix.support]
+    nodes = (nodes - nodes.sum() / size) / data.radius
     moments = np.array([nodes**power for power in range(spare)])
     rows = matrix.entries().reshape(-1, size)
     stacked = np.vstack([rows / (largest(rows) or 1), moments])
-    return least_singular_vector(stacked, problem.backend)[0], gmpy2.inf()
+    return least_singular_vector(stacked, data.backend)[0], gmpy2.inf()
 
 
-def _stranding(problem: Problem, support: list[int], weights: Array) -> Approximant | None:
+def _stranding(data: Data, support: list[int], weights: Array) -> Approximant | None:
     """The step, if it fits most samples exactly by giving up a few.
 
     A piecewise rational f does that once there are poles to spare for each sample of a short
     piece. Later steps do the same at any precision, for as long as the other samples are many.
     """
-    if problem.on_continuum or len(problem.x) <= 3 * len(support):
+    if data.on_continuum or len(data.x) <= 3 * len(support):
         return None
     noise = gmpy2.sqrt(epsilon())
-    kept = np.where(_vanishing(problem, support, weights, noise), mpfr(0), weights)
-    quotient = Quotient.interpolating(problem.x[support], problem.f[support], kept)
-    errors = quotient.errors_at(problem.x, problem.f)
-    is_missed = errors > noise * min(errors.max(), problem.scale)
-    if np.count_nonzero(is_missed) > len(support) or errors.max() <= noise * problem.scale:
+    kept = np.where(_vanishing(data, support, weights, noise), mpfr(0), weights)
+    quotient = BarycentricCore.interpolating(data.x[support], data.f[support], kept)
+    errors = quotient.errors_at(data.x, data.f)
+    is_missed = errors > noise * min(errors.max(), data.scale)
+    if np.count_nonzero(is_missed) > len(support) or errors.max() <= noise * data.scale:
         return None
-    stranded = problem.x[is_missed][0]
+    stranded = data.x[is_missed][0]
     return Approximant(support, len(support) - 1, quotient, +errors.max(), None, False, stranded)
 
 
-def _vanishing(problem: Problem, support: list[int], weights: Array, noise: mpfr) -> Array:
+def _vanishing(data: Data, support: list[int], weights: Array, noise: mpfr) -> Array:
     """Which weights are zero but for rounding: a pole then falls on the node itself."""
-    nodes, sizes = problem.x[support], np.abs(weights)
+    nodes, sizes = data.x[support], np.abs(weights)
     found = sizes <= noise * sizes.sum()
     for j in np.flatnonzero(found):
         others = np.delete(sizes, j) / np.abs(np.delete(nodes, j) - nodes[j])
-        spacing = np.abs(np.delete(problem.x, support[j]) - nodes[j]).min()
+        spacing = np.abs(np.delete(data.x, support[j]) - nodes[j]).min()
         found[j] = sizes[j] <= noise * spacing * others.sum()
     return found
 
 
 def _measured(
-    problem: Problem, support: list[int], quotient: Quotient, checked: Array, headroom: mpfr
+    data: Data, support: list[int], quotient: BarycentricCore, checked: Array, headroom: mpfr
 ) -> Approximant:
     """`checked` holds every sample at which the error may be largest."""
     degree = max(len(support) - 1, quotient.degree)
     if not checked.size:
         return Approximant(support, degree, quotient, mpfr(0), None, True)
-    errors = quotient.errors_at(problem.x[checked], problem.f[checked])
+    errors = quotient.errors_at(data.x[checked], data.f[checked])
     error, outside = +errors.max(), ~np.isin(checked, support)
     worst = int(checked[outside][first_largest(errors[outside])]) if outside.any() else None
-    noise = _rounding_error(problem, quotient, checked[first_largest(errors)])
-    at_rounding = error <= problem.rounding_level or error <= noise < problem.scale or headroom < 1
+    noise = _rounding_error(data, quotient, checked[first_largest(errors)])
+    at_rounding = error <= data.rounding_level or error <= noise < data.scale or headroom < 1
     return Approximant(support, degree, quotient, error, worst, at_rounding)
 
 
-def _rounding_error(problem: Problem, quotient: Quotient, index: int) -> mpfr:
+def _rounding_error(data: Data, quotient: BarycentricCore, index: int) -> mpfr:
     """How far r can move at a sample when the values that it interpolates are rounded."""
-    basis = cauchy_basis(problem.x[[index]], quotient.nodes)[0]
+    basis = cauchy_basis(data.x[[index]], quotient.nodes)[0]
     spread = (np.abs(basis) @ np.abs(quotient.numerator)).max()
     return 4 * epsilon() * spread / abs(basis @ quotient.denominator)

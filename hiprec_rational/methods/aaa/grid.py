@@ -11,7 +11,7 @@ from hiprec_rational.arithmetic.arrays import Array, elementwise, largest, vecto
 from hiprec_rational.arithmetic.precision import digits_for, epsilon, working_bits
 from hiprec_rational.arithmetic.text import show
 from hiprec_rational.errors import InputError, PrecisionError
-from hiprec_rational.problem.domain import Interval
+from hiprec_rational.problem.domain import Arc
 from hiprec_rational.problem.function import Function
 
 _DEGREE = 16
@@ -26,39 +26,14 @@ _LEAST_SAMPLES = 6
 
 
 @dataclass(frozen=True)
-class Curve:
-    """f along a parameter t, which is x itself unless the interval is infinite."""
+class Trace:
+    """f along an arc of the domain."""
 
     function: Function
-    lower: mpfr
-    upper: mpfr
-
-    @staticmethod
-    def of(function: Function, interval: Interval) -> "Curve":
-        return Curve(function, *interval.ends())
-
-    @property
-    def span(self) -> tuple[mpfr, mpfr]:
-        return self.parameter(self.lower), self.parameter(self.upper)
-
-    @property
-    def _anchor(self) -> mpfr | None:
-        """For an infinite interval, the x at t = 0."""
-        finite = [end for end in (self.lower, self.upper) if gmpy2.is_finite(end)]
-        return None if len(finite) == 2 else sum(finite, mpfr(0))
-
-    def points(self, t: Array) -> Array:
-        return t if self._anchor is None else self._anchor + t / (1 - t * t)
-
-    def parameter(self, x: mpfr) -> mpfr:
-        if self._anchor is None:
-            return +x
-        if gmpy2.is_infinite(x):
-            return mpfr(gmpy2.sign(x))
-        return 2 * (x - self._anchor) / (1 + gmpy2.hypot(1, 2 * (x - self._anchor)))
+    arc: Arc
 
     def values(self, t: Array) -> Array:
-        x = self.points(t)
+        x = self.arc.points(t)
         y = self.function.limit_values(x)
         for point, value in zip(x, y.reshape(len(y), -1), strict=True):
             if not all(map(gmpy2.is_finite, value)):
@@ -77,13 +52,15 @@ class _Panel:
     earlier_tail: mpfr | None = None
 
 
-def graded_grid(curve: Curve, tolerance: mpfr) -> Array:
+def graded_grid(trace: Trace, tolerance: mpfr) -> Array:
     """Ascending parameters, which resolve f to `tolerance` relative to its size."""
-    lower, upper = curve.span
-    _check_limits(curve, tolerance)
-    kinks = (curve.parameter(x) for x in curve.function.breakpoints(curve.lower, curve.upper))
+    lower, upper = trace.arc.span
+    _check_limits(trace, tolerance)
+    kinks = (
+        trace.arc.parameter(x) for x in trace.function.breakpoints(trace.arc.lower, trace.arc.upper)
+    )
     edges = sorted({lower, upper, *(t for t in kinks if lower < t < upper)})
-    panels = _smooth_panels(curve, [_Panel(*ends) for ends in pairwise(edges)], tolerance)
+    panels = _smooth_panels(trace, [_Panel(*ends) for ends in pairwise(edges)], tolerance)
     # Near a singularity the support points thin out: their density falls linearly with the depth.
     deepest = max(panel.depth for panel in panels)
     grid = {upper}
@@ -98,12 +75,12 @@ def graded_grid(curve: Curve, tolerance: mpfr) -> Array:
     return vector(sorted(grid))
 
 
-def _check_limits(curve: Curve, tolerance: mpfr) -> None:
-    if gmpy2.is_infinite(curve.lower) and gmpy2.is_infinite(curve.upper):
-        y = curve.values(vector([mpfr(-1), mpfr(0), mpfr(1)]))
-        if largest(y[:1] - y[2:]) > max(tolerance, 16 * _accuracy(curve)) * largest(y):
+def _check_limits(trace: Trace, tolerance: mpfr) -> None:
+    if gmpy2.is_infinite(trace.arc.lower) and gmpy2.is_infinite(trace.arc.upper):
+        y = trace.values(vector([mpfr(-1), mpfr(0), mpfr(1)]))
+        if largest(y[:1] - y[2:]) > max(tolerance, 16 * _accuracy(trace)) * largest(y):
             raise InputError(
-                f"{curve.function.text} has different limits at −inf and inf, "
+                f"{trace.function.text} has different limits at −inf and inf, "
                 "but a rational function has only one."
             )
 
@@ -112,13 +89,13 @@ def _octaves(tolerance: mpfr) -> int:
     return max(0, -gmpy2.get_exp(tolerance))
 
 
-def _smooth_panels(curve: Curve, pending: list[_Panel], tolerance: mpfr) -> list[_Panel]:
+def _smooth_panels(trace: Trace, pending: list[_Panel], tolerance: mpfr) -> list[_Panel]:
     """Bisect until f is smooth, or negligibly rough, on each panel and its surroundings."""
     angles = np.arange(_DEGREE + 1) * gmpy2.const_pi() / _DEGREE
     nodes = elementwise(gmpy2.cos, angles)
     transform = elementwise(gmpy2.cos, np.outer(_MIDDLE + _LAST, angles)) * 2 / _DEGREE
     transform[:, [0, -1]] /= 2
-    lower, upper = curve.span
+    lower, upper = trace.arc.span
     accepted: list[_Panel] = []
     scale = mpfr(0)
     for panel in pending:
@@ -127,33 +104,33 @@ def _smooth_panels(curve: Curve, pending: list[_Panel], tolerance: mpfr) -> list
         left, right = max(panel.left - margin, lower), min(panel.right + margin, upper)
         t = np.clip((left + right) / 2 + (right - left) / 2 * nodes, left, right)
         t[0], t[-1] = right, left
-        y = curve.values(t).reshape(len(t), -1)
+        y = trace.values(t).reshape(len(t), -1)
         scale = max(scale, largest(y))
         middle, tail = map(largest, np.split(transform @ y, 2))
-        if tail <= _DECAY * middle or tail <= max(tolerance, 16 * _accuracy(curve)) * scale:
+        if tail <= _DECAY * middle or tail <= max(tolerance, 16 * _accuracy(trace)) * scale:
             accepted.append(panel)
         else:
-            pending += _halves(curve, panel, tail)
+            pending += _halves(trace, panel, tail)
         if len(pending) > 2 * _MAX_PANELS:
             raise InputError(
-                f"{curve.function.text} needs more than {_MAX_PANELS} panels to be resolved. "
+                f"{trace.function.text} needs more than {_MAX_PANELS} panels to be resolved. "
                 "Raise the tolerance, or give the sample points."
             )
     return accepted
 
 
-def _accuracy(curve: Curve) -> mpfr:
-    return max(epsilon(), gmpy2.exp2(-(curve.function.accuracy_bits or working_bits())))
+def _accuracy(trace: Trace) -> mpfr:
+    return max(epsilon(), gmpy2.exp2(-(trace.function.accuracy_bits or working_bits())))
 
 
-def _halves(curve: Curve, panel: _Panel, tail: mpfr) -> list[_Panel]:
+def _halves(trace: Trace, panel: _Panel, tail: mpfr) -> list[_Panel]:
     middle, earlier = (panel.left + panel.right) / 2, panel.earlier_tail
     is_at_zero = abs(middle) <= 2 * (panel.right - panel.left)
-    place = show(curve.points(vector([mpfr(0) if is_at_zero else middle]))[0])
+    place = show(trace.arc.points(vector([mpfr(0) if is_at_zero else middle]))[0])
     if panel.depth % _PATIENCE == _PATIENCE // 4:
         if earlier is not None and tail > earlier / 2:
             raise InputError(
-                f"{curve.function.text} jumps, oscillates without end or is unbounded near "
+                f"{trace.function.text} jumps, oscillates without end or is unbounded near "
                 f"x = {place}, so no fit can converge on the interval. Give the sample points."
             )
         earlier = tail

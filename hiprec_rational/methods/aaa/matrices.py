@@ -24,8 +24,8 @@ from hiprec_rational.linalg.least_vector.updating import (
     least_singular_vector,
 )
 from hiprec_rational.linalg.products.growing import GrowingMatrix
-from hiprec_rational.methods.aaa.problem import Problem, root_spacing
-from hiprec_rational.methods.quotient import TIE
+from hiprec_rational.methods.aaa.data import Data, root_spacing
+from hiprec_rational.methods.ties import TIE
 
 _GUARD_BITS = 32
 # Screening aims to know each error to this fraction of the last step's largest.
@@ -37,10 +37,10 @@ _DOUBLE_UNDERFLOW = 2.0**-1000
 class LoewnerMatrix:
     """The textbook route: a fresh SVD at each step."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, data: Data) -> None:
+        self.data = data
         self.support: list[int] = []
-        self.is_rest = np.ones(len(problem.x), bool)
+        self.is_rest = np.ones(len(data.x), bool)
         self._entries: list[Array] = []
 
     def add(self, indices: list[int]) -> None:
@@ -51,22 +51,22 @@ class LoewnerMatrix:
     def entries(self) -> Array:
         """The matrix, shaped (rest, entries of f, support)."""
         for index in self.support[len(self._entries) :]:
-            self._entries.append(self._column(self.problem.x[index], self.problem.f[index])[0])
-        columns = np.array(self._entries, object).reshape(-1, *self.problem.f.shape)
+            self._entries.append(self._column(self.data.x[index], self.data.f[index])[0])
+        columns = np.array(self._entries, object).reshape(-1, *self.data.f.shape)
         return np.moveaxis(columns[:, self.is_rest], 0, -1)
 
     def _column(self, node: Scalar, value: Array) -> tuple[Array, Array]:
         """(f − value)/(x − node) and 1/(x − node), as weighted rows that are 0 on the support."""
         rest, cauchy = self.is_rest, zeros(len(self.is_rest))
-        cauchy[rest] = self.problem.row_weights[rest] / (self.problem.x[rest] - node)
-        return (self.problem.f - value) * cauchy[:, None], cauchy
+        cauchy[rest] = self.data.row_weights[rest] / (self.data.x[rest] - node)
+        return (self.data.f - value) * cauchy[:, None], cauchy
 
     def weights(self) -> tuple[Array, mpfr]:
         """The unit w that minimises ‖Lw‖, and the factor by which ‖Lw‖ exceeds rounding."""
         matrix = self.entries().reshape(-1, len(self.support))
-        if self.problem.on_continuum:
-            return constrained_vector(matrix, self._alternation(), self.problem.backend)
-        return least_singular_vector(matrix, self.problem.backend)
+        if self.data.on_continuum:
+            return constrained_vector(matrix, self._alternation(), self.data.backend)
+        return least_singular_vector(matrix, self.data.backend)
 
     def _alternation(self) -> Array:
         """The c of a normalisation cᵀw = 1, to stand for ‖w‖ = 1 on a continuum.
@@ -76,7 +76,7 @@ class LoewnerMatrix:
         counts them all alike.
         """
         ranks = np.argsort(np.argsort(self.support))
-        return (-1) ** ranks / root_spacing(self.problem.x[sorted(self.support)])[ranks]
+        return (-1) ** ranks / root_spacing(self.data.x[sorted(self.support)])[ranks]
 
     def weights_with_free_node(self, node: mpfr) -> tuple[Array, Array, mpfr]:
         """As `weights`, with a last node whose numerator weight is unknown too, and is returned.
@@ -84,12 +84,12 @@ class LoewnerMatrix:
         That weight is eliminated by projecting the node's Cauchy column out of the matrix. This is
         the last use of the matrix.
         """
-        x, f = self.problem.x[self.is_rest], self.problem.f[self.is_rest]
+        x, f = self.data.x[self.is_rest], self.data.f[self.is_rest]
         cauchy = 1 / (x - node)
         entries = np.concatenate([self.entries(), (f * cauchy[:, None])[:, :, None]], axis=2)
         along = np.tensordot(conjugate(cauchy) / norm(cauchy) ** 2, entries, 1)
         projected = (entries - cauchy[:, None, None] * along).reshape(-1, len(self.support) + 1)
-        weights, headroom = least_singular_vector(projected, self.problem.backend)
+        weights, headroom = least_singular_vector(projected, self.data.backend)
         return weights, along @ weights, headroom
 
     def contenders(self, weights: Array, expected_error: mpfr) -> Array:
@@ -100,15 +100,15 @@ class LoewnerMatrix:
 class UpdatedLoewnerMatrix(LoewnerMatrix):
     """The structured route: the inverse of its Gram matrix, updated from step to step."""
 
-    def __init__(self, problem: Problem) -> None:
-        super().__init__(problem)
-        has_complex = is_complex(problem.x) or is_complex(problem.f)
-        self._columns = GrowingMatrix(problem.f.size, working_bits() + _GUARD_BITS, has_complex)
-        self._inverse = InverseGram((problem.scale or 1) / problem.radius)
+    def __init__(self, data: Data) -> None:
+        super().__init__(data)
+        has_complex = is_complex(data.x) or is_complex(data.f)
+        self._columns = GrowingMatrix(data.f.size, working_bits() + _GUARD_BITS, has_complex)
+        self._inverse = InverseGram((data.scale or 1) / data.radius)
         self._cauchy: list[Array] = []  # radius/(x_i − x_j) in doubles, for screening only.
 
     def add(self, indices: list[int]) -> None:
-        x, f = self.problem.x, self.problem.f
+        x, f = self.data.x, self.data.f
         if self.support:
             with working(self._inverse.bits):
                 for row in np.arange(f.size).reshape(f.shape)[indices].ravel().tolist():
@@ -116,16 +116,16 @@ class UpdatedLoewnerMatrix(LoewnerMatrix):
         super().add(indices)
         for index in indices:
             cauchy = self._append(x[index], f[index])
-            self._cauchy.append(to_doubles(cauchy * self.problem.radius))
+            self._cauchy.append(to_doubles(cauchy * self.data.radius))
 
     def weights(self) -> tuple[Array, mpfr]:
-        if self.problem.on_continuum:
+        if self.data.on_continuum:
             return self._inverse.constrained_vector(self._alternation())
         return self._inverse.least_vector()
 
     def weights_with_free_node(self, node: mpfr) -> tuple[Array, Array, mpfr]:
         """Projecting a unit vector u out of L takes the row uᴴL from its Gram matrix."""
-        width = self.problem.f.shape[1]
+        width = self.data.f.shape[1]
         cauchy = self._append(node, zeros(width))
         with working(self._inverse.bits):
             unit = cauchy / norm(cauchy)
@@ -153,7 +153,7 @@ class UpdatedLoewnerMatrix(LoewnerMatrix):
             below = np.abs(w @ cauchy)
             slack = (np.abs(w) * _DOUBLE_ROUNDING + _DOUBLE_UNDERFLOW) @ np.abs(cauchy) * len(w)
             least = np.nan_to_num(np.maximum(below, slack), nan=1.0).min()
-            accuracy = expected_error * least * _SCREENING_ACCURACY / self.problem.radius
+            accuracy = expected_error * least * _SCREENING_ACCURACY / self.data.radius
             residuals, bound = self._columns.estimate_product(weights, accuracy)
             above = np.abs(residuals).reshape(len(self.is_rest), -1).max(axis=1)[rest]
             upper = (above + bound) / np.maximum(below - slack, 0)
@@ -161,7 +161,7 @@ class UpdatedLoewnerMatrix(LoewnerMatrix):
             return rest[~(upper < lower.max() * (1 - 2 * TIE))]
 
 
-def loewner_matrix(problem: Problem, support: list[int]) -> LoewnerMatrix:
-    matrix = (UpdatedLoewnerMatrix if problem.backend.structured else LoewnerMatrix)(problem)
+def loewner_matrix(data: Data, support: list[int]) -> LoewnerMatrix:
+    matrix = (UpdatedLoewnerMatrix if data.backend.structured else LoewnerMatrix)(data)
     matrix.add(support)
     return matrix

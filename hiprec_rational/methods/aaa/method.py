@@ -17,15 +17,14 @@ from hiprec_rational.limits import MAX_DIGITS, MAX_ORDER, MAX_STEPS, check_flag,
 from hiprec_rational.linalg.backends.interface import Backend, get_backend
 from hiprec_rational.methods.aaa.cleanup import simplified
 from hiprec_rational.methods.aaa.continuum import Continuum
+from hiprec_rational.methods.aaa.data import Data
 from hiprec_rational.methods.aaa.goal import Goal, Record, pursue
 from hiprec_rational.methods.aaa.greedy import greedy_steps
-from hiprec_rational.methods.aaa.grid import Curve
-from hiprec_rational.methods.aaa.problem import Problem
+from hiprec_rational.methods.aaa.grid import Trace
 from hiprec_rational.methods.aaa.result import AAAFit, AAAStep
 from hiprec_rational.methods.driver import run_method
 from hiprec_rational.methods.lawson import lawson as lawson_iteration
 from hiprec_rational.methods.measure import measure, on_interval, rounding_warnings, sample_errors
-from hiprec_rational.methods.quotient import Quotient
 from hiprec_rational.problem.constants import (
     COMPARISON_BITS,
     Constant,
@@ -37,6 +36,7 @@ from hiprec_rational.problem.function import Function, as_function
 from hiprec_rational.problem.samples import Samples, Table, sample
 from hiprec_rational.problem.target import Target
 from hiprec_rational.progress import stage
+from hiprec_rational.rational.forms.barycentric import BarycentricCore
 
 # With neither a degree nor a tolerance.
 _DEFAULT_DIGITS = 13
@@ -154,21 +154,21 @@ class _Options:
 def _fit_samples(samples: Samples, options: _Options, digits: int) -> AAAFit:
     target = Target.of(samples)
     table = target.table()
-    problem = Problem.of(table, options.backend, target.is_frequency_response)
+    data = Data.of(table, options.backend, target.is_frequency_response)
     accuracy = target.accuracy_digits
     goal, record = options.goal(digits, accuracy), Record(warnings=list(table.warnings))
     with stage("AAA"):
-        step = pursue(goal, greedy_steps(problem, goal.max_degree), problem.scale, record)
-    if target.is_frequency_response and problem.mirror is None:
+        step = pursue(goal, greedy_steps(data, goal.max_degree), data.scale, record)
+    if target.is_frequency_response and data.mirror is None:
         record.warnings.append(_NOT_REAL)
-    if options.degree is None and 2 < step.degree >= (len(problem.x) - 1) / 2:
+    if options.degree is None and 2 < step.degree >= (len(data.x) - 1) / 2:
         record.warnings.append(_INTERPOLATES)
-    step = simplified(problem, step, goal, record, accuracy)
+    step = simplified(data, step, goal, record, accuracy)
     quotient = step.quotient
     lawson_errors: list[mpfr] = []
     if options.lawson and not step.at_rounding:
-        quotient, lawson_errors = _lawson(problem, quotient, options.lawson)
-    r = problem.rational(quotient)
+        quotient, lawson_errors = _lawson(data, quotient, options.lawson)
+    r = data.rational(quotient)
     measured = measure(r, target, table, record.warnings)
     if target.domain is None:
         on_samples = measured["max_error"]
@@ -177,14 +177,14 @@ def _fit_samples(samples: Samples, options: _Options, digits: int) -> AAAFit:
     if measured["max_error"] == math.inf > on_samples:
         record.warnings.append(_POLE_BETWEEN)
     parts = {"rational": r, "max_error_samples": on_samples, "_quotient": quotient, **measured}
-    return _result(problem, record, lawson_errors, digits, parts)
+    return _result(data, record, lawson_errors, digits, parts)
 
 
 def _fit_function(function: Function, span: Interval, options: _Options, digits: int) -> AAAFit:
-    curve, record = Curve.of(function, span), Record()
-    lower, upper = curve.span
+    trace, record = Trace(function, span.arcs()[0]), Record()
+    lower, upper = trace.arc.span
     # A callable shows its accuracy only once it has returned an inexact value.
-    curve.values(lower + (upper - lower) * np.array([0.1, 0.4, 0.7, 0.9]))
+    trace.values(lower + (upper - lower) * np.array([0.1, 0.4, 0.7, 0.9]))
     accuracy = _accuracy(function)
     goal = options.goal(digits, accuracy)
     if accuracy and goal.tolerance and goal.tolerance < mpfr(10) ** (1 - accuracy):
@@ -193,14 +193,14 @@ def _fit_function(function: Function, span: Interval, options: _Options, digits:
             "tolerance. Give an expression, or a function that computes in mpmath."
         )
     with stage("AAA"):
-        continuum = Continuum(curve, span, goal, options.backend, record)
+        continuum = Continuum(trace, span, goal, options.backend, record)
         fit = continuum.fit()
     lawson_errors: list[mpfr] = []
     if options.lawson and not fit.step.at_rounding:
-        problem = continuum.dense_problem(fit.quotient)
-        quotient, lawson_errors = _lawson(problem, fit.quotient, options.lawson)
-        fit = min(fit, continuum.confirm(problem, fit.step, quotient), key=lambda f: f.error)
-    x, y = fit.problem.x, fit.problem.f.reshape(-1, *fit.problem.shape)
+        data = continuum.dense_data(fit.quotient)
+        quotient, lawson_errors = _lawson(data, fit.quotient, options.lawson)
+        fit = min(fit, continuum.confirm(data, fit.step, quotient), key=lambda f: f.error)
+    x, y = fit.data.x, fit.data.f.reshape(-1, *fit.data.shape)
     record.warnings += [*function.warnings, *fit.curve.warnings]
     parts = {
         "rational": fit.rational,
@@ -209,33 +209,33 @@ def _fit_function(function: Function, span: Interval, options: _Options, digits:
         "_target": Target.of(sample(function, x, interval=span)),
         **on_interval(fit.curve, x),
     }
-    return _result(fit.problem, record, lawson_errors, digits, parts)
+    return _result(fit.data, record, lawson_errors, digits, parts)
 
 
 def _accuracy(function: Function) -> int | None:
     return None if function.accuracy_bits is None else digits_for(function.accuracy_bits) + 1
 
 
-def _lawson(problem: Problem, start: Quotient, steps: int) -> tuple[Quotient, list[mpfr]]:
-    outcome = lawson_iteration(problem.x, problem.f, start, steps, problem.backend)
-    is_real = problem.mirror is not None
+def _lawson(data: Data, start: BarycentricCore, steps: int) -> tuple[BarycentricCore, list[mpfr]]:
+    outcome = lawson_iteration(data.x, data.f, start, steps, data.backend)
+    is_real = data.mirror is not None
     return outcome.quotient.made_real() if is_real else outcome.quotient, outcome.history
 
 
 def _result(
-    problem: Problem, record: Record, lawson_errors: list[mpfr], digits: int, parts: dict[str, Any]
+    data: Data, record: Record, lawson_errors: list[mpfr], digits: int, parts: dict[str, Any]
 ) -> AAAFit:
     # A fit that interpolates every sample has only rounding errors there, at any precision.
-    interpolates = 2 * parts["_quotient"].degree + 1 >= len(problem.x)
+    interpolates = 2 * parts["_quotient"].degree + 1 >= len(data.x)
     error = parts["max_error" if interpolates else "max_error_samples"]
-    doubts = rounding_warnings(error, problem.scale, digits)
+    doubts = rounding_warnings(error, data.scale, digits)
     return AAAFit(
         method="aaa",
-        backend=problem.backend.name,
+        backend=data.backend.name,
         digits=digits,
         history=tuple(AAAStep(step.degree, to_mpmath(step.error)) for step in record.steps),
         lawson_errors=tuple(to_list(lawson_errors)),
         warnings=(*record.warnings, *doubts),
-        _is_real_system=problem.mirror is not None,
+        _is_real_system=data.mirror is not None,
         **parts,
     )

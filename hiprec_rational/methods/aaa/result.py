@@ -19,8 +19,7 @@ from hiprec_rational.arithmetic.arrays import (
 from hiprec_rational.arithmetic.precision import bits_for, working
 from hiprec_rational.arithmetic.result import Result
 from hiprec_rational.methods.fit import Fit
-from hiprec_rational.methods.quotient import Quotient
-from hiprec_rational.rational.forms.barycentric import Barycentric
+from hiprec_rational.rational.forms.barycentric import Barycentric, BarycentricCore
 from hiprec_rational.rational.forms.realization import Realization
 
 
@@ -43,7 +42,7 @@ class AAAFit(Fit):
     max_error_samples: Any
     history: tuple[AAAStep, ...]
     lawson_errors: tuple[Any, ...] = ()
-    _quotient: Quotient = field(repr=False)
+    _quotient: BarycentricCore = field(repr=False)
     _is_real_system: bool = field(repr=False)
 
     @cached_property

@@ -3,18 +3,23 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
+import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.arrays import (
     ZERO_EXPONENT,
     Array,
+    conjugate,
+    elementwise,
     exponents,
     largest,
+    norm,
     to_list,
     vector,
+    zeros,
 )
-from hiprec_rational.arithmetic.precision import bits_for, extra_bits, working
+from hiprec_rational.arithmetic.precision import bits_for, extra_bits, working, working_bits
 from hiprec_rational.arithmetic.public_types import Number, Value
 from hiprec_rational.arithmetic.result import Result
 from hiprec_rational.errors import InputError
@@ -29,6 +34,8 @@ from hiprec_rational.rational.polynomial import held_bits
 
 # A weight is a product of as many rounded factors as there are nodes.
 _PRODUCT_GUARD_BITS = 32
+# The terms of a barycentric sum alternate in sign, and cancel by a few digits.
+_SUM_GUARD_BITS = 32
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,6 +48,68 @@ class Barycentric(Result):
     nodes: list[Number]
     values: list[Value]
     weights: list[Number]
+
+
+@dataclass(frozen=True)
+class BarycentricCore:
+    """r(x) = Σ numerator_j/(x − nodes_j) / Σ denominator_j/(x − nodes_j).
+
+    This is the form in the package's own numbers, on which AAA and Lawson's iteration work.
+    `numerator` has a column for each entry of r.
+    """
+
+    nodes: Array
+    numerator: Array
+    denominator: Array
+
+    @staticmethod
+    def interpolating(nodes: Array, values: Array, weights: Array) -> "BarycentricCore":
+        """The quotient with these values at the nodes, less the nodes whose weight is zero."""
+        used = weights != 0
+        weights = +weights[used]
+        with extra_bits(working_bits()):
+            return BarycentricCore(nodes[used], values[used] * weights[:, None], weights)
+
+    @property
+    def degree(self) -> int:
+        """The n of the type (n, n)."""
+        return len(self.nodes) - 1
+
+    def errors_at(self, x: Array, f: Array) -> Array:
+        """|f − r| at each point, for the entry where it is largest. It is inf at a pole."""
+        with extra_bits(_SUM_GUARD_BITS):
+            basis = cauchy_basis(x, self.nodes)
+            return deviations(f, basis @ self.numerator, basis @ self.denominator).max(axis=1)
+
+    def made_real(self) -> "BarycentricCore":
+        """The same function with conjugate weights at conjugate nodes, if it is real."""
+        position = {node: j for j, node in enumerate(self.nodes)}
+        mirror = [position[node.conjugate()] for node in self.nodes]
+        # The weights are symmetric up to a common phase. One of these two sums cannot cancel.
+        twin = conjugate(self.denominator[mirror])
+        phase = 1 if norm(self.denominator + twin) >= norm(self.denominator - twin) else 1j
+        above, below = self.numerator * phase, self.denominator * phase
+        return BarycentricCore(
+            self.nodes, above + conjugate(above[mirror]), below + conjugate(below[mirror])
+        )
+
+
+def cauchy_basis(x: Array, nodes: Array) -> Array:
+    """The matrix 1/(x_i − z_j). Where x_i is a node, the row is its limit up to scale: e_j."""
+    basis = 1 / (x[:, None] - nodes)
+    position = {node: j for j, node in enumerate(nodes)}
+    for i, point in enumerate(x):
+        if point in position:
+            basis[i] = zeros(len(nodes))
+            basis[i, position[point]] = mpfr(1)
+    return basis
+
+
+def deviations(f: Array, above: Array, below: Array) -> Array:
+    """|f − above/below| entry by entry, and inf where the quotient has no value."""
+    return elementwise(
+        lambda e: gmpy2.inf() if gmpy2.is_nan(e) else e, np.abs(f - above / below[:, None])
+    )
 
 
 def from_barycentric(

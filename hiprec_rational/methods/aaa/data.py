@@ -15,10 +15,9 @@ from hiprec_rational.arithmetic.arrays import (
 )
 from hiprec_rational.arithmetic.precision import digits_for, epsilon, working_bits
 from hiprec_rational.linalg.backends.interface import Backend
-from hiprec_rational.methods.quotient import Quotient
 from hiprec_rational.problem.conjugates import completed, conjugate_positions
 from hiprec_rational.problem.samples import Table
-from hiprec_rational.rational.forms.barycentric import from_barycentric
+from hiprec_rational.rational.forms.barycentric import BarycentricCore, from_barycentric
 from hiprec_rational.rational.function import Rational, core, from_coefficients
 
 # An error within this factor of what rounding alone would cause is taken to be rounding.
@@ -26,7 +25,7 @@ ROUNDING_MARGIN = 32
 
 
 @dataclass(frozen=True)
-class Problem:
+class Data:
     x: Array
     f: Array  # A row for each point, and a column for each entry of a value.
     shape: tuple[int, ...]  # That of a value.
@@ -35,12 +34,12 @@ class Problem:
     on_continuum: bool = False  # Whether x is an ascending grid that stands for an interval.
 
     @staticmethod
-    def of(table: Table, backend: Backend, real_system: bool = False) -> "Problem":
+    def of(table: Table, backend: Backend, real_system: bool = False) -> "Data":
         """A real system's samples are completed by their conjugates."""
         table = completed(table) if real_system else table
         x, f = real_if_possible(table.x), real_if_possible(table.y.reshape(len(table.y), -1))
         mirror = conjugate_positions(x, f) if real_system else None
-        return Problem(x, f, table.y.shape[1:], backend, mirror)
+        return Data(x, f, table.y.shape[1:], backend, mirror)
 
     @cached_property
     def scale(self) -> mpfr:
@@ -64,7 +63,7 @@ class Problem:
         """The samples that enter or leave the support together."""
         return [index] if self.mirror is None else sorted({index, int(self.mirror[index])})
 
-    def rational(self, quotient: Quotient) -> Rational:
+    def rational(self, quotient: BarycentricCore) -> Rational:
         digits = digits_for(working_bits())
         numerator = quotient.numerator.reshape(len(quotient.nodes), *self.shape)
         r = from_barycentric(quotient.nodes, numerator, quotient.denominator, digits)
