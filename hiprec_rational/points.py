@@ -8,43 +8,95 @@ On an interval [-b, b], `count` points lie in mirror pairs, n = count/2 of them 
     newman      b·exp(-k/√n) for k = 1…n, where a plays no part
     zolotarev   b·dn((k - ½)K′/n; ℓ′) with ℓ = a/b
 
-On any other interval, all `count` points are laid over the interval itself.
+On any other interval, all `count` points are laid over the interval itself. A segment on a line
+through 0, such as the imaginary axis, is laid like an interval.
 
-Every function takes the same options: `interval`; `inner`, which is a (2^-10, times b if b < 1);
-`origin`, which adds 0 if the interval holds it; and `endpoints`, which adds the interval's ends.
+On any other domain the arcs share the points: by length for linspace, and equally otherwise.
+Chebyshev points crowd toward both ends of each arc. Logspace, Newman and Zolotarev points
+crowd toward the gaps between intervals, and toward corners and the ends of curves. A circle, or any
+closed curve, gets equal steps in its parameter whatever the kind.
+
+Every function takes the same options: `interval`, which may be any bounded domain; `inner`, which
+is a (2^-10, times b if b < 1), or the distance of the first point from a corner; `origin`, which
+adds 0 if it lies on an interval or curve of the domain; and `endpoints`, which adds all ends and
+corners.
 
 >>> len(newman(8).evaluate(digits=30))
 9
 """
 
-from collections.abc import Callable
-from typing import Any
-
+from hiprec_rational.arithmetic.public_types import RealLike
+from hiprec_rational.problem.domain import DomainLike
 from hiprec_rational.problem.points import Points, make_points
 
 __all__ = ["chebyshev", "linspace", "logspace", "newman", "zolotarev"]
 
 
-def _maker(kind: str) -> Callable[..., Points]:
-    def make(
-        count: int,
-        *,
-        interval: Any = (-1, 1),
-        inner: Any = None,
-        origin: bool = True,
-        endpoints: bool = False,
-    ) -> Points:
-        return make_points(
-            kind, count, interval=interval, inner=inner, origin=origin, endpoints=endpoints
-        )
-
-    make.__name__ = make.__qualname__ = kind
-    make.__doc__ = f"A recipe for `count` {kind} points. See `hiprec_rational.points`."
-    return make
+def linspace(
+    count: int,
+    *,
+    interval: DomainLike = (-1, 1),
+    inner: RealLike | None = None,
+    origin: bool = True,
+    endpoints: bool = False,
+) -> Points:
+    """A recipe for `count` equidistant points. `hiprec_rational.points` describes the options."""
+    return make_points(
+        "linspace", count, interval=interval, inner=inner, origin=origin, endpoints=endpoints
+    )
 
 
-linspace = _maker("linspace")
-logspace = _maker("logspace")
-chebyshev = _maker("chebyshev")
-newman = _maker("newman")
-zolotarev = _maker("zolotarev")
+def logspace(
+    count: int,
+    *,
+    interval: DomainLike = (-1, 1),
+    inner: RealLike | None = None,
+    origin: bool = True,
+    endpoints: bool = False,
+) -> Points:
+    """A recipe for `count` geometric points. `hiprec_rational.points` describes the options."""
+    return make_points(
+        "logspace", count, interval=interval, inner=inner, origin=origin, endpoints=endpoints
+    )
+
+
+def chebyshev(
+    count: int,
+    *,
+    interval: DomainLike = (-1, 1),
+    inner: RealLike | None = None,
+    origin: bool = True,
+    endpoints: bool = False,
+) -> Points:
+    """A recipe for `count` Chebyshev points. `hiprec_rational.points` describes the options."""
+    return make_points(
+        "chebyshev", count, interval=interval, inner=inner, origin=origin, endpoints=endpoints
+    )
+
+
+def newman(
+    count: int,
+    *,
+    interval: DomainLike = (-1, 1),
+    inner: RealLike | None = None,
+    origin: bool = True,
+    endpoints: bool = False,
+) -> Points:
+    """A recipe for `count` Newman points. `hiprec_rational.points` describes the options."""
+    return make_points(
+        "newman", count, interval=interval, inner=inner, origin=origin, endpoints=endpoints
+    )
+
+
+def zolotarev(
+    count: int,
+    *,
+    interval: DomainLike = (-1, 1),
+    inner: RealLike | None = None,
+    origin: bool = True,
+    endpoints: bool = False,
+) -> Points:
+    """A recipe for `count` Zolotarev points. `hiprec_rational.points` describes the options."""
+    return make_points(
+        "zolotarev", count, interval=interval, inner=inner, origin=origin, endpoints=endpoints
+    )

@@ -6,6 +6,8 @@ import pytest
 
 import hiprec_rational as hr
 from hiprec_rational.arithmetic.arrays import array
+from hiprec_rational.arithmetic.precision import working
+from hiprec_rational.problem.domain import as_domain
 from hiprec_rational.problem.partition import divide
 
 FORMULAS = {
@@ -81,3 +83,39 @@ def test_samples_drop_what_is_not_finite_by_name_and_refuse_contradictions():
 def test_malformed_samples_are_refused(x, y, message):
     with pytest.raises(hr.InputError, match=message):
         hr.Samples(x, y)
+
+
+@pytest.mark.parametrize("kind", ["linspace", "logspace", "chebyshev", "zolotarev"])
+def test_a_mirrored_union_and_the_imaginary_axis_are_laid_like_an_interval(kind):
+    make = getattr(hr.points, kind)
+    plain = make(12, inner="1/64", origin=False).evaluate(digits=30)
+    assert make(12, interval="[-1, -1/64] + [1/64, 1]").evaluate(digits=30) == plain
+    turned = make(12, interval="segment(-i, i)", inner="1/64", origin=False).evaluate(digits=30)
+    assert sorted(x.imag for x in turned) == plain and not any(x.real for x in turned)
+
+
+@pytest.mark.parametrize("kind", FORMULAS)
+@pytest.mark.parametrize(
+    "domain",
+    [
+        "[0, 1] + [1.1, 2] + [5, 9]",
+        "[-3, -2] + [-1, 1] + [2, 3]",
+        "polygon(0, 1, 1+i, i)",
+        "disc(-1, 0.5) + segment(1, 2+i) + [3, 4]",
+        "curve(t + i*t^2, 0, 1)",
+    ],
+)
+def test_every_kind_lays_all_its_points_on_any_domain(kind, domain):
+    points = getattr(hr.points, kind)(26, interval=domain, origin=False).evaluate(digits=30)
+    with working(100):
+        assert len(as_domain(domain).poles_on(array(points))) == 26
+
+
+def test_points_are_even_on_a_circle_and_crowd_toward_corners():
+    points = hr.points.chebyshev(12, interval="circle(0, 1)").evaluate(digits=30)
+    with mpmath.workdps(30):
+        assert all(abs(x**12 - 1) < 1e-29 for x in points)
+        assert {x.conjugate() for x in points} == set(points)
+    square = hr.points.logspace(40, interval="polygon(0, 1, 1+i, i)", inner="1e-6", origin=False)
+    distances = sorted(abs(x - (1 + 1j)) for x in square.evaluate(digits=30))
+    assert distances[:2] == pytest.approx([1e-6, 1e-6], rel=1e-9, abs=0)
