@@ -107,7 +107,7 @@ def _names_a_piece(text: str) -> bool:
     return text.startswith("[") or text.partition("(")[0].strip().lower() in (*_SHAPES, "disk")
 
 
-def _united(items: Sequence[DomainLike], read: Callable[..., Domain]) -> Domain:
+def _united(items: Sequence[object], read: Callable[..., Domain]) -> Domain:
     if len(items) > MAX_PIECES:
         raise InputError(f"The domain has more pieces than the limit of {MAX_PIECES}.")
     return unite(map(read, items))
