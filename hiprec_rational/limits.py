@@ -30,6 +30,7 @@ def check_integer(name: str, value: object, low: int, high: int) -> int:
 
 
 def check_digits(digits: object) -> int:
+    """Return `digits` if it is a working precision within the limit."""
     return check_integer("digits", digits, 1, MAX_DIGITS)
 
 

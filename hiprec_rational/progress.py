@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from hiprec_rational.memory import watch
+
 # A listener gets the stages that are open, outermost first, and a detail such as "step 3".
 Listener = Callable[[tuple[str, ...], str], None]
 
@@ -13,6 +15,7 @@ _stages: ContextVar[tuple[str, ...]] = ContextVar("stages", default=())
 
 @contextmanager
 def listening(listener: Listener) -> Iterator[None]:
+    """Send all progress inside the block to `listener`."""
     token = _listener.set(listener)
     try:
         yield
@@ -24,15 +27,21 @@ def listening(listener: Listener) -> Iterator[None]:
 def stage(name: str) -> Iterator[None]:
     """Name the work inside the block. Also serves as a decorator."""
     token = _stages.set((*_stages.get(), name))
-    report("")
     try:
+        report("")
         yield
     finally:
         _stages.reset(token)
-        report("")
+        _tell("")
 
 
 def report(detail: str) -> None:
+    """Say how far the open stage has come. Work that has run out of memory stops here."""
+    watch()
+    _tell(detail)
+
+
+def _tell(detail: str) -> None:
     listener = _listener.get()
     if listener is not None:
         listener(_stages.get(), detail)

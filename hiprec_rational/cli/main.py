@@ -11,7 +11,7 @@ from hiprec_rational import __version__
 from hiprec_rational.cli.methods import compare_command, method_commands
 from hiprec_rational.cli.models import eval_command, export_command
 from hiprec_rational.cli.studies import paper_command, sweep_command
-from hiprec_rational.cli.terminal import ProgressLine
+from hiprec_rational.cli.terminal import ProgressLine, add_progress_option
 from hiprec_rational.errors import HiprecError, HiprecWarning, InputError
 
 _FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
@@ -38,13 +38,18 @@ def command() -> None:
     """
 
 
+add_progress_option(command)
+
+
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     _tolerate_narrow_encodings()
     try:
         with ProgressLine() as progress, warnings.catch_warnings():
             warnings.simplefilter("always", HiprecWarning)
             warnings.showwarning = lambda message, *_, **__: progress.say(f"Warning: {message}")
-            status: Any = command.main(arguments, "hiprec-rational", standalone_mode=False)
+            status: Any = command.main(
+                arguments, "hiprec-rational", standalone_mode=False, obj=progress
+            )
     except click.exceptions.NoArgsIsHelpError as error:
         _stop(error.format_message(), _BAD_INPUT)
     except click.ClickException as error:

@@ -21,6 +21,10 @@ from hiprec_rational.linalg.eigen.values import entry_bits
 from hiprec_rational.linalg.products.matmul import entrywise_matmul
 from hiprec_rational.linalg.products.threads import reproducible
 from hiprec_rational.linalg.systems.confirmation import confirmed_solve
+from hiprec_rational.memory import number_bytes, require
+
+# The matrix, a working copy, and the result both as an array and as mpmath numbers.
+_COPIES = 5
 
 
 def svd(
@@ -104,6 +108,8 @@ def _matrix(values: Any, name: str, bits: Callable[[int], int] | None = None) ->
     if table.ndim not in (1, 2) or not table.size or isinstance(table.flat[0], list | tuple):
         raise InputError(f"{name} must be a matrix with at least one entry, in rows of one length.")
     with working(working_bits() if bits is None else bits(len(table))):
+        size = _COPIES * table.size * number_bytes(working_bits())
+        require(size, f"Work on {name}, of {table.size:,} entries,", "Use fewer digits.")
         matrix = array(table.reshape(len(table), -1))
     if not all(map(gmpy2.is_finite, matrix.flat)):
         raise InputError(f"{name} holds NaN or inf.")

@@ -29,6 +29,7 @@ from hiprec_rational.arithmetic.precision import (
 from hiprec_rational.arithmetic.text import show
 from hiprec_rational.errors import InputError, PrecisionError
 from hiprec_rational.limits import MAX_SAMPLES, check_digits, check_flag
+from hiprec_rational.memory import number_bytes, require
 from hiprec_rational.problem.constants import COMPARISON_BITS
 from hiprec_rational.problem.domain import Interval, as_interval
 from hiprec_rational.problem.function import Function, as_function
@@ -109,6 +110,7 @@ class Samples:
         return to_list(table.x), values
 
     def _table(self) -> Table:
+        _require_memory(len(self._x), self._y.size)
         slopes = None if self._slopes is None else elementwise(rounded, self._slopes)
         warnings = self._warnings
         if self._accuracy and self._accuracy <= max(
@@ -144,6 +146,8 @@ class _FunctionSamples(Samples):
         return _distinct(self._points)
 
     def _table(self) -> Table:
+        count = self._points.count if isinstance(self._points, Points) else len(self._points)
+        _require_memory(count, count)
         x = self._grid()
         y = self._function.values(x)
         finite = np.array([all(map(gmpy2.is_finite, row)) for row in y.reshape(len(y), -1)])
@@ -155,6 +159,13 @@ class _FunctionSamples(Samples):
             )
         warnings = (*self._function.warnings, *_dropped(x, finite))
         return Table(x[finite], real_if_possible(y[finite]), None, warnings)
+
+
+def _require_memory(points: int, values: int) -> None:
+    """Rounding and sorting hold a second copy of each number."""
+    bits = working_bits()
+    work = f"{points:,} samples at {digits_for(bits)} digits"
+    require(2 * (points + values) * number_bytes(bits), work, "Use fewer samples or digits.")
 
 
 class HertzSamples(Samples):
