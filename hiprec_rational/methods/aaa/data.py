@@ -1,4 +1,4 @@
-"""The samples as AAA sees them."""
+"""The samples as AAA sees them: flat arrays of points and values, with their symmetry."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,13 +6,7 @@ from functools import cached_property
 import numpy as np
 from gmpy2 import mpfr
 
-from hiprec_rational.arithmetic.arrays import (
-    Array,
-    largest,
-    real_if_possible,
-    real_part,
-    zeros,
-)
+from hiprec_rational.arithmetic.arrays import Array, largest, real_if_possible, real_part, zeros
 from hiprec_rational.arithmetic.precision import digits_for, epsilon, working_bits
 from hiprec_rational.linalg.backends.interface import Backend
 from hiprec_rational.problem.conjugates import completed, conjugate_positions
@@ -26,6 +20,8 @@ ROUNDING_MARGIN = 32
 
 @dataclass(frozen=True)
 class Data:
+    """Values f at distinct points x, at the working precision."""
+
     x: Array
     f: Array  # A row for each point, and a column for each entry of a value.
     shape: tuple[int, ...]  # That of a value.
@@ -35,7 +31,7 @@ class Data:
 
     @staticmethod
     def of(table: Table, backend: Backend, real_system: bool = False) -> "Data":
-        """A real system's samples are completed by their conjugates."""
+        """The table's samples. A real system's are completed by their conjugates."""
         table = completed(table) if real_system else table
         x, f = real_if_possible(table.x), real_if_possible(table.y.reshape(len(table.y), -1))
         mirror = conjugate_positions(x, f) if real_system else None
@@ -48,22 +44,25 @@ class Data:
 
     @cached_property
     def radius(self) -> mpfr:
+        """A length of the size of the set of points."""
         return largest(self.x - self.x[0]) or mpfr(1)
 
     @property
     def rounding_level(self) -> mpfr:
+        """The error below which a fit follows only the rounding of f."""
         return ROUNDING_MARGIN * epsilon() * self.scale
 
     @cached_property
     def row_weights(self) -> Array:
-        """On a continuum, those that turn sums of squares over the samples into integrals."""
+        """On a continuum, the weights that turn sums of squares over the samples into integrals."""
         return root_spacing(self.x) if self.on_continuum else zeros(len(self.x)) + 1
 
     def with_conjugate(self, index: int) -> list[int]:
-        """The samples that enter or leave the support together."""
+        """The sample and, for a real system, its conjugate: they enter the support together."""
         return [index] if self.mirror is None else sorted({index, int(self.mirror[index])})
 
     def rational(self, quotient: BarycentricCore) -> Rational:
+        """A fit to these samples as p/q, with real coefficients for a real system."""
         digits = digits_for(working_bits())
         numerator = quotient.numerator.reshape(len(quotient.nodes), *self.shape)
         r = from_barycentric(quotient.nodes, numerator, quotient.denominator, digits)

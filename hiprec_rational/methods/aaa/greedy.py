@@ -17,9 +17,16 @@ from hiprec_rational.methods.ties import first_largest
 from hiprec_rational.progress import report
 from hiprec_rational.rational.forms.barycentric import BarycentricCore, cauchy_basis
 
+# With fewer samples than this for each support point, any step fits most of them exactly.
+_STRANDING_SAMPLES = 3
+# A value of r takes about this many roundings: of f, of a product and of the two sums.
+_ROUNDINGS = 4
+
 
 @dataclass(frozen=True)
 class Approximant:
+    """One step's rational function, with its error on the samples."""
+
     support: list[int]  # The samples that were chosen, in order.
     degree: int  # The quotient's is lower if a weight is zero.
     quotient: BarycentricCore
@@ -32,65 +39,57 @@ class Approximant:
 def greedy_steps(
     data: Data, max_degree: int, start: list[int] | None = None
 ) -> Iterator[Approximant]:
-    """The approximants of rising degree, from none or from the support `start`."""
-    f = data.f
-    if start is None:
-        deviations = np.abs(f - f.sum(axis=0) / len(f)).max(axis=1)
-        start = data.with_conjugate(first_largest(deviations))
-    if len(start) > max_degree + 1:
-        yield _with_free_node(loewner_matrix(data, []))
-        return
-    matrix, error = loewner_matrix(data, start), mpfr(0)
-    while True:
-        approximant = _solve(matrix, error)
-        report(f"degree {approximant.degree}")
-        yield approximant
-        if approximant.worst is None or approximant.degree == max_degree:
-            return
-        chosen, error = data.with_conjugate(approximant.worst), approximant.error
-        if approximant.degree + len(chosen) > max_degree:
-            yield _with_free_node(matrix)
-            return
+    """The AAA algorithm: yields r = n/d of rising degree, for the caller to stop.
+
+    With support points z_j chosen among the samples (x_i, f_i), and any weights w_j,
+
+        r(x) = n(x)/d(x) = Σ w_j·f_j/(x − z_j) / Σ w_j/(x − z_j)
+
+    interpolates f at each z_j. On the other samples, f·d − n = L·w for the Loewner matrix
+    L_ij = (f_i − f_j)/(x_i − z_j). `start` resumes from the support of an earlier run.
+    """
+    matrix = loewner_matrix(data)
+    chosen = start or data.with_conjugate(_farthest_from_mean(data.f))
+    error = mpfr(0)
+    while len(matrix.support) + len(chosen) <= max_degree + 1:
+        # The chosen samples become support points: L gains their columns and loses their rows.
         matrix.add(chosen)
+
+        # The weights minimise ‖L·w‖, so they are the least right singular vector of L.
+        weights, headroom = _least_weights(matrix)
+
+        # Form r, and measure f − r on the samples.
+        step = _interpolant(matrix, weights, headroom, error)
+        report(f"degree {step.degree}")
+        yield step
+
+        # The sample with the largest error is chosen next.
+        if step.worst is None or step.degree == max_degree:
+            return
+        chosen, error = data.with_conjugate(step.worst), step.error
+
+    # A real system's points come in conjugate pairs, and the degree leaves room for only one.
+    yield _with_free_node(matrix)
 
 
 def on_support(data: Data, support: list[int], free_node: bool = False) -> Approximant:
-    matrix = loewner_matrix(data, support)
-    return _with_free_node(matrix) if free_node else _solve(matrix, mpfr(0))
+    """The step that has this support, and for `free_node` one more real node besides."""
+    matrix = loewner_matrix(data)
+    matrix.add(support)
+    if free_node:
+        return _with_free_node(matrix)
+    return _interpolant(matrix, *_least_weights(matrix), mpfr(0))
 
 
-def _with_free_node(matrix: LoewnerMatrix) -> Approximant:
-    """One degree more for a real system, whose support points come in pairs.
+def _farthest_from_mean(f: Array) -> int:
+    return first_largest(np.abs(f - f.sum(axis=0) / len(f)).max(axis=1))
 
-    The extra node is real and is no sample, so its value joins the least-squares problem.
+
+def _least_weights(matrix: LoewnerMatrix) -> tuple[Array, mpfr]:
+    """The weights, and their headroom: the factor by which ‖L·w‖ exceeds the rounding of L.
+
+    With too few samples left to fix the weights, the denominator takes the lowest degree.
     """
-    data, support = matrix.data, matrix.support
-    node = 2 * largest(data.x)
-    weights, last, headroom = matrix.weights_with_free_node(node)
-    numerator = np.vstack([data.f[support] * weights[:-1, None], last])
-    quotient = BarycentricCore(np.append(data.x[support], node), numerator, weights).made_real()
-    return _measured(data, support, quotient, np.arange(len(data.x)), headroom)
-
-
-def _solve(matrix: LoewnerMatrix, expected_error: mpfr) -> Approximant:
-    data, support = matrix.data, list(matrix.support)
-    nodes, values = data.x[support], data.f[support]
-    weights, headroom = _weights(matrix)
-    if data.mirror is not None:
-        weights = BarycentricCore(nodes, values, weights).made_real().denominator
-    if headroom < 1 and (stranding := _stranding(data, support, weights)):
-        return stranding
-    vanishing = _vanishing(data, support, weights, ROUNDING_MARGIN * epsilon())
-    weights[vanishing] = mpfr(0)
-    quotient = BarycentricCore.interpolating(nodes, values, weights)
-    # A support point whose weight is zero is not interpolated.
-    missed = np.array(support)[vanishing]
-    checked = np.append(matrix.contenders(weights, expected_error), missed)
-    return _measured(data, support, quotient, checked, gmpy2.inf() if missed.size else headroom)
-
-
-def _weights(matrix: LoewnerMatrix) -> tuple[Array, mpfr]:
-    """With too few samples left to fix the weights, the denominator takes the lowest degree."""
     data, size = matrix.data, len(matrix.support)
     spare = size - 1 - np.count_nonzero(matrix.is_rest) * data.f.shape[1]
     if size == 1:
@@ -106,13 +105,45 @@ def _weights(matrix: LoewnerMatrix) -> tuple[Array, mpfr]:
     return least_singular_vector(stacked, data.backend)[0], gmpy2.inf()
 
 
+def _interpolant(
+    matrix: LoewnerMatrix, weights: Array, headroom: mpfr, last_error: mpfr
+) -> Approximant:
+    """The step with these weights. `last_error` says how finely the errors must be screened."""
+    data, support = matrix.data, list(matrix.support)
+    nodes, values = data.x[support], data.f[support]
+    if data.mirror is not None:
+        weights = BarycentricCore(nodes, values, weights).made_real().denominator
+    if headroom < 1 and (stranding := _stranding(data, support, weights)):
+        return stranding
+    vanishing = _vanishing(data, support, weights, ROUNDING_MARGIN * epsilon())
+    weights = np.where(vanishing, mpfr(0), weights)
+    quotient = BarycentricCore.interpolating(nodes, values, weights)
+    # A support point whose weight is zero is not interpolated.
+    missed = np.array(support)[vanishing]
+    checked = np.append(matrix.contenders(weights, last_error), missed)
+    return _measured(data, support, quotient, checked, gmpy2.inf() if missed.size else headroom)
+
+
+def _with_free_node(matrix: LoewnerMatrix) -> Approximant:
+    """One degree more for a real system, whose support points come in pairs.
+
+    The extra node is real and is no sample, so its value joins the least-squares problem.
+    """
+    data, support = matrix.data, matrix.support
+    node = 2 * largest(data.x)
+    weights, last, headroom = matrix.weights_with_free_node(node)
+    numerator = np.vstack([data.f[support] * weights[:-1, None], last])
+    quotient = BarycentricCore(np.append(data.x[support], node), numerator, weights).made_real()
+    return _measured(data, support, quotient, np.arange(len(data.x)), headroom)
+
+
 def _stranding(data: Data, support: list[int], weights: Array) -> Approximant | None:
     """The step, if it fits most samples exactly by giving up a few.
 
     A piecewise rational f does that once there are poles to spare for each sample of a short
     piece. Later steps do the same at any precision, for as long as the other samples are many.
     """
-    if data.on_continuum or len(data.x) <= 3 * len(support):
+    if data.on_continuum or len(data.x) <= _STRANDING_SAMPLES * len(support):
         return None
     noise = gmpy2.sqrt(epsilon())
     kept = np.where(_vanishing(data, support, weights, noise), mpfr(0), weights)
@@ -125,14 +156,14 @@ def _stranding(data: Data, support: list[int], weights: Array) -> Approximant | 
     return Approximant(support, len(support) - 1, quotient, +errors.max(), None, False, stranded)
 
 
-def _vanishing(data: Data, support: list[int], weights: Array, noise: mpfr) -> Array:
-    """Which weights are zero but for rounding: a pole then falls on the node itself."""
+def _vanishing(data: Data, support: list[int], weights: Array, share: mpfr) -> Array:
+    """Which weights are so small that a pole lies within `share` of a spacing from their node."""
     nodes, sizes = data.x[support], np.abs(weights)
-    found = sizes <= noise * sizes.sum()
+    found = sizes <= share * sizes.sum()
     for j in np.flatnonzero(found):
         others = np.delete(sizes, j) / np.abs(np.delete(nodes, j) - nodes[j])
         spacing = np.abs(np.delete(data.x, support[j]) - nodes[j]).min()
-        found[j] = sizes[j] <= noise * spacing * others.sum()
+        found[j] = sizes[j] <= share * spacing * others.sum()
     return found
 
 
@@ -155,4 +186,4 @@ def _rounding_error(data: Data, quotient: BarycentricCore, index: int) -> mpfr:
     """How far r can move at a sample when the values that it interpolates are rounded."""
     basis = cauchy_basis(data.x[[index]], quotient.nodes)[0]
     spread = (np.abs(basis) @ np.abs(quotient.numerator)).max()
-    return 4 * epsilon() * spread / abs(basis @ quotient.denominator)
+    return _ROUNDINGS * epsilon() * spread / abs(basis @ quotient.denominator)

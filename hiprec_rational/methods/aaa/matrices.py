@@ -27,15 +27,17 @@ from hiprec_rational.linalg.products.growing import GrowingMatrix
 from hiprec_rational.methods.aaa.data import Data, root_spacing
 from hiprec_rational.methods.ties import TIE
 
+# Columns are stored with these extra bits, so that storing them adds nothing to their rounding.
 _GUARD_BITS = 32
 # Screening aims to know each error to this fraction of the last step's largest.
 _SCREENING_ACCURACY = 2.0**-16
+# What one term of a sum in doubles can lose: relatively to rounding, and absolutely to underflow.
 _DOUBLE_ROUNDING = 2.0**-50
 _DOUBLE_UNDERFLOW = 2.0**-1000
 
 
 class LoewnerMatrix:
-    """The textbook route: a fresh SVD at each step."""
+    """The matrix held by its entries, with a fresh SVD at each step."""
 
     def __init__(self, data: Data) -> None:
         self.data = data
@@ -98,7 +100,7 @@ class LoewnerMatrix:
 
 
 class UpdatedLoewnerMatrix(LoewnerMatrix):
-    """The structured route: the inverse of its Gram matrix, updated from step to step."""
+    """The matrix held with the inverse of its Gram matrix, which each step updates."""
 
     def __init__(self, data: Data) -> None:
         super().__init__(data)
@@ -144,7 +146,10 @@ class UpdatedLoewnerMatrix(LoewnerMatrix):
         return cauchy
 
     def contenders(self, weights: Array, expected_error: mpfr) -> Array:
-        """Rules samples out by bounds on the error |Lw|/|Cw|. Bounds that fail rule out none."""
+        """Drop the samples whose error |L·w|/|C·w| is surely not the largest, by bounds in doubles.
+
+        C is the Cauchy matrix. Where a bound overflows or is NaN, the sample is kept.
+        """
         rest = np.flatnonzero(self.is_rest)
         if not (rest.size and expected_error and gmpy2.is_finite(expected_error)):
             return rest
@@ -161,7 +166,6 @@ class UpdatedLoewnerMatrix(LoewnerMatrix):
             return rest[~(upper < lower.max() * (1 - 2 * TIE))]
 
 
-def loewner_matrix(data: Data, support: list[int]) -> LoewnerMatrix:
-    matrix = (UpdatedLoewnerMatrix if data.backend.structured else LoewnerMatrix)(data)
-    matrix.add(support)
-    return matrix
+def loewner_matrix(data: Data) -> LoewnerMatrix:
+    """The matrix of an empty support, of the kind that suits the back end."""
+    return (UpdatedLoewnerMatrix if data.backend.structured else LoewnerMatrix)(data)
