@@ -1,4 +1,4 @@
-"""The commands that run a method, alone or under `compare`."""
+"""A command for each row of the table of methods, alone or under `compare`."""
 
 from functools import partial
 from typing import Any
@@ -6,47 +6,35 @@ from typing import Any
 import click
 
 import hiprec_rational as hr
-from hiprec_rational.cli import options as o
 from hiprec_rational.cli.output import Output
+from hiprec_rational.methods.options import DATA, FUNCTION, POINTS, Option
+from hiprec_rational.methods.table import METHODS, Method
 
-Given = dict[str, Any]
-
-_SAMPLED = [*o.FUNCTION, *o.POINTS]
-_METHODS = {
-    "loewner": (
-        "Fit samples by the Loewner framework.",
-        [*_SAMPLED, *o.DATA, o.partition("alternating"), *o.LOEWNER, *o.SYSTEMS, *o.FIT],
-    ),
-    "spectrum": (
-        "List the singular values of the Loewner matrix.",
-        [*_SAMPLED, *o.DATA, o.partition("alternating"), *o.SYSTEMS],
-    ),
-    "iterate": (
-        "Refit by Loewner, adding samples where the error peaks.",
-        [*_SAMPLED, o.partition("same"), *o.ITERATE, *o.FIT],
-    ),
-    "aaa": (
-        "Fit by AAA.\n\nWith neither points nor data, AAA chooses its own samples.",
-        [*_SAMPLED, *o.DATA, *o.AAA, *o.FIT],
-    ),
-    "minimax": ("Find the best approximation of a given type.", [*o.FUNCTION, *o.MINIMAX, *o.FIT]),
-    "newman": ("Build Newman's approximant to |x|.", [*o.NEWMAN, *o.FIT]),
-}
+_DEFAULT_COUNT = 256
+_PAIRS = ("interval", "type")
+_INTEGERS = ("integer", "digits", "type")
+_SAVE = click.Option(["--save"], metavar="FILE", help="Save the model, with every bit.")
+_OUTPUT = [
+    click.Option(["--plot"], metavar="FILE", help="Draw the result, as .png, .pdf or .svg."),
+    click.Option(["--json"], is_flag=True, help="Print one JSON object."),
+]
 
 
 def method_commands(compared: bool = False) -> list[click.Command]:
+    """The commands that run a method, or with `compared` set it beside float64."""
     return [
         click.Command(
-            name,
-            callback=partial(_run, name, compared),
-            params=[*own, *o.PRECISION, *o.OUTPUT],
-            help=text,
+            method.name,
+            callback=partial(_run, method, compared),
+            params=[*map(_click_option, method.all_options), *[_SAVE] * method.is_fit, *_OUTPUT],
+            help=method.help,
         )
-        for name, (text, own) in _METHODS.items()
+        for method in METHODS.values()
     ]
 
 
 def compare_command() -> click.Group:
+    """`compare`, with a subcommand for each method."""
     return click.Group(
         "compare",
         method_commands(compared=True),
@@ -54,49 +42,51 @@ def compare_command() -> click.Group:
     )
 
 
-def _run(method: str, compared: bool, /, **options: Any) -> None:
-    given = {name: value for name, value in options.items() if value is not None}
+def _click_option(option: Option) -> click.Option:
+    names = [_flag(option), option.key]
+    if option.kind == "flag":
+        return click.Option(names, is_flag=True, default=None, help=option.help)
+    plain = int if option.kind in _INTEGERS else str
+    return click.Option(
+        names,
+        type=click.Choice(option.choices, case_sensitive=False) if option.choices else plain,
+        nargs=2 if option.kind in _PAIRS else 1,
+        metavar=option.metavar,
+        required=option.required,
+        help=option.help,
+    )
+
+
+def _flag(option: Option) -> str:
+    return "--" + option.command_name.replace("_", "-")
+
+
+def _run(method: Method, compared: bool, /, **given: Any) -> None:
     output = Output(**{name: given.pop(name, None) for name in ("json", "plot", "save", "certify")})
     output.check()
-    arguments = _arguments(method, given)
-    if given.pop("no_cleanup", False):
-        given["cleanup"] = False
-    result = (partial(hr.compare, method) if compared else getattr(hr, method))(*arguments, **given)
+    settings = _settings(method, {key: value for key, value in given.items() if value is not None})
+    from hiprec_rational.studies.calls import arguments_of, keywords_of
+
+    run = partial(hr.compare, method.name) if compared else method.load()
+    result = run(*arguments_of(method, settings), **keywords_of(method.keywords, settings))
     output.present(result, result.multi if compared else result)
 
 
-def _arguments(method: str, given: Given) -> tuple[Any, ...]:
-    """The method's positional arguments. The options that they use leave `given`."""
-    if method == "newman":
-        return (given.pop("n"),)
-    data, points = _take(given, o.DATA), _take(given, o.POINTS)
-    if "data" in data:
-        if clash := [*_take(given, o.FUNCTION), *points]:
-            raise click.UsageError(
-                f"--data gives the samples, so {_flag(clash[0])} does not apply."
-            )
-        return (hr.read_samples(data.pop("data"), **data),)
-    if data:
-        raise click.UsageError(f"{_flag(next(iter(data)))} needs --data FILE.")
-    function, interval = given.pop("function", "abs(x)"), given.pop("interval", (-1, 1))
-    if method == "minimax":
-        return function, interval, given.pop("degrees")
-    if method == "aaa" and not points:
-        return function, interval
-    recipe = getattr(hr.points, points.pop("points", "newman"))(
-        points.pop("count", 256),
-        interval=interval,
-        origin=not points.pop("no_origin", False),
-        **points,
+def _settings(method: Method, given: dict[str, Any]) -> dict[str, Any]:
+    """The flags as a sweep would hold them, with the command line's defaults."""
+    function, points, data = (
+        [option for option in group if option.key in given] for group in (FUNCTION, POINTS, DATA)
     )
-    return (hr.sample(function, recipe),)
-
-
-def _take(given: Given, group: list[click.Option]) -> Given:
-    return {
-        name: given.pop(name) for name in (str(option.name) for option in group) if name in given
-    }
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+    if "data" in given and (clash := function + points):
+        raise click.UsageError(f"--data gives the samples, so {_flag(clash[0])} does not apply.")
+    if data and "data" not in given:
+        raise click.UsageError(f"{_flag(data[0])} needs --data FILE.")
+    if "interval" in given and "domain" in given:
+        raise click.UsageError("Give --interval or --domain, not both.")
+    settings = {option.key: option.default for option in FUNCTION if option.default}
+    if points or ("points" in method.sources and "function" not in method.sources):
+        settings |= {"points": "newman", "count": _DEFAULT_COUNT}
+    for option in method.all_options:
+        if option.key in given:
+            settings |= option.settings(given[option.key])
+    return settings

@@ -9,19 +9,13 @@ from hiprec_rational.arithmetic.result import Result
 from hiprec_rational.arithmetic.text import show, to_json
 from hiprec_rational.errors import HiprecError, InputError
 from hiprec_rational.limits import MAX_SAMPLES, check_choice
-from hiprec_rational.methods.aaa import aaa
 from hiprec_rational.methods.driver import silenced
-from hiprec_rational.methods.fit import Fit, html_table
-from hiprec_rational.methods.iterate import iterate
-from hiprec_rational.methods.loewner import LoewnerFit, Spectrum, loewner, spectrum
-from hiprec_rational.methods.minimax import minimax
-from hiprec_rational.methods.newman import newman
+from hiprec_rational.methods.fit import Fit, html_table, summary_of
+from hiprec_rational.methods.loewner import LoewnerFit, Spectrum
+from hiprec_rational.methods.table import METHODS
 from hiprec_rational.progress import stage
 from hiprec_rational.studies.doubles import measured_in_doubles
 
-_METHODS: dict[str, Callable[..., Any]] = {
-    method.__name__: method for method in (loewner, spectrum, iterate, aaa, minimax, newman)
-}
 # A double singular value counts as right while it is within this fraction of the true one.
 _RIGHT = 0.01
 _SHOWN_DIGITS = 7
@@ -62,7 +56,7 @@ class Comparison(Result):
     def _summary(self) -> list[tuple[str, ...]]:
         multi, double = self.multi, self.double
         if double is None:
-            return [*multi._summary(), ("float64", f"failed. {self.double_failure}")]
+            return [*summary_of(multi), ("float64", f"failed. {self.double_failure}")]
         rows: list[tuple[str, ...]] = [("", "float64", f"{multi.digits} digits")]
         if isinstance(multi, Fit):
             true = _brief(multi.max_error)
@@ -96,14 +90,16 @@ def compare(method: str | Callable[..., Any], *arguments: Any, **options: Any) -
     >>> abs(both.double_error_true / both.multi.max_error - 1) < 1e-6
     True
     """
-    name = check_choice("method", getattr(method, "__name__", method), _METHODS)
+    name = getattr(method, "__name__", method)
+    spelt = name.replace("_", "-") if isinstance(name, str) else name
+    row = METHODS[check_choice("method", spelt, METHODS)]
     if options.get("backend") == "float64":
         raise InputError("compare runs float64 itself. Choose fast or mpmath to set beside it.")
-    multi = _METHODS[name](*arguments, **options)
-    forced = {} if name == "spectrum" else {"force": True}
+    multi = row.load()(*arguments, **options)
+    forced = {"force": True} if row.is_fit else {}
     try:
         with stage("float64"), silenced():
-            double = _METHODS[name](
+            double = row.load()(
                 *arguments, **options | forced | {"backend": "float64", "digits": None}
             )
     except HiprecError as error:

@@ -50,10 +50,10 @@ def _targets(double: Fit, reference: Fit) -> tuple[Array, Array]:
 
 
 def _values(fit: Any, x: Array) -> Array:
-    if fit.method in ("loewner", "iterate"):
+    if hasattr(fit, "realization") and not hasattr(fit, "barycentric"):
         e, a, b, c, d = map(to_doubles, arrays_of(fit.realization))
         return np.array([c @ _solution(point * e - a, b) + d for point in x])
-    form = fit.barycentric if fit.method == "aaa" else _barycentric_form(fit, x)
+    form = fit.barycentric if hasattr(fit, "barycentric") else _barycentric_form(fit, x)
     nodes, weights = to_doubles(array(form.nodes)), to_doubles(array(form.weights))
     values = np.array(
         [to_doubles(array(v if fit.rational.shape else [v])).ravel() for v in form.values]

@@ -9,10 +9,10 @@ import mpmath
 import pytest
 
 import hiprec_rational as hr
-from hiprec_rational.cli import options
 from hiprec_rational.cli.main import main
 from hiprec_rational.linalg.backends.interface import BACKENDS
 from hiprec_rational.methods.iterate import RULES
+from hiprec_rational.methods.table import METHODS
 from hiprec_rational.problem.partition import PARTITIONS
 from hiprec_rational.problem.points import KINDS
 
@@ -134,8 +134,7 @@ def test_help_loads_no_numerical_library():
 
 def test_the_choices_are_the_librarys():
     """They are spelt out in the options, so that --help imports nothing."""
-    groups = [*options.POINTS, *options.PRECISION, *options.ITERATE, options.partition("")]
-    offered = {option.name: set(getattr(option.type, "choices", ())) for option in groups}
+    offered = {option.key: set(option.choices) for option in METHODS["iterate"].all_options}
     known = {"points": KINDS, "backend": BACKENDS, "rule": RULES, "partition": PARTITIONS}
     assert all(offered[name] == set(values) for name, values in known.items())
 

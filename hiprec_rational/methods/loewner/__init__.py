@@ -1,5 +1,7 @@
 """The Loewner framework: a rational model from the SVD of the divided differences of samples."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from hiprec_rational.methods.loewner.problem import LoewnerProblem
@@ -61,6 +63,13 @@ def loewner(
     return problem.fit(
         order=order, tol=tol, stable=stable, refit=refit, digits=digits, verify=verify, force=force
     )
+
+
+def series(samples: Samples, *, reserve: int | None, **options: Any) -> Callable[..., LoewnerFit]:
+    """`loewner` as a function of `order` or `tol`, with one SVD for all orders up to `reserve`."""
+    of_matrix = ("partition", "projection", "directions", "backend")
+    shared = {name: options.pop(name) for name in of_matrix if name in options}
+    return partial(LoewnerProblem(samples, reserve=reserve, **shared).fit, **options)
 
 
 def spectrum(

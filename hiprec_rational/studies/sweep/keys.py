@@ -1,5 +1,6 @@
 """The keys of a sweep file: what each accepts, its default, and the methods that it applies to."""
 
+import os
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -14,44 +15,30 @@ from hiprec_rational.limits import (
     MAX_DIGITS,
     MAX_NUMBER_LENGTH,
     MAX_ORDER,
-    MAX_SAMPLES,
-    MAX_STEPS,
     check_choice,
     check_integer,
 )
-from hiprec_rational.linalg.backends.interface import BACKENDS
-from hiprec_rational.methods.iterate import RULES
-from hiprec_rational.methods.loewner import PARTITIONS
+from hiprec_rational.methods.options import Option
+from hiprec_rational.methods.table import METHODS
 from hiprec_rational.problem.constants import as_constant, as_tolerance
-from hiprec_rational.problem.domain import as_interval
+from hiprec_rational.problem.domain import as_domain, as_interval
 from hiprec_rational.problem.function import as_function
-from hiprec_rational.problem.points import KINDS
 
-METHODS = ("loewner", "spectrum", "iterate", "aaa", "minimax", "newman")
-
-_PARTITIONED = ("loewner", "spectrum", "iterate")
-_SAMPLED = (*_PARTITIONED, "aaa")
-_GENERAL = (*_SAMPLED, "minimax")
-_FITTING = ("loewner", "iterate", "aaa", "minimax", "newman")
-# What the commands call these.
+# What other methods' commands, and other tools, call these.
 _SYNONYMS = {"degree": "order", "type": "order", "n": "order", "precision": "digits"}
+# The last key varies fastest among the runs, so that the runs of one curve stand together.
+_LAST_KEYS = ("backend", "digits", "verify", "force", "tol", "order", "numerator_degree")
 
 Check = Callable[[str, Any], Any]
 
 
 @dataclass(frozen=True)
 class Key:
+    """A sweep key, gathered from the options of that name in the table of methods."""
+
     check: Check  # Returns the value as JSON holds it, or raises InputError.
-    methods: Collection[str]
-    default: Any = None  # Defaults are part of a run's identity, so a new key must have None.
-
-
-def _choice(choices: Collection[str]) -> Check:
-    return partial(check_choice, choices=choices)
-
-
-def _integer(low: int, high: int) -> Check:
-    return partial(check_integer, low=low, high=high)
+    methods: tuple[str, ...]
+    default: Any = None
 
 
 def _flag(name: str, value: Any) -> bool:
@@ -102,30 +89,55 @@ def _digits(name: str, value: Any) -> int | None:
     return None if value in ("auto", None) else check_integer(name, value, 1, MAX_DIGITS)
 
 
-KEYS = {
-    "method": Key(_choice(METHODS), METHODS, "loewner"),
-    "function": Key(_expression, _GENERAL, "abs(x)"),
-    "interval": Key(_interval, _GENERAL, ["-1", "1"]),
-    "points": Key(_choice(KINDS), _SAMPLED, "newman"),
-    "count": Key(_integer(1, MAX_SAMPLES), _SAMPLED),
-    "inner": Key(_tolerance, _SAMPLED),
-    "origin": Key(_flag, _SAMPLED, True),
-    "endpoints": Key(_flag, _SAMPLED, False),
-    "partition": Key(_choice(PARTITIONS), _PARTITIONED, "alternating"),
-    "weight": Key(_expression, ["minimax"]),
-    "relative": Key(_flag, ["minimax"]),
-    "lawson": Key(_integer(0, MAX_STEPS), ["aaa"]),
-    "rule": Key(_choice(RULES), ["iterate"]),
-    "target": Key(_tolerance, ["iterate"]),
-    "max_steps": Key(_integer(0, MAX_STEPS), ["iterate"]),
-    "backend": Key(_choice(BACKENDS), METHODS, "fast"),
-    "digits": Key(_digits, METHODS),
-    "verify": Key(_integer(1, MAX_DIGITS), METHODS),
-    "force": Key(_flag, _FITTING),
-    "tol": Key(_tolerance, ["loewner", "aaa"]),
-    "order": Key(_integer(0, MAX_ORDER), _FITTING),
-    "numerator_degree": Key(_integer(0, MAX_ORDER), ["minimax"]),
+def _method(name: str, value: Any) -> str:
+    """As the command spells it, or as Python does."""
+    return check_choice(name, value.replace("_", "-") if isinstance(value, str) else value, METHODS)
+
+
+def _text(name: str, value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int | os.PathLike):
+        raise InputError(f"{name} must be text, not {value!r:.60}.")
+    return str(value)
+
+
+def _domain(name: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{name} must be text, such as 'disc(0, 1)', not {value!r:.60}.")
+    return str(as_domain(value).text)
+
+
+_CHECKS: dict[str, Check] = {
+    "flag": _flag,
+    "digits": _digits,
+    "tolerance": _tolerance,
+    "expression": _expression,
+    "text": _text,
+    "file": _text,
+    "interval": _interval,
+    "domain": _domain,
 }
+
+
+def _check_of(option: Option) -> Check:
+    if option.kind == "choice":
+        return partial(check_choice, choices=option.choices)
+    low, high = option.bounds
+    return _CHECKS.get(option.kind) or partial(check_integer, low=low, high=high)
+
+
+def _gathered_keys() -> dict[str, Key]:
+    keys = {"method": Key(_method, tuple(METHODS), "loewner")}
+    numerator = Option("numerator_degree", "integer", "", bounds=(0, MAX_ORDER))
+    for method in METHODS.values():
+        has_type = any(option.kind == "type" for option in method.options)
+        for option in (*method.all_options, *[numerator] * has_type):
+            key = keys.get(option.key, Key(_check_of(option), (), option.default))
+            keys[option.key] = Key(key.check, (*key.methods, method.name), key.default)
+    first = [name for name in keys if name not in _LAST_KEYS]
+    return {name: keys[name] for name in (*first, *_LAST_KEYS)}
+
+
+KEYS = _gathered_keys()
 
 
 def check_name(name: Any, known: Collection[str], what: str = "key") -> str:

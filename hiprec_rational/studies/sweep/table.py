@@ -25,6 +25,8 @@ _RESULTS = {
     "max_error": "max_error",
     "max_error_at": "max_error_at",
     "max_error_inside": "max_error_inside",
+    "proved_lower": "proved_lower",
+    "proved_upper": "proved_upper",
 }
 COLUMNS = (*KEYS, "status", *_RESULTS, "message")
 

@@ -10,7 +10,7 @@ import pytest
 
 import hiprec_rational as hr
 from hiprec_rational import progress
-from hiprec_rational.studies.sweep import runs
+from hiprec_rational.methods import loewner
 
 GRID = {"count": 32, "partition": ["alternating", "same"], "order": [4, 6, 8, 10], "digits": 25}
 # No `__main__` guard: workers must not import the script.
@@ -70,8 +70,10 @@ def test_each_method_gives_what_its_function_gives(tmp_path):
 
 
 def test_orders_share_one_problem(tmp_path, monkeypatch):
-    made, problem = [], runs.LoewnerProblem
-    monkeypatch.setattr(runs, "LoewnerProblem", lambda *a, **k: made.append(k) or problem(*a, **k))
+    made, problem = [], loewner.LoewnerProblem
+    monkeypatch.setattr(
+        loewner, "LoewnerProblem", lambda *a, **k: made.append(k) or problem(*a, **k)
+    )
     hr.sweep({"count": 16, "order": [2, 6, 4], "digits": 20}, out=tmp_path, workers=0)
     assert [options["reserve"] for options in made] == [6]
 
@@ -92,7 +94,7 @@ def test_a_failure_is_recorded_and_the_others_go_on(tmp_path):
 
 
 def test_an_unforeseen_exception_fails_one_run(tmp_path, monkeypatch):
-    monkeypatch.setattr(runs, "newman", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("hiprec_rational.methods.newman.newman", lambda *_, **__: 1 / 0)
     table = hr.sweep({"method": ["newman", "minimax"], "order": 2}, out=tmp_path, workers=0)
     assert table["message"] == ["ZeroDivisionError: division by zero", None]
 
