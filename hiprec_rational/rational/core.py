@@ -17,7 +17,7 @@ from hiprec_rational.arithmetic.convert import Scalar, make_complex, rounded
 from hiprec_rational.arithmetic.precision import bits_for, working
 from hiprec_rational.errors import InputError
 from hiprec_rational.rational.algebra import ExactPolynomial, cancel_common_factor
-from hiprec_rational.rational.evaluation import Quotient
+from hiprec_rational.rational.evaluation import MatrixQuotient, Quotient
 from hiprec_rational.rational.polynomial import Polynomial, trimmed
 from hiprec_rational.rational.residues import residues
 from hiprec_rational.rational.roots.locate import Root, located_roots, roots
@@ -50,6 +50,8 @@ class RationalCore:
     def derivatives(self, x: Array, order: int = 1) -> Array:
         """The derivative of this order, as `values` gives r itself."""
         points = x.ravel()
+        if order == 0 and len(self.entries) > 1:
+            return self._matrix_quotient.evaluate(points).reshape(x.shape + self.shape)
         columns = [entry.evaluate(points, order) for entry in self.entries]
         return np.stack(columns, axis=-1).reshape(x.shape + self.shape)
 
@@ -78,6 +80,10 @@ class RationalCore:
         """An evaluator for each entry of a value."""
         q = Polynomial(self.q)
         return [Quotient(Polynomial(p), q) for p in _columns(self.p)]
+
+    @cached_property
+    def _matrix_quotient(self) -> MatrixQuotient:
+        return MatrixQuotient(self.entries)
 
     @cached_property
     def located_poles(self) -> list[tuple[Scalar, Root]]:

@@ -1,11 +1,13 @@
 """Values and derivatives of p/q, right to the working precision whatever cancels."""
 
 import math
+from itertools import accumulate
+from operator import mul
 
 import flint
 import gmpy2
 import numpy as np
-from flint import arb
+from flint import acb_mat, arb, arb_mat
 from gmpy2 import mpc, mpfr
 
 from hiprec_rational.arithmetic.arrays import Array, vector
@@ -64,11 +66,12 @@ class Quotient:
         below = self.q(x)
         if order == 0:
             return self.p(x), below
-        slopes = [self.q.derivative(j)(x) * below ** (j - 1) for j in range(1, order + 1)]
+        reach = min(order, self.q.degree)
+        slopes = [self.q.derivative(j)(x) * below ** (j - 1) for j in range(1, reach + 1)]
         terms: list[Ball] = []
         for k in range(order + 1):
             term = self.p.derivative(k)(x) * below**k
-            for j in range(1, k + 1):
+            for j in range(1, min(k, reach) + 1):
                 term -= math.comb(k, j) * slopes[j - 1] * terms[k - j]
             terms.append(term)
         return terms[-1], below ** (order + 1)
@@ -104,8 +107,47 @@ class Quotient:
         return ExactPolynomial.of(polynomial.coefficients).vanishes_at(x)
 
 
+class MatrixQuotient:
+    """The values of many quotients over one q, from one product with the powers of x."""
+
+    def __init__(self, entries: list[Quotient]) -> None:
+        self._entries = entries
+        polynomials = [entries[0].q, *(entry.p for entry in entries)]
+        self._degree = max(polynomial.degree for polynomial in polynomials)
+        kind = arb_mat if all(polynomial.is_real for polynomial in polynomials) else acb_mat
+        self._table = kind(len(polynomials), self._degree + 1)
+        for row, polynomial in enumerate(polynomials):
+            for power, value in enumerate(polynomial.coefficients):
+                self._table[row, power] = to_ball(value)
+
+    def evaluate(self, points: Array) -> Array:
+        """A row for each point. An entry that comes out with too few bits is done again alone."""
+        bits = working_bits()
+        with working(bits), np.errstate(all="ignore"):
+            table = np.empty((len(points), len(self._entries)), dtype=object)
+            for row, x in zip(table, points, strict=True):
+                for k, (entry, ball) in enumerate(zip(self._entries, self._balls(x), strict=True)):
+                    is_right = _accuracy(ball, bits) >= bits + SPARE_BITS
+                    row[k] = round_ball(ball) if is_right else entry._at(x, 0)
+        return table
+
+    def _balls(self, x: Scalar | Exact) -> list[Ball]:
+        if isinstance(x, mpfr | mpc | float) and not gmpy2.is_finite(x):
+            return [arb.nan()] * len(self._entries)
+        lost = max(entry._lost for entry in self._entries)
+        flint.ctx.prec = working_bits() + lost + SPARE_BITS + 2 * _MARGIN_BITS
+        ball = to_ball(x)
+        powers = list(accumulate([ball] * self._degree, mul, initial=type(ball)(1)))
+        column = (arb_mat if isinstance(ball, arb) else acb_mat)(len(powers), 1, powers)
+        below, *above = (self._table * column).entries()
+        inverse = 1 / below
+        return [value * inverse for value in above]
+
+
 def _accuracy(value: Ball, bits: int) -> int:
     """The correct bits of the worse part. A part that is negligible and may be 0 does not count."""
+    if not value.is_finite():
+        return 0
     if isinstance(value, arb):
         return value.rel_accuracy_bits()
     whole = value.rel_accuracy_bits()

@@ -42,7 +42,10 @@ class Polynomial:
 
     def derivative(self, order: int = 1) -> "Polynomial":
         """The derivative of this order, with exact coefficients."""
-        return self._derivative.derivative(order - 1) if order else self
+        result = self
+        for _ in range(min(order, self.degree + 1)):
+            result = result._derivative
+        return result
 
     @cached_property
     def _balls(self) -> BallPolynomial:

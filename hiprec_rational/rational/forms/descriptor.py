@@ -1,5 +1,7 @@
 """The transfer function C (xE − A)⁻¹ B of a pencil, as polynomials, and the error in it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from flint import acb_mat, arb_mat
 from gmpy2 import mpfr
@@ -11,8 +13,11 @@ from hiprec_rational.linalg.systems.elimination import SingularError
 from hiprec_rational.rational.algebra import is_regular_at
 from hiprec_rational.rational.forms.resolvent import (
     BallMatrix,
+    Folded,
+    Halves,
     Hessenberg,
     ball_matrix,
+    folded_forms,
     hessenberg_form,
 )
 from hiprec_rational.rational.polynomial import BallPolynomial, ball_exponent
@@ -36,6 +41,7 @@ class Pencil:
         self.kind = acb_mat if any(map(is_complex, (e, a, b, c))) else arb_mat
         self.diagonal = bool(((e != 0) == np.eye(len(e))).all())
         self.shift = None if self.diagonal else _choose_shift(e, a)
+        self.halves = _halves(a, b) if self.diagonal else None
         self.e, self.a, self.c = (ball_matrix(matrix, self.kind) for matrix in (e, a, c))
         self.inputs = [ball_matrix(column[:, None], self.kind) for column in b.T]
 
@@ -43,7 +49,9 @@ class Pencil:
 class Reduction:
     """A Hessenberg form for each input of a pencil. `reduce_pencil` computes it."""
 
-    def __init__(self, pencil: Pencil, inverse: BallMatrix, forms: list[Hessenberg]) -> None:
+    def __init__(
+        self, pencil: Pencil, inverse: BallMatrix, forms: Sequence[Hessenberg | Folded]
+    ) -> None:
         self.pencil, self.bits = pencil, working_bits()
         self._inverse, self._forms = inverse, forms
 
@@ -80,7 +88,9 @@ class Reduction:
             spread = max(determinants) - min(determinants)
         return max(min(worst, ball_exponent(determinants[0]) - ball_exponent(spread)), 0)
 
-    def _solve(self, form: Hessenberg, x: Ball, right: BallMatrix) -> tuple[BallMatrix, Ball]:
+    def _solve(
+        self, form: Hessenberg | Folded, x: Ball, right: BallMatrix
+    ) -> tuple[BallMatrix, Ball]:
         right = (self._inverse * right).mid()
         if self.pencil.shift is None:
             return form.solve(x, right)
@@ -92,8 +102,18 @@ class Reduction:
 def reduce_pencil(pencil: Pencil) -> Reduction:
     """Take the pencil to standard form and then to Hessenberg form, at the working precision."""
     inverse, matrix = _standard_form(pencil)
-    forms = [hessenberg_form(matrix, (inverse * b).mid()) for b in pencil.inputs]
-    return Reduction(pencil, inverse, forms)
+    inputs = [(inverse * b).mid() for b in pencil.inputs]
+    if pencil.halves is not None:
+        return Reduction(pencil, inverse, folded_forms(matrix, inputs, pencil.halves))
+    return Reduction(pencil, inverse, [hessenberg_form(matrix, b) for b in inputs])
+
+
+def _halves(a: Array, b: Array) -> Halves | None:
+    """The states that B drives and the others, if they are as many and A links only across."""
+    driven, links = (b != 0).any(axis=1), a != 0
+    if 2 * driven.sum() != len(a) or (links & (driven[:, None] == driven)).any():
+        return None
+    return np.flatnonzero(driven).tolist(), np.flatnonzero(~driven).tolist()
 
 
 def _standard_form(pencil: Pencil) -> tuple[BallMatrix, BallMatrix]:

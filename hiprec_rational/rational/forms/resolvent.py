@@ -5,6 +5,7 @@ pivoting. It consists of matrix-vector products, which FLINT does quickly, and a
 stays one, so the pattern of an even or odd system survives.
 """
 
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,6 +17,7 @@ from hiprec_rational.arithmetic.precision import working_bits
 from hiprec_rational.rational.polynomial import BallPolynomial
 
 BallMatrix: TypeAlias = Any  # An arb_mat or an acb_mat.
+Halves: TypeAlias = tuple[list[int], list[int]]
 
 # A Krylov vector that cancels to within these bits of rounding has ended the sequence.
 _NOISE_BITS = 16
@@ -133,3 +135,56 @@ def hessenberg_form(matrix: BallMatrix, b: BallMatrix) -> Hessenberg:
     form = Hessenberg(type(matrix), matrix.nrows())
     form.reduce(matrix, b)
     return form
+
+
+class Folded:
+    """The resolvent of M = [[0, U], [L, 0]] from a b in the first half, at half the size.
+
+    That is the pattern of an even or odd system. With y = x², the two halves of (x − M)⁻¹b are
+    x·g and L·g, where g = (y − UL)⁻¹b. `halves` list the states of each.
+    """
+
+    def __init__(
+        self, form: Hessenberg, upper: BallMatrix, lower: BallMatrix, halves: Halves
+    ) -> None:
+        self._form, self._upper, self._lower, self._halves = form, upper, lower, halves
+
+    def resolvent(self, c: BallMatrix, whole: bool) -> tuple[list[BallPolynomial], BallPolynomial]:
+        """As `Hessenberg.resolvent`."""
+        outputs = c.nrows()
+        first, second = (_block(c.tolist(), range(outputs), h, type(c)) for h in self._halves)
+        stacked = type(c)(first.tolist() + (second * self._lower).mid().tolist())
+        parts, q = self._form.resolvent(stacked, whole)
+        pairs = zip(parts[:outputs], parts[outputs:], strict=True)
+        return [_in_squares(a).left_shift(1) + _in_squares(b) for a, b in pairs], _in_squares(q)
+
+    def solve(self, x: Ball, right: BallMatrix) -> tuple[BallMatrix, Ball]:
+        """As `Hessenberg.solve`, for an x that is not 0."""
+        first, second = (_block(right.tolist(), h, [0], type(right)) for h in self._halves)
+        top, determinant = self._form.solve(x * x, (x * first + self._upper * second).mid())
+        bottom = ((second + self._lower * top) / x).mid()
+        state = type(right)(right.nrows(), 1)
+        for half, values in zip(self._halves, (top, bottom), strict=True):
+            for row, value in zip(half, values.entries(), strict=True):
+                state[row, 0] = value
+        return state, determinant
+
+
+def folded_forms(matrix: BallMatrix, inputs: list[BallMatrix], halves: Halves) -> list[Folded]:
+    """A reduction for each input column, which must vanish on the second of the `halves`."""
+    rows, kind, (first, second) = matrix.tolist(), type(matrix), halves
+    upper, lower = _block(rows, first, second, kind), _block(rows, second, first, kind)
+    square = (upper * lower).mid()
+    starts = (_block(b.tolist(), first, [0], kind) for b in inputs)
+    return [Folded(hessenberg_form(square, b), upper, lower, halves) for b in starts]
+
+
+def _block(
+    table: list[list[Ball]], rows: Sequence[int], columns: Sequence[int], kind: type
+) -> BallMatrix:
+    return kind([[table[i][j] for j in columns] for i in rows])
+
+
+def _in_squares(polynomial: BallPolynomial) -> BallPolynomial:
+    """g(x²), with odd coefficients that are exactly 0."""
+    return type(polynomial)([term for value in polynomial.coeffs() for term in (value, 0)])

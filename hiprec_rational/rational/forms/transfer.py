@@ -66,7 +66,8 @@ def transfer_function(
         points = (
             _default_points(e, a) if points is None else vector(filter(gmpy2.is_finite, points))
         )
-        precision = bits + _MARGIN_BITS + _grading(e)
+        # Folding squares the matrix, and with it the grading.
+        precision = bits + _MARGIN_BITS + _grading(e) * (2 if pencil.halves else 1)
         for _ in range(_ATTEMPTS):
             precision += -precision % _LIMB_BITS
             reduction = _reduce(pencil, precision)

@@ -12,10 +12,10 @@ from flint import acb, acb_poly
 from gmpy2 import mpc
 
 from hiprec_rational.arithmetic.arrays import Array, elementwise, exponents, vector
-from hiprec_rational.arithmetic.convert import from_ball, scaled, to_ball
+from hiprec_rational.arithmetic.convert import Scalar, from_ball, scaled, to_ball
 from hiprec_rational.arithmetic.precision import working
 from hiprec_rational.errors import ConvergenceError
-from hiprec_rational.rational.polynomial import MAX_BITS, held_bits
+from hiprec_rational.rational.polynomial import MAX_BITS, Polynomial, held_bits
 from hiprec_rational.rational.roots.secular import SecularEquation
 
 # The secular equation is solved in doubles, so the polynomial's values need just over 53 bits.
@@ -35,7 +35,7 @@ _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 class Disc(NamedTuple):
     """One root is within 2^radius of the centre, and no other is within 2^clearance."""
 
-    centre: mpc
+    centre: Scalar
     radius: int
     clearance: int
     bits: int  # The precision that gave the polynomial's value at the centre to a double's.
@@ -47,7 +47,9 @@ def isolate(coefficients: Array, guesses: Array | None = None) -> list[Disc]:
     discs = None
     with working(_NODE_BITS):
         if guesses is not None:
-            discs = _refine(polynomial, _unsymmetric(guesses), _ROUNDS_FROM_GUESSES)
+            discs = _confirm(Polynomial(coefficients), guesses) or _refine(
+                polynomial, _unsymmetric(guesses), _ROUNDS_FROM_GUESSES
+            )
         if discs is None:
             # A round gains some 40 bits on the worst cancellation, which the input's size bounds.
             sizes = exponents(coefficients[coefficients != 0])
@@ -60,10 +62,43 @@ def isolate(coefficients: Array, guesses: Array | None = None) -> list[Disc]:
     return discs
 
 
+def _confirm(polynomial: Polynomial, guesses: Array) -> list[Disc] | None:
+    """Discs around the guesses themselves, if those isolate the roots. It takes a value at each.
+
+    The discs are as small as the guesses are good, so known roots need no further step.
+    """
+    if (guesses == 0).any():
+        return None
+    # The value at a root is no more than the rounding of the coefficients, so it needs their bits.
+    precision = held_bits(polynomial.coefficients) + _VALUE_BITS
+    leading, bounds = to_ball(polynomial.coefficients[-1]), {}
+    keys = [(z.real, z.imag) for z in guesses]
+    with working(max(precision, held_bits(guesses))):
+        if polynomial.is_real:
+            keys = [(real, abs(imag)) for real, imag in keys]
+        for real, imag in set(keys):
+            x = acb(to_ball(real), to_ball(imag)) if imag else to_ball(real)
+            bounds[real, imag] = from_ball((polynomial(x) / leading).abs_upper())
+    equation = SecularEquation(guesses, vector(bounds[key] for key in keys))
+    if equation.repeated.any():
+        return None
+    # Coefficients are longer than the roots by about the bits that cancel in a value.
+    lost = max(precision - held_bits(guesses), _VALUE_BITS)
+    return _discs(guesses, equation, np.full(len(guesses), lost))
+
+
+def _discs(nodes: Array, equation: SecularEquation, bits: Array) -> list[Disc] | None:
+    """Gerschgorin's discs around the nodes, if each is far smaller than the gap to the next."""
+    spread = len(nodes).bit_length() + 1  # The discs have radius n·|a_j|, doubled for rounding.
+    if (equation.gaps - equation.corrections).min() <= 2 * spread + 4:
+        return None
+    radii, clearances = equation.corrections + spread, equation.gaps - 1
+    return list(map(Disc, nodes, radii.tolist(), clearances.tolist(), bits.tolist()))
+
+
 def _refine(polynomial: acb_poly, nodes: Array, rounds: int) -> list[Disc] | None:
     """Move the nodes to the roots of their secular equation, until Gerschgorin's discs part."""
     count = len(nodes)
-    spread = count.bit_length() + 1  # The discs have radius n·|a_j|, doubled for rounding.
     values, bits = np.empty(count, object), np.full(count, 2 * _VALUE_BITS)
     moving, node_bits = np.ones(count, bool), _NODE_BITS
     for _ in range(rounds):
@@ -74,11 +109,9 @@ def _refine(polynomial: acb_poly, nodes: Array, rounds: int) -> list[Disc] | Non
                 moving = equation.repeated
                 nodes[moving] = _unsymmetric(nodes[moving], 2 * node_bits // 3)
                 continue
-        room = equation.gaps - equation.corrections
-        if room.min() > 2 * spread + 4:
-            radii, clearances = equation.corrections + spread, equation.gaps - 1
-            return list(map(Disc, nodes, radii.tolist(), clearances.tolist(), bits.tolist()))
-        moving = room < _SETTLED_BITS
+        if discs := _discs(nodes, equation, bits):
+            return discs
+        moving = equation.gaps - equation.corrections < _SETTLED_BITS
         offsets = equation.offsets(moving)
         node_bits = max(node_bits, _NODE_BITS + int((exponents(nodes) - equation.gaps).max()))
         with working(node_bits):

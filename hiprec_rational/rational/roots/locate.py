@@ -21,6 +21,7 @@ from hiprec_rational.rational.polynomial import (
     SPARE_BITS,
     Polynomial,
     ball_exponent,
+    held_bits,
     round_ball,
 )
 from hiprec_rational.rational.roots.isolation import Disc, isolate
@@ -162,7 +163,8 @@ def _core_guesses(polynomial: Polynomial, guesses: Array | None) -> Array | None
     kept = sorted(guesses, key=abs)[polynomial.valuation :]
     if polynomial.in_squares:
         # One of each pair ±x lies beyond a line through 0, slanted to miss both axes.
-        kept = [x * x for x in kept if x.real + x.imag * mpfr(_SLANT) > 0]
+        with working(2 * held_bits(guesses)):
+            kept = [x * x for x in kept if x.real + x.imag * mpfr(_SLANT) > 0]
     return vector(kept)
 
 

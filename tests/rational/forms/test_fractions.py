@@ -47,3 +47,19 @@ def test_no_poles():
 def test_matrix_residues():
     r = from_poles(array([-1, 2j]), array([[[1, 0]], [[0, 3]]]), array([[[5, 5]]]), DIGITS)
     assert r(1j) == mpmath.matrix([[5.5 - 0.5j, 5 + 3j]])
+
+
+def test_known_poles_are_confirmed_and_not_searched_for(monkeypatch):
+    monkeypatch.setattr("hiprec_rational.rational.roots.isolation._refine", None)
+    for slant in (0, 0.125):
+        upper = vector(gmpy2.exp10(-k / 3) * gmpy2.mpc(slant, 1) for k in range(40))
+        poles = vector([*upper, *(z.conjugate() for z in upper)])
+        r = from_poles(poles, poles**3, array([1]), DIGITS)
+        assert r.poles() == sorted(to_list(poles), key=lambda z: (z.real, z.imag))
+
+
+def test_a_faint_residue_beside_a_strong_one_keeps_its_digits():
+    poles = array(["1/3", "1/3", "2/7"]) + array([0, "1e-25", 0])
+    residues = array(["1e-40", "1e20", "1/7"])
+    r = from_poles(poles, residues, array(["1e30"]), DIGITS)
+    assert r.residues() == to_list(residues[[2, 0, 1]])

@@ -210,3 +210,15 @@ def test_a_realization_is_frozen_and_pickles_every_bit():
         entry = copy.A[0, 0]
     assert copy == model
     assert abs(3 * entry - 1) < 1e-39
+
+
+@pytest.mark.parametrize(("inputs", "complex_entries"), [(1, False), (2, False), (1, True)])
+def test_a_system_that_links_only_across_two_halves(inputs, complex_entries):
+    rng = random.Random(5)
+    a, b = noise(rng, 8, 8, complex_entries), noise(rng, 8, inputs)
+    a[::2, ::2] = a[1::2, 1::2] = b[::2] = gmpy2.mpfr(0)
+    e = identity(8) * array([10.0**-k for k in range(8)])
+    model = Realization(e, a, b, noise(rng, 2, 8))
+    r = from_realization(model, DIGITS)
+    assert r.order == 8 and not any(r.denominator[1::2])
+    assert_matches_direct_solve(r, model, [0.7, 2j, 1e5])
