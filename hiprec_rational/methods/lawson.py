@@ -25,7 +25,7 @@ from hiprec_rational.arithmetic.arrays import (
 from hiprec_rational.arithmetic.precision import epsilon, extra_bits, working_bits
 from hiprec_rational.linalg.backends.interface import Backend
 from hiprec_rational.linalg.least_vector.cholesky import inverse_cholesky, least_eigenvector
-from hiprec_rational.linalg.least_vector.updating import least_singular_vector
+from hiprec_rational.linalg.least_vector.updating import WholeMatrix
 from hiprec_rational.linalg.products.matmul import matmul
 from hiprec_rational.methods.ties import TIE
 from hiprec_rational.progress import report, stage
@@ -122,7 +122,7 @@ def _solve_by_svd(
     products = [below * entry[:, None] for entry in f.T / scale]
     along = [backend.matmul(adjoint(above), product) for product in products]
     across = [p - backend.matmul(above, a) for p, a in zip(products, along, strict=True)]
-    q = least_singular_vector(np.vstack(across), backend)[0]
+    q = WholeMatrix(np.vstack(across), backend).least_vector()[0]
     return to_numerator @ np.array([a @ q for a in along]).T * scale, to_denominator @ q
 
 

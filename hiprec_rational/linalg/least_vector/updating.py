@@ -6,7 +6,8 @@ makes up for the squared condition number κ² of AᴴA, and log₂κ² more bit
 A ridge far below the rounding errors of A keeps M finite when A has a null space.
 """
 
-from typing import Any
+from dataclasses import dataclass
+from typing import TypeAlias
 
 import gmpy2
 import numpy as np
@@ -32,10 +33,16 @@ from hiprec_rational.linalg.least_vector.dominant import dominant_eigenvector
 from hiprec_rational.linalg.products.matmul import matmul
 from hiprec_rational.linalg.singular.svd import SVD
 
+# The ridge lies this many bits below the rounding of a column, so that it changes no digit.
 _RIDGE_BITS = 16
+# These bits cover the square of the ridge's margin, and the rounding errors of many updates.
 _GUARD_BITS = 80
+# The least vector is refined until its error is this far below the effect of rounding A.
+_REFINEMENT_MARGIN = 256
 # Terms wait until they can join the matrix in one product of this inner size.
 _BATCH = 16
+
+BallMatrix: TypeAlias = arb_mat | acb_mat
 
 
 class InverseGram:
@@ -64,6 +71,7 @@ class InverseGram:
             self._add(np.append(-along, mpfr(1)), distance + ridge)
 
     def remove_row(self, row: Array) -> None:
+        """A loses this row."""
         with working(self._held_bits()):
             along = self._inverse.times(conjugate(row))
             self._add(along, 1 - np.dot(row, along).real)
@@ -74,7 +82,7 @@ class InverseGram:
         with working(self._target_bits + self._condition_bits() // 2 + _GUARD_BITS):
             rounding = self._epsilon * np.dot(from_doubles(np.abs(vectors[:, -1])), self._norms)
             # Rounding A would move the vector by far more, so more digits would mean nothing.
-            tolerance = rounding * self._scale * values[-1] ** 0.5 / 256
+            tolerance = rounding * self._scale * values[-1] ** 0.5 / _REFINEMENT_MARGIN
             least, value = dominant_eigenvector(self._inverse.times, values, vectors, tolerance)
             return least, 1 / (gmpy2.sqrt(value) * self._epsilon * (np.abs(least) @ self._norms))
 
@@ -109,8 +117,8 @@ class _SumOfSquares:
     """Σ uuᴴ for vectors of growing length, in FLINT, whose products cost least at this size."""
 
     def __init__(self) -> None:
-        self._matrix: Any = arb_mat(0, 0)
-        self._waiting: list[tuple[Any, Any]] = []
+        self._matrix: BallMatrix = arb_mat(0, 0)
+        self._waiting: list[tuple[BallMatrix, BallMatrix]] = []
 
     def add(self, u: Array) -> None:
         size = self._matrix.nrows()
@@ -137,38 +145,47 @@ class _SumOfSquares:
             block = (acb_mat if has_complex else arb_mat)(rows).transpose()
             self._matrix, self._waiting = (block * _adjoint(block) + self._matrix).mid(), []
 
-    def _column(self, v: Array) -> Any:
+    def _column(self, v: Array) -> BallMatrix:
         size = self._matrix.nrows()
         entries = [*map(to_ball, v), *[0] * (size - len(v))]
         return (acb_mat if is_complex(v) else arb_mat)(size, 1, entries)
 
 
-def _adjoint(matrix: Any) -> Any:
+def _adjoint(matrix: BallMatrix) -> BallMatrix:
     return (matrix.conjugate() if isinstance(matrix, acb_mat) else matrix).transpose()
 
 
-def least_singular_vector(a: Array, backend: Backend) -> tuple[Array, mpfr]:
-    """As `InverseGram.least_vector`, for a matrix that is given whole, on any back end."""
-    if not backend.structured:
-        full = _square_svd(a, backend)
-        return full.v[:, -1], full.s[-1] / (epsilon() * (full.s[0] or 1))
-    inverse = InverseGram(norm(a) or mpfr(1))
-    with working(inverse.bits):
-        gram = matmul(adjoint(a), a)
-    for j in range(len(gram)):
-        inverse.append_column(gram[: j + 1, j])
-    return inverse.least_vector()
+@dataclass(frozen=True)
+class WholeMatrix:
+    """The vectors that `InverseGram` gives, for a matrix that is given whole, on any back end."""
+
+    a: Array
+    backend: Backend
+
+    def least_vector(self) -> tuple[Array, mpfr]:
+        """As `InverseGram.least_vector`."""
+        if not self.backend.structured:
+            full = self._square_svd(self.a)
+            return full.v[:, -1], full.s[-1] / (epsilon() * (full.s[0] or 1))
+        inverse = InverseGram(norm(self.a) or mpfr(1))
+        with working(inverse.bits):
+            gram = matmul(adjoint(self.a), self.a)
+        for j in range(len(gram)):
+            inverse.append_column(gram[: j + 1, j])
+        return inverse.least_vector()
+
+    def constrained_vector(self, c: Array) -> tuple[Array, mpfr]:
+        """As `InverseGram.constrained_vector`, by an SVD. No entry of `c` is zero."""
+        full = self._square_svd(self.a / conjugate(c))
+        values = np.maximum(full.s / (full.s[0] or 1), epsilon() ** 2)
+        v = full.v @ (conjugate(full.v).sum(axis=0) / values**2) / conjugate(c)
+        return v / norm(v), values[-1] / epsilon()
+
+    def _square_svd(self, a: Array) -> SVD:
+        """The SVD of a multiple of `a` that doubles can hold, with all right singular vectors."""
+        rows, columns = a.shape
+        padding = zeros(max(columns - rows, 0), columns)
+        return self.backend.svd(np.vstack([a / (largest(a) or 1), padding]))
 
 
-def constrained_vector(a: Array, c: Array, backend: Backend) -> tuple[Array, mpfr]:
-    """As `InverseGram.constrained_vector`, by an SVD. No entry of `c` is zero."""
-    full = _square_svd(a / conjugate(c), backend)
-    values = np.maximum(full.s / (full.s[0] or 1), epsilon() ** 2)
-    v = full.v @ (conjugate(full.v).sum(axis=0) / values**2) / conjugate(c)
-    return v / norm(v), values[-1] / epsilon()
-
-
-def _square_svd(a: Array, backend: Backend) -> SVD:
-    """The SVD of a multiple of A that doubles can hold, with all its right singular vectors."""
-    rows, columns = a.shape
-    return backend.svd(np.vstack([a / (largest(a) or 1), zeros(max(columns - rows, 0), columns)]))
+LeastVectors: TypeAlias = InverseGram | WholeMatrix

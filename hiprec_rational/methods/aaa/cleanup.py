@@ -19,7 +19,10 @@ _SUSPECT = 100
 # A fall of the error by the first factor in one step, and then by less than the second in all
 # later steps, shows that the samples are rational but for noise.
 _CLIFF, _PLATEAU = 1e8, 1e3
+# Residues and distances are compared only in order of magnitude.
 _DISTANCE_BITS = 64
+# A simpler fit may have this many times the error, or the second factor times the noise.
+_ERROR_GROWTH, _NOISE_GROWTH = 2, 10
 
 
 @stage("clean-up")
@@ -29,7 +32,7 @@ def simplified(
     """The fit without what its goal does not need. The values hold `accuracy` digits."""
     if goal.cleanup:
         noise = _noise_level(data, record.steps, accuracy)
-        allowed = max(2 * fit.error, 10 * noise)
+        allowed = max(_ERROR_GROWTH * fit.error, _NOISE_GROWTH * noise)
         if goal.is_met(fit.error, data.scale):
             allowed = min(allowed, goal.tolerance * data.scale)
         before, fit = fit.degree, _without_doublets(data, fit, noise, allowed)
@@ -42,7 +45,8 @@ def simplified(
         last = data.with_conjugate(fit.support[-1])
         exact = goal.cleanup and fit.at_rounding
         if len(last) == 2 and (exact or goal.is_met(fit.error, data.scale)):
-            lower = on_support(data, [i for i in fit.support if i not in last], free_node=True)
+            support = [i for i in fit.support if i not in last]
+            lower = on_support(data, support, fit.is_blended, free_node=True)
             if (exact and lower.at_rounding) or goal.is_met(lower.error, data.scale):
                 return lower
     return fit
@@ -71,9 +75,9 @@ def _without_doublets(data: Data, fit: Approximant, noise: mpfr, allowed: mpfr) 
         support = _pruned(data, fit.support, _spurious_poles(data, fit, noise))
         if len(support) == len(fit.support):
             break
-        simpler = on_support(data, support)
+        simpler = on_support(data, support, fit.is_blended)
         if simpler.error > allowed and data.mirror is not None:
-            simpler = on_support(data, support, free_node=True)
+            simpler = on_support(data, support, fit.is_blended, free_node=True)
         if simpler.error > allowed or simpler.degree >= fit.degree:
             break
         fit = simpler

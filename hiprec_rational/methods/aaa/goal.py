@@ -11,11 +11,17 @@ from hiprec_rational.arithmetic.precision import digits_for, working_bits
 from hiprec_rational.arithmetic.text import show
 from hiprec_rational.errors import PrecisionError
 from hiprec_rational.limits import MAX_DIGITS, MAX_ORDER
+from hiprec_rational.methods.aaa.data import Data
 from hiprec_rational.methods.aaa.greedy import Approximant
 
 # Smooth functions gain a few digits a step. Only rational data gain this many bits at once.
 _ABRUPT_BITS = 20
+# A suggested precision has these digits beyond what the goal seems to need.
 _SPARE_DIGITS = 12
+# The digits that a degree needs are extrapolated by no more than this factor.
+_MAX_EXTRAPOLATION = 8
+# AAA's error does not fall at every step. A rise by this factor is more than its usual scatter.
+_FAR_WORSE = 10
 _STRANDED = (
     "AAA breaks down at degree {}: the samples are a rational function's, except at x = {} and "
     "perhaps a few others. Past a kink, sample more densely."
@@ -33,9 +39,11 @@ class Goal:
 
     @property
     def max_degree(self) -> int:
+        """The degree at which the steps end, whatever the error."""
         return MAX_ORDER if self.degree is None else self.degree
 
     def is_met(self, error: mpfr, scale: mpfr) -> bool:
+        """Whether the error is within the tolerance, for values of size `scale`."""
         return self.tolerance is not None and error <= self.tolerance * scale
 
 
@@ -69,6 +77,17 @@ def pursue(goal: Goal, steps: Iterable[Approximant], scale: mpfr, record: Record
     return best
 
 
+def passed_a_better(record: Record, error: mpfr, data: Data) -> list[str]:
+    """A warning if a step on the way was far better than the result, which has this error."""
+    best = min(record.steps, key=lambda step: step.error)
+    if error <= _FAR_WORSE * max(best.error, data.rounding_level):
+        return []
+    return [
+        f"The error on the samples is {show(error, 3)}, but the step of degree {best.degree} had "
+        f"only {show(best.error, 3)}. Ask for that degree, or give a tolerance."
+    ]
+
+
 def goes_past_rounding(goal: Goal, scale: mpfr, record: Record) -> bool:
     """Report that the last step's error is rounding, and say whether to go on regardless."""
     step = record.steps[-1]
@@ -87,7 +106,9 @@ def goes_past_rounding(goal: Goal, scale: mpfr, record: Record) -> bool:
         needed = digits + math.ceil(gmpy2.log10(max(step.error / scale / goal.tolerance, 1)))
     else:
         wanted = f"degree {goal.max_degree}"
-        needed = math.ceil(digits * min((goal.max_degree + 1) / (step.degree + 1), 8))
+        needed = math.ceil(
+            digits * min((goal.max_degree + 1) / (step.degree + 1), _MAX_EXTRAPOLATION)
+        )
     needed = min(needed + _SPARE_DIGITS, MAX_DIGITS)
     message = (
         f"At {digits} digits the error is all rounding by degree {step.degree}, "
@@ -106,6 +127,7 @@ def is_abrupt(steps: list[Approximant]) -> bool:
 
 
 def not_met(goal: Goal, last_degree: int, best_degree: int, relative_error: mpfr) -> str:
+    """The warning for a tolerance that no step reached."""
     return (
         f"The tolerance {show(goal.tolerance, 3)} was not met by degree {last_degree}. The best "
         f"step has degree {best_degree} and the relative error {show(relative_error, 3)}."

@@ -10,7 +10,7 @@ from gmpy2 import mpfr
 from hiprec_rational.arithmetic.arrays import Array, largest, vector
 from hiprec_rational.arithmetic.convert import Scalar
 from hiprec_rational.arithmetic.precision import epsilon
-from hiprec_rational.linalg.least_vector.updating import least_singular_vector
+from hiprec_rational.linalg.least_vector.updating import WholeMatrix
 from hiprec_rational.methods.aaa.data import ROUNDING_MARGIN, Data
 from hiprec_rational.methods.aaa.matrices import LoewnerMatrix, loewner_matrix
 from hiprec_rational.methods.ties import first_largest
@@ -21,6 +21,10 @@ from hiprec_rational.rational.forms.barycentric import BarycentricCore, cauchy_b
 _STRANDING_SAMPLES = 3
 # A value of r takes about this many roundings: of f, of a product and of the two sums.
 _ROUNDINGS = 4
+# A pole this near a support point, as a share of the samples' spacing, is seldom an accident.
+_IGNORED_SHARE = 1e-6
+# The plain weights are the textbook's, so a blend must beat them by this factor to take over.
+_BLEND_GAIN = 1.5
 
 
 @dataclass(frozen=True)
@@ -34,10 +38,11 @@ class Approximant:
     worst: int | None  # The sample outside the support with the largest error.
     at_rounding: bool  # Whether rounding accounts for the error, so that no step can lower it.
     stranded: Scalar | None = None  # A sample that this step gives up, as later ones would.
+    is_blended: bool = False  # Whether the weights are a blend of singular vectors.
 
 
 def greedy_steps(
-    data: Data, max_degree: int, start: list[int] | None = None
+    data: Data, max_degree: int, start: list[int] | None = None, blend: bool = False
 ) -> Iterator[Approximant]:
     """The AAA algorithm: yields r = n/d of rising degree, for the caller to stop.
 
@@ -46,9 +51,10 @@ def greedy_steps(
         r(x) = n(x)/d(x) = Σ w_j·f_j/(x − z_j) / Σ w_j/(x − z_j)
 
     interpolates f at each z_j. On the other samples, f·d − n = L·w for the Loewner matrix
-    L_ij = (f_i − f_j)/(x_i − z_j). `start` resumes from the support of an earlier run.
+    L_ij = (f_i − f_j)/(x_i − z_j). `start` resumes from the support of an earlier run,
+    and `blend` says that it had come to blend singular vectors.
     """
-    matrix = loewner_matrix(data)
+    matrix = loewner_matrix(data, blend)
     chosen = start or data.with_conjugate(_farthest_from_mean(data.f))
     error = mpfr(0)
     while len(matrix.support) + len(chosen) <= max_degree + 1:
@@ -60,6 +66,10 @@ def greedy_steps(
 
         # Form r, and measure f − r on the samples.
         step = _interpolant(matrix, weights, headroom, error)
+
+        # If that vector ignores a part of the data, as for a step function, blend in the next ones.
+        if not matrix.blends and (ignored := _ignored(matrix, weights)):
+            step = _blended_if_better(matrix, step, ignored)
         report(f"degree {step.degree}")
         yield step
 
@@ -72,9 +82,9 @@ def greedy_steps(
     yield _with_free_node(matrix)
 
 
-def on_support(data: Data, support: list[int], free_node: bool = False) -> Approximant:
+def on_support(data: Data, support: list[int], blend: bool, free_node: bool = False) -> Approximant:
     """The step that has this support, and for `free_node` one more real node besides."""
-    matrix = loewner_matrix(data)
+    matrix = loewner_matrix(data, blend)
     matrix.add(support)
     if free_node:
         return _with_free_node(matrix)
@@ -102,7 +112,7 @@ def _least_weights(matrix: LoewnerMatrix) -> tuple[Array, mpfr]:
     moments = np.array([nodes**power for power in range(spare)])
     rows = matrix.entries().reshape(-1, size)
     stacked = np.vstack([rows / (largest(rows) or 1), moments])
-    return least_singular_vector(stacked, data.backend)[0], gmpy2.inf()
+    return WholeMatrix(stacked, data.backend).least_vector()[0], gmpy2.inf()
 
 
 def _interpolant(
@@ -121,7 +131,27 @@ def _interpolant(
     # A support point whose weight is zero is not interpolated.
     missed = np.array(support)[vanishing]
     checked = np.append(matrix.contenders(weights, last_error), missed)
-    return _measured(data, support, quotient, checked, gmpy2.inf() if missed.size else headroom)
+    return _measured(matrix, quotient, checked, gmpy2.inf() if missed.size else headroom)
+
+
+def _ignored(matrix: LoewnerMatrix, weights: Array) -> int:
+    """The number of support points with so little weight that r ignores their neighbours."""
+    return np.count_nonzero(_vanishing(matrix.data, matrix.support, weights, _IGNORED_SHARE))
+
+
+def _blended_if_better(matrix: LoewnerMatrix, plain: Approximant, ignored: int) -> Approximant:
+    """The step with blended weights, if that cures the plain step. Later steps then blend too.
+
+    One weight can vanish by a symmetry of the data, so then the blend must also lower the error.
+    """
+    if plain.stranded is not None or plain.at_rounding:
+        return plain
+    matrix.blends = True
+    weights, headroom = _least_weights(matrix)
+    blended = _interpolant(matrix, weights, headroom, plain.error)
+    is_better = ignored > 1 or blended.error * _BLEND_GAIN < plain.error
+    matrix.blends = is_better and headroom > 1 and not _ignored(matrix, weights)
+    return blended if matrix.blends else plain
 
 
 def _with_free_node(matrix: LoewnerMatrix) -> Approximant:
@@ -134,7 +164,7 @@ def _with_free_node(matrix: LoewnerMatrix) -> Approximant:
     weights, last, headroom = matrix.weights_with_free_node(node)
     numerator = np.vstack([data.f[support] * weights[:-1, None], last])
     quotient = BarycentricCore(np.append(data.x[support], node), numerator, weights).made_real()
-    return _measured(data, support, quotient, np.arange(len(data.x)), headroom)
+    return _measured(matrix, quotient, np.arange(len(data.x)), headroom)
 
 
 def _stranding(data: Data, support: list[int], weights: Array) -> Approximant | None:
@@ -168,9 +198,10 @@ def _vanishing(data: Data, support: list[int], weights: Array, share: mpfr) -> A
 
 
 def _measured(
-    data: Data, support: list[int], quotient: BarycentricCore, checked: Array, headroom: mpfr
+    matrix: LoewnerMatrix, quotient: BarycentricCore, checked: Array, headroom: mpfr
 ) -> Approximant:
     """`checked` holds every sample at which the error may be largest."""
+    data, support = matrix.data, list(matrix.support)
     degree = max(len(support) - 1, quotient.degree)
     if not checked.size:
         return Approximant(support, degree, quotient, mpfr(0), None, True)
@@ -179,7 +210,9 @@ def _measured(
     worst = int(checked[outside][first_largest(errors[outside])]) if outside.any() else None
     noise = _rounding_error(data, quotient, checked[first_largest(errors)])
     at_rounding = error <= data.rounding_level or error <= noise < data.scale or headroom < 1
-    return Approximant(support, degree, quotient, error, worst, at_rounding)
+    return Approximant(
+        support, degree, quotient, error, worst, at_rounding, is_blended=matrix.blends
+    )
 
 
 def _rounding_error(data: Data, quotient: BarycentricCore, index: int) -> mpfr:

@@ -14,14 +14,16 @@ from hiprec_rational.arithmetic.arrays import (
     is_complex,
     norm,
     to_doubles,
+    vector,
     zeros,
 )
 from hiprec_rational.arithmetic.convert import Scalar
 from hiprec_rational.arithmetic.precision import extra_bits, working, working_bits
+from hiprec_rational.linalg.least_vector.blending import blended_vector
 from hiprec_rational.linalg.least_vector.updating import (
     InverseGram,
-    constrained_vector,
-    least_singular_vector,
+    LeastVectors,
+    WholeMatrix,
 )
 from hiprec_rational.linalg.products.growing import GrowingMatrix
 from hiprec_rational.methods.aaa.data import Data, root_spacing
@@ -39,10 +41,11 @@ _DOUBLE_UNDERFLOW = 2.0**-1000
 class LoewnerMatrix:
     """The matrix held by its entries, with a fresh SVD at each step."""
 
-    def __init__(self, data: Data) -> None:
+    def __init__(self, data: Data, blends: bool) -> None:
         self.data = data
         self.support: list[int] = []
         self.is_rest = np.ones(len(data.x), bool)
+        self.blends = blends  # Whether the weights are a blend of singular vectors.
         self._entries: list[Array] = []
 
     def add(self, indices: list[int]) -> None:
@@ -65,10 +68,17 @@ class LoewnerMatrix:
 
     def weights(self) -> tuple[Array, mpfr]:
         """The unit w that minimises ‖Lw‖, and the factor by which ‖Lw‖ exceeds rounding."""
-        matrix = self.entries().reshape(-1, len(self.support))
+        return self._minimised(self._solver(), self.data.x[self.support])
+
+    def _solver(self) -> LeastVectors:
+        return WholeMatrix(self.entries().reshape(-1, len(self.support)), self.data.backend)
+
+    def _minimised(self, solver: LeastVectors, nodes: Array) -> tuple[Array, mpfr]:
+        if self.blends:
+            return blended_vector(solver.constrained_vector, _polynomial_phases(nodes))
         if self.data.on_continuum:
-            return constrained_vector(matrix, self._alternation(), self.data.backend)
-        return least_singular_vector(matrix, self.data.backend)
+            return solver.constrained_vector(self._alternation())
+        return solver.least_vector()
 
     def _alternation(self) -> Array:
         """The c of a normalisation cᵀw = 1, to stand for ‖w‖ = 1 on a continuum.
@@ -91,7 +101,9 @@ class LoewnerMatrix:
         entries = np.concatenate([self.entries(), (f * cauchy[:, None])[:, :, None]], axis=2)
         along = np.tensordot(conjugate(cauchy) / norm(cauchy) ** 2, entries, 1)
         projected = (entries - cauchy[:, None, None] * along).reshape(-1, len(self.support) + 1)
-        weights, headroom = least_singular_vector(projected, self.data.backend)
+        weights, headroom = self._minimised(
+            WholeMatrix(projected, self.data.backend), np.append(self.data.x[self.support], node)
+        )
         return weights, along @ weights, headroom
 
     def contenders(self, weights: Array, expected_error: mpfr) -> Array:
@@ -102,8 +114,8 @@ class LoewnerMatrix:
 class UpdatedLoewnerMatrix(LoewnerMatrix):
     """The matrix held with the inverse of its Gram matrix, which each step updates."""
 
-    def __init__(self, data: Data) -> None:
-        super().__init__(data)
+    def __init__(self, data: Data, blends: bool) -> None:
+        super().__init__(data, blends)
         has_complex = is_complex(data.x) or is_complex(data.f)
         self._columns = GrowingMatrix(data.f.size, working_bits() + _GUARD_BITS, has_complex)
         self._inverse = InverseGram((data.scale or 1) / data.radius)
@@ -120,10 +132,8 @@ class UpdatedLoewnerMatrix(LoewnerMatrix):
             cauchy = self._append(x[index], f[index])
             self._cauchy.append(to_doubles(cauchy * self.data.radius))
 
-    def weights(self) -> tuple[Array, mpfr]:
-        if self.data.on_continuum:
-            return self._inverse.constrained_vector(self._alternation())
-        return self._inverse.least_vector()
+    def _solver(self) -> LeastVectors:
+        return self._inverse
 
     def weights_with_free_node(self, node: mpfr) -> tuple[Array, Array, mpfr]:
         """Projecting a unit vector u out of L takes the row uᴴL from its Gram matrix."""
@@ -134,7 +144,9 @@ class UpdatedLoewnerMatrix(LoewnerMatrix):
             rows = np.array([self._columns.left_product(np.kron(unit, e)) for e in identity(width)])
             for row in rows:
                 self._inverse.remove_row(row)
-        weights, headroom = self.weights()
+        weights, headroom = self._minimised(
+            self._inverse, np.append(self.data.x[self.support], node)
+        )
         return weights, rows @ weights / norm(cauchy), headroom
 
     def _append(self, node: Scalar, value: Array) -> Array:
@@ -146,7 +158,7 @@ class UpdatedLoewnerMatrix(LoewnerMatrix):
         return cauchy
 
     def contenders(self, weights: Array, expected_error: mpfr) -> Array:
-        """Drop the samples whose error |L·w|/|C·w| is surely not the largest, by bounds in doubles.
+        """Drop the samples where bounds in doubles show that |L·w|/|C·w| is not largest.
 
         C is the Cauchy matrix. Where a bound overflows or is NaN, the sample is kept.
         """
@@ -166,6 +178,14 @@ class UpdatedLoewnerMatrix(LoewnerMatrix):
             return rest[~(upper < lower.max() * (1 - 2 * TIE))]
 
 
-def loewner_matrix(data: Data) -> LoewnerMatrix:
+def _polynomial_phases(nodes: Array) -> Array:
+    """The phases of the weights of polynomial interpolation, which alternate at real nodes."""
+    products = vector(
+        np.prod(z - np.delete(nodes, j), initial=mpfr(1)) for j, z in enumerate(nodes)
+    )
+    return np.abs(products) / products
+
+
+def loewner_matrix(data: Data, blends: bool) -> LoewnerMatrix:
     """The matrix of an empty support, of the kind that suits the back end."""
-    return (UpdatedLoewnerMatrix if data.backend.structured else LoewnerMatrix)(data)
+    return (UpdatedLoewnerMatrix if data.backend.structured else LoewnerMatrix)(data, blends)

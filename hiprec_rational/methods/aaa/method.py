@@ -18,7 +18,7 @@ from hiprec_rational.linalg.backends.interface import Backend, get_backend
 from hiprec_rational.methods.aaa.cleanup import simplified
 from hiprec_rational.methods.aaa.continuum import Continuum
 from hiprec_rational.methods.aaa.data import Data
-from hiprec_rational.methods.aaa.goal import Goal, Record, pursue
+from hiprec_rational.methods.aaa.goal import Goal, Record, passed_a_better, pursue
 from hiprec_rational.methods.aaa.greedy import greedy_steps
 from hiprec_rational.methods.aaa.grid import Trace
 from hiprec_rational.methods.aaa.result import AAAFit, AAAStep
@@ -168,6 +168,7 @@ def _fit_samples(samples: Samples, options: _Options, digits: int) -> AAAFit:
     lawson_errors: list[mpfr] = []
     if options.lawson and not step.at_rounding:
         quotient, lawson_errors = _lawson(data, quotient, options.lawson)
+    record.warnings += passed_a_better(record, min([step.error, *lawson_errors]), data)
     r = data.rational(quotient)
     measured = measure(r, target, table, record.warnings)
     if target.domain is None:

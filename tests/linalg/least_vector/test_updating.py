@@ -24,8 +24,7 @@ from hiprec_rational.linalg.least_vector.cholesky import inverse_cholesky, least
 from hiprec_rational.linalg.least_vector.dominant import dominant_eigenvector
 from hiprec_rational.linalg.least_vector.updating import (
     InverseGram,
-    constrained_vector,
-    least_singular_vector,
+    WholeMatrix,
 )
 from hiprec_rational.linalg.products.growing import GrowingMatrix
 
@@ -79,7 +78,7 @@ def test_null_vectors_are_found_and_flagged(name):
     with working(53):
         for rows in ([[1, 2, 3]], [[1, 2, 3], [4, 5, 6], [7, 8, 9], [1, 1, 1]], [[0, 0, 0]]):
             a = array(rows)
-            v, headroom = least_singular_vector(a, get_backend(name))
+            v, headroom = WholeMatrix(a, get_backend(name)).least_vector()
             assert abs(norm(v) - 1) < 1e-14 and norm(a @ v) < 1e-13 and headroom < 10
 
 
@@ -87,7 +86,7 @@ def test_null_vectors_are_found_and_flagged(name):
 def test_the_constrained_vector_solves_the_normal_equations(seed, is_complex):
     with working(150):
         a, c = random_matrix(seed, 7, 4, is_complex), random_matrix(seed + 1, 1, 4, is_complex)[0]
-        by_svd = constrained_vector(a, c, get_backend("mpmath"))[0]
+        by_svd = WholeMatrix(a, get_backend("mpmath")).constrained_vector(c)[0]
         for v in (updated(a, 0).constrained_vector(c)[0], by_svd):
             ratios = adjoint(a) @ (a @ v) / c
             assert largest(ratios / ratios[0] - 1) < 1e-35

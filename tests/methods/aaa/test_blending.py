@@ -1,0 +1,52 @@
+"""AAA on data with few distinct values, whose Loewner matrix has blocks of zeros."""
+
+import numpy as np
+import pytest
+
+import hiprec_rational as hr
+
+TWO = np.r_[np.linspace(-3, -1, 20), np.linspace(1, 3, 20)]
+UNEVEN = np.r_[np.linspace(-1, -0.05, 50), np.linspace(0.1, 2, 35)]
+BANDS = np.r_[np.linspace(0, 0.3, 25), np.linspace(0.4, 0.6, 25), np.linspace(0.7, 1, 25)]
+STAIRS = np.concatenate([np.linspace(k, k + 0.7, 20) for k in range(3)])
+CIRCLE = np.exp(2j * np.pi * np.arange(30) / 30) / 2
+DISCS = np.r_[CIRCLE - 1, CIRCLE + 1]
+AXIS = 1j * np.r_[np.linspace(0.05, 1, 20), np.linspace(1.5, 3, 20)]
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "degree", "bound"),
+    [
+        (TWO, np.sign(TWO), 12, 3.8e-9),  # The error of the Loewner fit of this order.
+        (UNEVEN, np.sign(UNEVEN), 16, 1e-7),
+        (BANDS, 1.0 * (abs(BANDS - 0.5) < 0.15), 20, 1e-7),
+        (STAIRS, np.floor(STAIRS), 20, 1e-6),
+        (DISCS, np.where(DISCS.real > 0, 1j, 2), 14, 1e-6),
+        (AXIS, 1.0 * (abs(AXIS) < 1.2), 15, 1e-4),
+        (AXIS, 1.0 * (abs(AXIS) < 1.2), 16, 1e-4),
+    ],
+)
+def test_steps_and_filters_are_fitted(x, y, degree, bound):
+    fit = hr.aaa(hr.Samples(x, y, frequency_response=x is AXIS), degree=degree, digits=25)
+    assert fit.order <= degree
+    assert max(abs(value - truth) for value, truth in zip(fit(x), y, strict=True)) < bound
+
+
+def test_the_blend_is_the_same_on_every_back_end_and_at_every_precision():
+    samples = hr.Samples(TWO, np.sign(TWO))
+    fit = hr.aaa(samples, degree=5)
+    assert fit.verified_digits >= 15
+    for backend in ("mpmath", "float64"):
+        other = hr.aaa(samples, degree=5, digits=20, backend=backend)
+        assert float(other.max_error) == pytest.approx(float(fit.max_error), rel=1e-7, abs=0)
+
+
+def test_a_result_far_worse_than_an_earlier_step_says_so():
+    x = np.linspace(-1, 1, 200)
+    samples = hr.Samples(x, abs(x))
+    errors = [step.max_error for step in hr.aaa(samples, degree=14, digits=20).history]
+    worse = [k for k in range(1, 15) if errors[k] > 10 * min(errors[:k])]
+    assert worse
+    for degree in (worse[0], worse[0] + 1):
+        fit = hr.aaa(samples, degree=degree, digits=20)
+        assert any("the step of degree" in text for text in fit.warnings) == (degree in worse)
