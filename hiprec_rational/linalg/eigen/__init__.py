@@ -1,1 +1,1 @@
-"""Eigenvalues of a matrix or a pencil."""
+"""Eigenvalues and eigenvectors of a matrix or a pencil, at the working precision."""

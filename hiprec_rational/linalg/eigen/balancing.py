@@ -4,6 +4,7 @@ import numpy as np
 
 from hiprec_rational.arithmetic.arrays import ZERO_EXPONENT, Array, exponents, powers_of_two
 
+# Balancing only improves the scaling, so it may stop early. It usually settles in a few sweeps.
 _MAX_SWEEPS = 30
 
 
@@ -19,6 +20,12 @@ def irreducible_parts(pattern: Array) -> list[Array]:
 
 def balanced(a: Array) -> Array:
     """D⁻¹·A·D, for powers of two that bring each row and its column to a like size."""
+    shifts = balancing_shifts(a)
+    return a * powers_of_two(shifts) * powers_of_two(-shifts)[:, None]
+
+
+def balancing_shifts(a: Array) -> Array:
+    """The binary exponents of the diagonal D with which `balanced` scales A."""
     found = exponents(a)
     sizes = np.where(found == ZERO_EXPONENT, -np.inf, found)
     starts = np.zeros(len(a)), _least_squares_shifts(sizes)
@@ -31,11 +38,14 @@ def balanced(a: Array) -> Array:
                 shifts[k] += np.trunc(((row - column) / 2 - shifts[k]) / 2) * 2
         if (shifts == before).all():
             break
-    return a * powers_of_two(shifts) * powers_of_two(-shifts)[:, None]
+    return shifts
 
 
 def _least_squares_shifts(sizes: Array) -> Array:
-    """Level all the exponents at once. Sweeps alone would creep along a graded band."""
+    """The shifts that make the exponents of all entries most alike, in the least-squares sense.
+
+    Sweeps over single rows converge slowly on a banded matrix whose rows are graded in size.
+    """
     present = np.isfinite(sizes)
     excess = np.where(present, sizes - (sizes[present].mean() if present.any() else 0), 0)
     links = present + present.T.astype(float)

@@ -14,46 +14,73 @@ from gmpy2 import mpfr
 from hiprec_rational.arithmetic.arrays import Array, exponents, identity, to_doubles
 from hiprec_rational.arithmetic.convert import Scalar, scaled
 from hiprec_rational.arithmetic.precision import working_bits
-from hiprec_rational.linalg.eigen.qr_iteration import qr_eigvals
+from hiprec_rational.linalg.eigen.qr_iteration import qr_eig, qr_eigvals
+from hiprec_rational.linalg.products.matmul import matmul
 from hiprec_rational.linalg.products.planes import WIDTH, Planes, add
 from hiprec_rational.linalg.products.threads import reproducible
 
 # Eigenvalues this close, beside the norm, share a block. A wider gap is tried if that fails.
 _GAPS = (1e-8, 1e-5, 1e-3, 3e-2)
+# A Newton step that gains fewer bits than this shows that the clusters were cut too finely.
 _MIN_GAIN_BITS = 5
+# Up to this size the QR iteration costs less than setting up the refinement.
 _SMALL_SIZE = 10
+# Planes cost the square of the precision, so past this many bits a row QR is cheaper again.
+_MAX_BITS_A_ROW = 100
+# Doubles invert a basis of this condition number to three digits, the least that a step needs.
+_MAX_CONDITION = 1e13
+_DOUBLE_PLANES = 4  # Hold all the bits of a double.
 
 
-def decoupled_eigvals(a: Array, floor: int | None = None) -> list[Scalar]:
-    """The eigenvalues of a matrix within about 2^floor of `a`: by default, within its rounding."""
-    size = len(a)
-    if floor is None:
-        floor = int(exponents(a).max()) - working_bits()
-    if size <= _SMALL_SIZE:
-        return qr_eigvals(a)
-    mean = a.trace() / size
-    centred = a - identity(size) * mean
-    top = int(exponents(centred).max())
-    if top <= floor:
-        return [mean] * size
-    # The cost of planes grows with the square of the precision.
-    is_worthwhile = top - floor <= 100 * size
-    blocks = _blocks(centred * scaled(mpfr(1), -top), floor - top) if is_worthwhile else None
-    if blocks is None:
-        return qr_eigvals(a)
-    values = (value for block in blocks for value in decoupled_eigvals(block, floor - top))
-    return [mean + scaled(value, top) for value in values]
+def decoupled_eigvals(a: Array) -> list[Scalar]:
+    """The eigenvalues of a matrix that differs from `a` by about its rounding, in norm."""
+    return _solved(a, _rounding_floor(a), vectors=False)[0]
 
 
-def _blocks(a: Array, floor: int) -> list[Array] | None:
-    """Two or more matrices with the eigenvalues of `a`, whose entries are at most 1 in size."""
+def decoupled_eig(a: Array) -> tuple[list[Scalar], Array]:
+    """The eigenvalues as `decoupled_eigvals` gives them, and right eigenvectors as columns."""
+    return _solved(a, _rounding_floor(a), vectors=True)
+
+
+def is_worth_refining(size: int, bits: int) -> bool:
+    """Whether Newton's method reaches so many bits sooner than the QR iteration would."""
+    return size > _SMALL_SIZE and bits <= _MAX_BITS_A_ROW * size
+
+
+def _rounding_floor(a: Array) -> int:
+    return int(exponents(a).max()) - working_bits()
+
+
+def _solved(a: Array, floor: int, vectors: bool) -> tuple[list[Scalar], Array]:
+    """The eigenvalues of a matrix within about 2^floor of `a`, and its vectors or no columns."""
+    size, no_vectors = len(a), a[:, :0]
+    if size > _SMALL_SIZE:
+        mean = a.trace() / size
+        centred = a - identity(size) * mean
+        top = int(exponents(centred).max())
+        if top <= floor:
+            return [mean] * size, identity(size)
+        is_worthwhile = is_worth_refining(size, top - floor)
+        if is_worthwhile and (blocks := _blocks(centred * scaled(mpfr(1), -top), floor - top)):
+            parts = [_solved(block, floor - top, vectors) for _, block in blocks]
+            values = [mean + scaled(value, top) for found, _ in parts for value in found]
+            if not vectors:
+                return values, no_vectors
+            pairs = zip(blocks, parts, strict=True)
+            return values, np.hstack([matmul(x.to_array(), y) for (x, _), (_, y) in pairs])
+    return qr_eig(a) if vectors else (qr_eigvals(a), no_vectors)
+
+
+def _blocks(a: Array, floor: int) -> list[tuple[Planes, Array]] | None:
+    """Two or more pairs X, M with a·X = X·M, for a matrix whose entries are at most 1 in size."""
     planes = Planes.from_array(a, floor - WIDTH)
     with suppress(np.linalg.LinAlgError):
         for x0, m0, labels in _starts(to_doubles(a)):
-            m = _refine(planes, x0, m0, labels, floor)
-            if m is not None:
+            if refined := refine(planes, x0, m0, labels, floor):
+                x, m = refined
                 edges = np.searchsorted(labels, np.arange(labels[-1] + 2))
-                return [m[span, span].to_array() for span in map(slice, edges, edges[1:])]
+                spans = map(slice, edges, edges[1:])
+                return [(x[:, span], m[span, span].to_array()) for span in spans]
     return None
 
 
@@ -93,13 +120,16 @@ def _invariant_bases(triangle: Array, unitary: Array, labels: Array) -> tuple[Ar
     return np.hstack(bases), block_diag(*blocks)
 
 
-def _refine(a: Planes, x0: Array, m0: Array, labels: Array, floor: int) -> Planes | None:
-    """M, once X⁻¹(A·X − X·M) is below 2^floor, or None if that residual stops falling.
+def refine(
+    a: Planes, x0: Array, m0: Array, labels: Array, floor: int
+) -> tuple[Planes, Planes] | None:
+    """X and M, once X⁻¹(A·X − X·M) is below 2^floor, or None if that residual stops falling.
 
+    `x0` and `m0` are the start in doubles, and `labels` numbers the block of each column.
     With E = X⁻¹(A·X − X·M), a step adds the blocks of E to M, and X·Z to X, where Z·M − M·Z is
     the rest of E.
     """
-    if not np.linalg.cond(x0) < 1e13:
+    if not np.linalg.cond(x0) < _MAX_CONDITION:
         return None
     inverse, in_block = np.linalg.inv(x0), labels[:, None] == labels
     fine = floor - WIDTH - int(np.log2(np.abs(inverse).max()))
@@ -110,19 +140,19 @@ def _refine(a: Planes, x0: Array, m0: Array, labels: Array, floor: int) -> Plane
             return left.entrywise(blocks[np.diag_indices(len(labels))][None], fine)
         return left.times(blocks, fine)
 
-    x, m = Planes.from_doubles(x0, 4), Planes.from_doubles(m0, 4)
+    x, m = Planes.from_doubles(x0, _DOUBLE_PLANES), Planes.from_doubles(m0, _DOUBLE_PLANES)
     residual, previous = a.times(x, fine) - times_blocks(x, m), 0.0
     while True:
         digits, exponent = residual.to_doubles()
         e = inverse @ digits
         size = exponent + np.log2(np.abs(e).max()) if e.any() else -np.inf
         if size <= floor:
-            return m
+            return x, m
         z = _commutator_solution(m0, np.where(in_block, 0, e), is_diagonal)
         if size > previous - _MIN_GAIN_BITS or not np.isfinite(z).all():
             return None
-        dx = Planes.from_doubles(x0 @ z, 4, exponent)
-        dm = Planes.from_doubles(np.where(in_block, e, 0), 4, exponent)
+        dx = Planes.from_doubles(x0 @ z, _DOUBLE_PLANES, exponent)
+        dm = Planes.from_doubles(np.where(in_block, e, 0), _DOUBLE_PLANES, exponent)
         x, previous = x + dx, size
         residual = add(residual, a.times(dx, fine), -times_blocks(dx, m), -times_blocks(x, dm))
         m = m + dm

@@ -16,7 +16,13 @@ from hiprec_rational.arithmetic.arrays import (
 from hiprec_rational.arithmetic.precision import extra_bits, working, working_bits
 from hiprec_rational.linalg.systems.elimination import SingularError, equilibrate, solve
 
+# Eliminations lose some bits, which must not add to the uncertainty of the entries themselves.
 _GUARD_BITS = 64
+# Doubles settle that B is regular if its least singular value is this many bits above the
+# rounding of its entries, of which doubles are trusted to hold the second number.
+_REGULAR_MARGIN_BITS, _TRUSTED_DOUBLE_BITS = 8, 48
+# An entry is taken to be uncertain in this many of its last bits, times the size of the matrix.
+_UNCERTAIN_BITS = 3
 _A, _B = 0, 1
 
 
@@ -46,7 +52,8 @@ def finite_part(a: Array, b: Array, data_bits: int) -> Array:
 
 def _is_clearly_regular(b: Array, data_bits: int) -> bool:
     sizes = np.linalg.svd(to_doubles(b), compute_uv=False)
-    return bool(sizes[-1] > sizes[0] * len(b) * 2.0 ** (8 - min(data_bits, 48)))
+    least = 2.0 ** (_REGULAR_MARGIN_BITS - min(data_bits, _TRUSTED_DOUBLE_BITS))
+    return bool(sizes[-1] > sizes[0] * len(b) * least)
 
 
 class _Pencil:
@@ -59,7 +66,7 @@ class _Pencil:
         sizes_a, sizes_b = exponents(a), exponents(b)
         rows, columns = equilibrate(np.maximum(sizes_a - sizes_a.max(), sizes_b - sizes_b.max()))
         self.values = np.stack([a, b]) * rows[:, None] * columns
-        self._noise = _log_sizes(self.values) - data_bits + 3 + np.log2(len(a))
+        self._noise = _log_sizes(self.values) - data_bits + _UNCERTAIN_BITS + np.log2(len(a))
 
     def null_rows(self) -> list[int]:
         """Eliminate in B by row operations, and return the rows in which it then vanishes."""

@@ -1,20 +1,67 @@
-"""Eigenvalues by reduction to Hessenberg form and the shifted QR iteration. Slow, but sure."""
+"""Eigenvalues by the shifted QR iteration in multiprecision, and vectors by inverse iteration.
+
+This is the textbook method. It serves small matrices, and those that doubles cannot start.
+"""
 
 import gmpy2
 import numpy as np
 from gmpy2 import mpc, mpfr
 
-from hiprec_rational.arithmetic.arrays import Array, conjugate, largest, norm
+from hiprec_rational.arithmetic.arrays import (
+    Array,
+    conjugate,
+    from_doubles,
+    identity,
+    largest,
+    norm,
+)
 from hiprec_rational.arithmetic.convert import Scalar
 from hiprec_rational.arithmetic.precision import epsilon, working_bits
 from hiprec_rational.errors import ConvergenceError
 
+# Wilkinson's shift can cycle, as on a permutation matrix, so every so many steps use another.
 _EXCEPTIONAL_EVERY = 12
 
 
 def qr_eigvals(a: Array) -> list[Scalar]:
     """The eigenvalues of a matrix within a few roundings of `a`, in norm."""
-    h = _hessenberg(+a)
+    return _hessenberg_eigvals(_hessenberg(+a))
+
+
+def qr_eig(a: Array) -> tuple[list[Scalar], Array]:
+    """The eigenvalues as `qr_eigvals` gives them, and a right eigenvector for each, as columns."""
+    basis = identity(len(a))
+    h = _hessenberg(+a, basis)
+    values = _hessenberg_eigvals(h.copy())
+    # Different starts give independent vectors to the copies of a multiple eigenvalue.
+    starts = from_doubles(np.random.default_rng(len(a)).normal(size=a.shape))
+    least_pivot = epsilon() * (largest(h) or 1)
+    vectors = [
+        _inverse_iteration(h, value, start, least_pivot)
+        for value, start in zip(values, starts, strict=True)
+    ]
+    return values, np.dot(basis, np.column_stack(vectors))
+
+
+def _inverse_iteration(h: Array, value: Scalar, x: Array, least_pivot: mpfr) -> Array:
+    """(h − value)⁻¹·x, normalised, for a Hessenberg h. One step suffices at so good a shift."""
+    rows = np.column_stack([h, x])
+    rows[np.diag_indices(len(h))] -= value
+    for k in range(len(h)):
+        if k + 1 < len(h) and abs(rows[k + 1, k]) > abs(rows[k, k]):
+            rows[[k, k + 1]] = rows[[k + 1, k]]
+        if abs(rows[k, k]) < least_pivot:
+            rows[k, k] = least_pivot
+        if k + 1 < len(h):
+            rows[k + 1, k:] -= rows[k, k:] * (rows[k + 1, k] / rows[k, k])
+    x = rows[:, -1]
+    for k in reversed(range(len(h))):
+        x[k] = (x[k] - np.dot(rows[k, k + 1 : -1], x[k + 1 :])) / rows[k, k]
+    return x / norm(x)
+
+
+def _hessenberg_eigvals(h: Array) -> list[Scalar]:
+    """Iterate on h in place, and split it wherever a subdiagonal entry becomes negligible."""
     negligible = epsilon() * largest(h)
     # Near a defective eigenvalue the iteration gains only about a bit a step.
     max_steps = 100 + 4 * working_bits()
@@ -34,8 +81,11 @@ def qr_eigvals(a: Array) -> list[Scalar]:
     return values
 
 
-def _hessenberg(h: Array) -> Array:
-    """Clear each column below its subdiagonal by a Householder reflection, in place."""
+def _hessenberg(h: Array, basis: Array | None = None) -> Array:
+    """Clear each column below its subdiagonal by a Householder reflection, in place.
+
+    The columns of `basis` undergo the same reflections.
+    """
     for k in range(len(h) - 2):
         v = h[k + 1 :, k].copy()
         if (v[1:] == 0).all():
@@ -45,6 +95,8 @@ def _hessenberg(h: Array) -> Array:
         w = conjugate(v) * (2 / norm(v) ** 2)
         h[k + 1 :, k + 1 :] -= np.outer(v, np.dot(w, h[k + 1 :, k + 1 :]))
         h[:, k + 1 :] -= np.outer(np.dot(h[:, k + 1 :], v), w)
+        if basis is not None:
+            basis[:, k + 1 :] -= np.outer(np.dot(basis[:, k + 1 :], v), w)
         h[k + 1, k], h[k + 2 :, k] = head, mpfr(0)
     return h
 
@@ -60,7 +112,7 @@ def _two_by_two(block: Array) -> list[Scalar]:
 
 
 def _shift(block: Array, step: int) -> Scalar:
-    """Wilkinson's shift, and now and then another, since that one can cycle."""
+    """Wilkinson's shift, or an exceptional one of the size of the last subdiagonal entry."""
     if step % _EXCEPTIONAL_EVERY:
         return _two_by_two(block[-2:, -2:])[0]
     return block[-1, -1] + abs(block[-1, -2]) * mpc(0.75, 0.4375)

@@ -2,6 +2,9 @@
 
 A backward stable method alone leaves a small or defective eigenvalue with few right digits. So the
 problem is solved at rising precisions, until two in a row agree.
+
+This serves the methods, whose matrices are rounded: a B that is singular to within that rounding
+gives infinite eigenvalues. `linalg.exact` serves users' matrices, whose entries are exact.
 """
 
 import warnings
@@ -27,9 +30,12 @@ from hiprec_rational.linalg.eigen.balancing import balanced, irreducible_parts
 from hiprec_rational.linalg.eigen.decoupling import decoupled_eigvals
 from hiprec_rational.linalg.eigen.deflation import finite_part
 
+# The first two solutions lie this far apart, and above the working precision: enough for the
+# usual condition numbers, and for the finer one to be far better than the other.
 _GUARD_BITS = 40
+# The precision stops rising at _MAX_BITS, or once all entries together hold _MAX_TOTAL_BITS.
+# Either keeps a solution to seconds.
 _MAX_BITS = 2**16
-# The precision stops rising at _MAX_BITS, or once all entries together hold this many bits.
 _MAX_TOTAL_BITS = 10**7
 
 
@@ -51,11 +57,6 @@ def eigvals(a: Array, b: Array | None = None) -> Array:
             finite += values if any(map(is_complex, blocks)) else _paired(values)
     finite.sort(key=lambda value: (value.real, value.imag))
     return vector(finite + [gmpy2.inf()] * (len(a) - len(finite)))
-
-
-def entry_bits(size: int) -> int:
-    """The bits to give entries such as 1/3, so that their rounding shows in no solution."""
-    return 3 * _last_rise(size) + 2 * _GUARD_BITS + size
 
 
 def _last_rise(size: int) -> int:
@@ -89,6 +90,7 @@ class _Spectrum:
         self.spread = self.top - int(sizes[sizes > ZERO_EXPONENT].min(initial=self.top))
 
     def nearest(self, value: Scalar) -> Scalar:
+        """The eigenvalue that is closest to `value`."""
         return self.values[np.abs(self.values - value).argmin()] if len(self.values) else mpfr(0)
 
 
