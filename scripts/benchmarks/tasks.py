@@ -150,6 +150,28 @@ def eigvals(library: str, size: str) -> list[str]:
         return moduli(mpmath.eig(a, right=False) if library == "mpmath" else hr.linalg.eigvals(a))
 
 
+def eig(library: str, size: str) -> list[str]:
+    """The moduli of the eigenvalues, then those of the first two entries' ratio in each vector."""
+    if library == "python-flint":
+        import flint
+
+        flint.ctx.prec = BITS
+        a = flint.acb_mat(flint.fmpz_mat(random_integers(int(size)))) * flint.arb(2) ** -200
+        with timed("call"):
+            values, vectors = a.eig(right=True, algorithm="approx")
+    else:
+        import hiprec_rational as hr
+
+        a = mpmath_matrix(int(size))
+        with timed("call"):
+            values, vectors = hr.linalg.eig(a)
+    ratios = [vectors[0, k] / vectors[1, k] for k in range(len(values))]
+    if library != "python-flint":
+        return moduli(values) + moduli(ratios)
+    sizes = (sorted((abs(z).mid() for z in part), reverse=True) for part in (values, ratios))
+    return [x.str(DIGITS, radius=False) for part in sizes for x in part]
+
+
 def eigen_svd(program: str, problem: str, size: str) -> list[str]:
     if problem == "random":
         rows = mpmath_matrix(int(size)).tolist()
@@ -183,5 +205,5 @@ def brane(degree: str, digits: str) -> list[str]:
 
 
 if __name__ == "__main__":
-    tasks = {f.__name__: f for f in (unit, row, command, svd, eigvals, eigen_svd, brane)}
+    tasks = {f.__name__: f for f in (unit, row, command, svd, eigvals, eig, eigen_svd, brane)}
     print(json.dumps({"answer": tasks[sys.argv[1]](*sys.argv[2:]), "stages": stages}))
