@@ -23,7 +23,11 @@ from hiprec_rational.progress import stage
 Outcome = TypeVar("Outcome", bound=Any)
 
 _CONFIRMATION = 15  # Digits of a confirming run beyond the run that it confirms.
+# A first run has these digits beyond those to be verified: enough for an error of 1e-20.
+HEADROOM = 25
+# Failed runs at least double the digits every third time, so this many reach far.
 _MAX_RUNS = 8
+# Samples that look rational at this precision are taken to be so.
 _RANK_DIGITS = 200
 _FLOAT64_LABEL = "The float64 back end is a cross-check only: none of its digits is verified."
 
@@ -41,7 +45,7 @@ def run_method(
     backend: str = "fast",
     verify: int = 15,
     estimate: int = 0,
-    headroom: int = 25,
+    headroom: int = HEADROOM,
 ) -> Outcome:
     """Call `run(digits)` at that working precision, and issue the result's warnings once.
 

@@ -88,7 +88,7 @@ class Fit(Result):
         return rows
 
     def _brief(self, value: Any) -> str:
-        return show(value, min(self.digits, _SUMMARY_DIGITS))
+        return brief(value, self.digits)
 
     def _repr_html_(self) -> str:
         return html_table([*self._summary(), *(("warning", text) for text in self.warnings)])
@@ -107,6 +107,11 @@ def details_of(fit: Fit) -> dict[str, Any]:
 def summary_of(result: Any) -> list[tuple[str, ...]]:
     """The labelled lines that the terminal and Jupyter show for any kind of result."""
     return list(result._summary())
+
+
+def brief(value: Number, digits: int) -> str:
+    """A number that holds `digits` digits, as a summary shows it."""
+    return show(value, min(digits, _SUMMARY_DIGITS))
 
 
 def precision_label(digits: int, backend: str) -> str:

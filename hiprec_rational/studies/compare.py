@@ -11,7 +11,7 @@ from hiprec_rational.errors import HiprecError, InputError
 from hiprec_rational.limits import MAX_SAMPLES, check_choice
 from hiprec_rational.methods.driver import silenced
 from hiprec_rational.methods.fit import Fit, html_table, summary_of
-from hiprec_rational.methods.loewner import LoewnerFit, Spectrum
+from hiprec_rational.methods.loewner.results import LoewnerFit, Spectrum, leading_values
 from hiprec_rational.methods.table import METHODS
 from hiprec_rational.progress import stage
 from hiprec_rational.studies.doubles import measured_in_doubles
@@ -120,11 +120,11 @@ def compare(method: str | Callable[..., Any], *arguments: Any, **options: Any) -
 
 def _with_long_spectra(double: Any, multi: Any) -> tuple[Any, Any]:
     """Both results with singular values well past the place where the double ones level off."""
-    values = double._problem.leading_values(double.digits, MAX_SAMPLES)
+    values = leading_values(double, MAX_SAMPLES)
     with working(DOUBLE_BITS):
         above = sum(value > values[0] * 2.0**-DOUBLE_BITS * 8 for value in values)
     count = max(len(multi.singular_values), above + above // 3 + 10)
-    true = multi._problem.leading_values(multi.digits, count) or multi.singular_values
+    true = leading_values(multi, count) or multi.singular_values
     return replace(double, singular_values=values[:count]), replace(multi, singular_values=true)
 
 

@@ -1,7 +1,6 @@
 """The iterative Loewner method: the order stays, and the samples follow the error."""
 
-from typing import Any
-
+from hiprec_rational.arithmetic.public_types import RealLike
 from hiprec_rational.errors import InputError
 from hiprec_rational.limits import MAX_ORDER, MAX_STEPS, check_choice, check_flag, check_integer
 from hiprec_rational.methods.driver import run_method
@@ -9,6 +8,7 @@ from hiprec_rational.methods.iterate.iteration import Iteration
 from hiprec_rational.methods.iterate.results import IterateFit
 from hiprec_rational.methods.iterate.rules import RULES
 from hiprec_rational.problem.constants import as_tolerance
+from hiprec_rational.problem.domain import Interval
 from hiprec_rational.problem.partition import PARTITIONS
 from hiprec_rational.problem.samples import Samples, as_samples
 from hiprec_rational.problem.target import Target
@@ -21,7 +21,7 @@ def iterate(
     *,
     order: int,
     partition: str = "same",
-    target: Any = None,
+    target: RealLike | None = None,
     max_steps: int = 25,
     rule: str = "paper",
     digits: int | None = None,
@@ -45,7 +45,7 @@ def iterate(
     """
     source = Target.of(as_samples(samples))
     function, interval = source.function, source.domain
-    if function is None or interval is None or not interval.is_finite:
+    if function is None or not isinstance(interval, Interval) or not interval.is_finite:
         raise InputError(
             "The iteration evaluates the function at new points, so it needs samples of a "
             "function on a finite real interval, not fixed data."

@@ -1,19 +1,20 @@
 """The loop of the iterative Loewner method, at one precision."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from gmpy2 import mpfr
 
 from hiprec_rational.accuracy.search.extrema import ErrorCurve
 from hiprec_rational.arithmetic.arrays import largest, to_list, vector
 from hiprec_rational.arithmetic.convert import to_mpmath
+from hiprec_rational.arithmetic.public_types import Real
 from hiprec_rational.errors import InputError
 from hiprec_rational.linalg.backends.interface import get_backend
 from hiprec_rational.methods.iterate.pool import Pool
 from hiprec_rational.methods.iterate.results import IterateFit, Step
 from hiprec_rational.methods.iterate.rules import RULES, Landscape
-from hiprec_rational.methods.loewner.framework import Framework, Model
+from hiprec_rational.methods.loewner.choices import Choices, Request
+from hiprec_rational.methods.loewner.method import Model, Once, loewner_model
 from hiprec_rational.methods.measure import on_interval, rounding_scale, rounding_warnings
 from hiprec_rational.problem.constants import Constant, evaluate_constant
 from hiprec_rational.problem.domain import Interval
@@ -40,6 +41,8 @@ class _State:
 
 @dataclass(frozen=True, kw_only=True)
 class Iteration:
+    """The checked arguments of `iterate`."""
+
     samples: Samples
     function: Function
     interval: Interval
@@ -52,6 +55,7 @@ class Iteration:
     force: bool
 
     def run(self, digits: int) -> IterateFit:
+        """Step until the target, the cap or stagnation, and return the best step."""
         target = 0 if self.target is None else evaluate_constant(self.target)
         pool = Pool.of(self.function, table_of(self.samples), self.partition)
         state = best = self._fit(pool, 0, digits)
@@ -74,14 +78,15 @@ class Iteration:
 
     def _fit(self, pool: Pool, step: int, digits: int) -> _State:
         with stage(f"step {step}"):
-            framework = Framework(
-                self.samples,
-                pool.table,
-                pool.data(),
+            choices = Choices(
+                target=Target.of(self.samples),
                 backend=get_backend(self.backend),
                 digits=digits,
+                partition=lambda _: pool.sets,
+                weights=pool.weights,
             )
-            model = framework.model(self.order, self.force)
+            request = Request(self.order, force=self.force)
+            model = loewner_model(pool.table, choices, request, Once())
             with stage("error"):
                 curve = ErrorCurve(model.rational, Target.of(self.samples))
                 extrema = curve.extrema()
@@ -133,7 +138,7 @@ class Iteration:
         )
 
 
-def _highest_between(state: _State, lower: mpfr, upper: mpfr) -> Any:
+def _highest_between(state: _State, lower: mpfr, upper: mpfr) -> Real:
     """The highest peak strictly inside, or without one the largest error there."""
     inside = vector(e.error for e in state.landscape.extrema if lower < e.x < upper)
     return to_mpmath(

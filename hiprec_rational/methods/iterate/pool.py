@@ -7,7 +7,6 @@ import numpy as np
 from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.arrays import Array, vector
-from hiprec_rational.methods.loewner.sides import Interpolation, Side, interpolation_data
 from hiprec_rational.problem.function import Function
 from hiprec_rational.problem.partition import Partition, divide
 from hiprec_rational.problem.samples import Table
@@ -15,6 +14,8 @@ from hiprec_rational.problem.samples import Table
 
 @dataclass(frozen=True)
 class Pool:
+    """The samples of one step."""
+
     function: Function
     table: Table
     sets: Partition
@@ -22,6 +23,7 @@ class Pool:
 
     @staticmethod
     def of(function: Function, table: Table, partition: str) -> "Pool":
+        """The samples of step 0."""
         sets = divide(table.x, partition)
         slopes = np.full(table.y.shape, gmpy2.nan(), dtype=object)
         shared = np.intersect1d(sets.left, sets.right)
@@ -51,18 +53,7 @@ class Pool:
             self.function, table, sets, np.append(self.log_weights, self.log_weights[nearest])
         )
 
-    def data(self) -> Interpolation:
-        data = interpolation_data(self.table, self.sets, None, "block", strict=False)
-        if not self.log_weights.any():
-            return data
-        weight = dict(zip(self.table.x, map(gmpy2.exp2, self.log_weights), strict=True))
-        rows, columns = (vector(weight[x] for x in side.points) for side in (data.left, data.right))
-        slopes = data.slopes * rows[data.met_rows] * columns[data.met_columns]
-        return replace(
-            data, left=_scaled(data.left, rows), right=_scaled(data.right, columns), slopes=slopes
-        )
-
-
-def _scaled(side: Side, weights: Array) -> Side:
-    factors = weights[:, None]
-    return replace(side, directions=side.directions * factors, values=side.values * factors)
+    @property
+    def weights(self) -> Array | None:
+        """The factor on each sample's row and column, or None while all are 1."""
+        return vector(map(gmpy2.exp2, self.log_weights)) if self.log_weights.any() else None

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from hiprec_rational.arithmetic.public_types import Real
 from hiprec_rational.arithmetic.result import Result
 from hiprec_rational.methods.fit import Fit
 from hiprec_rational.rational.forms.realization import Realization
@@ -14,12 +15,12 @@ class Step(Result):
     """`error_left` and `error_right` are the highest peaks strictly inside each half."""
 
     step: int
-    added: list[Any]
-    singular_values: list[Any]
-    max_error: Any
-    error_left: Any
-    error_right: Any
-    error_origin: Any  # None if the origin is outside the interval.
+    added: list[Real]
+    singular_values: list[Real]
+    max_error: Real
+    error_left: Real
+    error_right: Real
+    error_origin: Real | None  # None if the origin is outside the interval.
     rational: Rational
 
 
@@ -27,7 +28,7 @@ class Step(Result):
 class IterateFit(Fit):
     """The best step. `stopped` is "target", "step cap", "stagnation" or "failure"."""
 
-    singular_values: list[Any]
+    singular_values: list[Real]
     realization: Realization
     history: tuple[Step, ...]
     best_step: int

@@ -15,10 +15,10 @@ from hiprec_rational.methods.iterate.pool import Pool
 
 # A new point is rounded to this fraction of its peak's width, so all precisions choose the same.
 _POINT_BITS = 24
-_TIE = 1e-9
+_TIE = 1e-9  # Heights and places nearer than this are equal, whatever the precision.
 _HIGH_PEAK = 0.02  # Of the highest. Lower peaks get no new sample.
 _WEIGHT_RATE = 0.5  # A weight is multiplied by this power of the local error.
-_LARGEST_WEIGHT_STEP = 3  # In bits.
+_LARGEST_WEIGHT_STEP = 3  # In bits, so that one small error cannot remove a sample for good.
 _WEIGHT_GRID = 1024  # Weights too are rounded, to be the same at all precisions.
 
 

@@ -4,22 +4,22 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from hiprec_rational.methods.loewner.problem import LoewnerProblem
+from hiprec_rational.arithmetic.public_types import NumbersLike, RealLike
+from hiprec_rational.methods.loewner.problem import loewner_problem
 from hiprec_rational.methods.loewner.results import LoewnerFit, Spectrum
-from hiprec_rational.problem.partition import PARTITIONS
 from hiprec_rational.problem.samples import Samples
 
-__all__ = ["PARTITIONS", "LoewnerFit", "LoewnerProblem", "Spectrum", "loewner", "spectrum"]
+__all__ = ["LoewnerFit", "Spectrum", "loewner", "series", "spectrum"]
 
 
 def loewner(
     samples: Samples,
     *,
     order: int | None = None,
-    tol: Any = None,
+    tol: RealLike | None = None,
     partition: str = "alternating",
-    left: Any = None,
-    right: Any = None,
+    left: NumbersLike | None = None,
+    right: NumbersLike | None = None,
     projection: str = "auto",
     directions: str = "block",
     stable: bool = False,
@@ -51,7 +51,7 @@ def loewner(
     >>> f"{fit.max_error:.6e}"
     '1.648624e-06'
     """
-    problem = LoewnerProblem(
+    problem = loewner_problem(
         samples,
         partition=partition,
         left=left,
@@ -69,15 +69,15 @@ def series(samples: Samples, *, reserve: int | None, **options: Any) -> Callable
     """`loewner` as a function of `order` or `tol`, with one SVD for all orders up to `reserve`."""
     of_matrix = ("partition", "projection", "directions", "backend")
     shared = {name: options.pop(name) for name in of_matrix if name in options}
-    return partial(LoewnerProblem(samples, reserve=reserve, **shared).fit, **options)
+    return partial(loewner_problem(samples, reserve=reserve, **shared).fit, **options)
 
 
 def spectrum(
     samples: Samples,
     *,
     partition: str = "alternating",
-    left: Any = None,
-    right: Any = None,
+    left: NumbersLike | None = None,
+    right: NumbersLike | None = None,
     projection: str = "auto",
     directions: str = "block",
     digits: int | None = None,
@@ -91,7 +91,7 @@ def spectrum(
     >>> f"{values[0]:.20f}"
     '80.82230794026415111549'
     """
-    problem = LoewnerProblem(
+    problem = loewner_problem(
         samples,
         partition=partition,
         left=left,

@@ -7,6 +7,7 @@ they are held by their generators.
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import gmpy2
@@ -16,15 +17,48 @@ from gmpy2 import mpc, mpfr
 
 from hiprec_rational.arithmetic.arrays import Array, largest, real_part, to_list, to_matrix, zeros
 from hiprec_rational.arithmetic.precision import bits_for, working
+from hiprec_rational.arithmetic.public_types import Number
 from hiprec_rational.errors import InputError
 from hiprec_rational.linalg.cauchy.decomposition import check_dense_size
 from hiprec_rational.linalg.cauchy.matrix import CauchyLike
 from hiprec_rational.methods.loewner.sides import Interpolation
 
+# A partition leaves at most two points of one side between a point and the other side's nearest.
 _NEIGHBOURS = 3
 
 
-def loewner_matrix(data: Interpolation) -> CauchyLike:
+@dataclass(frozen=True)
+class Matrices:
+    """L and Ls. V and W are the values of `data.left` and `data.right`."""
+
+    data: Interpolation
+    plain: CauchyLike
+    shifted: CauchyLike
+
+    @cached_property
+    def scale(self) -> mpfr:
+        """The size of the points. Dividing Ls by it makes their unit immaterial."""
+        return max(largest(self.data.left.points), largest(self.data.right.points))
+
+    @property
+    def stacked(self) -> CauchyLike:
+        """[L, Ls/scale]."""
+        return _stacked_matrix(self.data, self.scale)
+
+    @property
+    def stacked_transpose(self) -> CauchyLike:
+        """The transpose of [L; Ls/scale]."""
+        data = self.data
+        swapped = Interpolation(data.right, data.left, data.met_columns, data.met_rows, data.slopes)
+        return _stacked_matrix(swapped, self.scale)
+
+
+def loewner_matrices(data: Interpolation) -> Matrices:
+    """L and Ls, by their generators."""
+    return Matrices(data, _plain_matrix(data), _shifted_matrix(data))
+
+
+def _plain_matrix(data: Interpolation) -> CauchyLike:
     left, right = data.left, data.right
     generators = (
         np.hstack([left.values, left.directions]),
@@ -35,7 +69,7 @@ def loewner_matrix(data: Interpolation) -> CauchyLike:
     )
 
 
-def shifted_matrix(data: Interpolation) -> CauchyLike:
+def _shifted_matrix(data: Interpolation) -> CauchyLike:
     left, right = data.left, data.right
     return CauchyLike(
         left.points,
@@ -48,8 +82,7 @@ def shifted_matrix(data: Interpolation) -> CauchyLike:
     )
 
 
-def stacked_matrix(data: Interpolation, scale: mpfr) -> CauchyLike:
-    """[L, Ls/scale]. Dividing by the size of the points makes their unit immaterial."""
+def _stacked_matrix(data: Interpolation, scale: mpfr) -> CauchyLike:
     left, right = data.left, data.right
     nothing = zeros(*right.directions.shape)
     plain = np.hstack([right.directions, -right.values, nothing])
@@ -65,11 +98,6 @@ def stacked_matrix(data: Interpolation, scale: mpfr) -> CauchyLike:
         np.concatenate([data.met_columns, data.met_columns + len(right.points)]),
         np.concatenate([data.slopes, _shifted_slopes(data) / scale]),
     )
-
-
-def transposed(data: Interpolation) -> Interpolation:
-    """The data whose Loewner matrices are the transposes."""
-    return Interpolation(data.right, data.left, data.met_columns, data.met_rows, data.slopes)
 
 
 def _shifted_slopes(data: Interpolation) -> Array:
@@ -110,19 +138,34 @@ class Pencil:
     _formed: dict[str, mpmath.matrix] = field(default_factory=dict)
 
     @property
-    def left_points(self) -> list[Any]:
+    def left_points(self) -> list[Number]:
         """μ, for each row."""
         return to_list(self._data.left.points)
 
     @property
-    def right_points(self) -> list[Any]:
+    def right_points(self) -> list[Number]:
         """λ, for each column."""
         return to_list(self._data.right.points)
 
-    L = property(lambda self: self._matrix("L"), doc="The Loewner matrix.")
-    Ls = property(lambda self: self._matrix("Ls"), doc="The shifted Loewner matrix.")
-    V = property(lambda self: self._matrix("V"), doc="The left values, a row for each.")
-    W = property(lambda self: self._matrix("W"), doc="The right values, a column for each.")
+    @property
+    def L(self) -> mpmath.matrix:
+        """The Loewner matrix."""
+        return self._matrix("L")
+
+    @property
+    def Ls(self) -> mpmath.matrix:
+        """The shifted Loewner matrix."""
+        return self._matrix("Ls")
+
+    @property
+    def V(self) -> mpmath.matrix:
+        """The left values, a row for each."""
+        return self._matrix("V")
+
+    @property
+    def W(self) -> mpmath.matrix:
+        """The right values, a column for each."""
+        return self._matrix("W")
 
     def real_form(self) -> "Pencil":
         """The unitarily equivalent pencil with real entries, for the samples of a real system."""
@@ -148,7 +191,7 @@ class Pencil:
             matrix = data.left.values if name == "V" else data.right.values.T
         else:
             check_dense_size((len(data.left.points), len(data.right.points)))
-            matrix = (loewner_matrix if name == "L" else shifted_matrix)(data).dense()
+            matrix = (_plain_matrix if name == "L" else _shifted_matrix)(data).dense()
         if self._real and name != "W":
             matrix = _paired(matrix, data.left.conjugates)
         if self._real and name != "V":
@@ -156,8 +199,9 @@ class Pencil:
         return real_part(matrix) if self._real else matrix
 
 
-def _paired(rows: Array, conjugates: Any) -> Array:
+def _paired(rows: Array, conjugates: Array | None) -> Array:
     """Each row and its conjugate, replaced by (a + b)/√2 and (a − b)/(i√2)."""
+    assert conjugates is not None
     first = np.flatnonzero(np.arange(len(rows)) < conjugates)
     a, b, paired = rows[first], rows[conjugates[first]], rows.copy()
     paired[first], paired[conjugates[first]] = (

@@ -32,6 +32,7 @@ def unstable_count(r: Rational, table: Table) -> int:
 
 
 def _margin(pole: mpfr | mpc, table: Table) -> mpfr:
+    """How far rounding may move a pole: by √ε, if it is a double one."""
     return _size(pole, table) * epsilon() ** 0.5
 
 

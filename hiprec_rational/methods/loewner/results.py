@@ -1,28 +1,43 @@
 """The results of the Loewner framework."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
+from hiprec_rational.arithmetic.public_types import Real
 from hiprec_rational.arithmetic.result import Result
-from hiprec_rational.arithmetic.text import show, to_json
-from hiprec_rational.methods.fit import Fit, html_table, precision_label
+from hiprec_rational.arithmetic.text import to_json
+from hiprec_rational.methods.fit import Fit, brief, html_table, precision_label
 from hiprec_rational.methods.loewner.matrices import Pencil
+from hiprec_rational.problem.target import Target
 from hiprec_rational.rational.forms.realization import Realization
 
-if TYPE_CHECKING:
-    from hiprec_rational.methods.loewner.problem import LoewnerProblem
+# `verified_digits` of a spectrum is that of its last value within this many decades of the first.
+_VERIFIED_DECADES = 15
+_LISTED_VALUES = 12
+
+
+class Source(Protocol):
+    """The problem behind a result, which can give more from the same SVD."""
+
+    target: Target
+
+    @property
+    def fit(self) -> Callable[..., "LoewnerFit"]: ...
+
+    def leading_values(self, digits: int, count: int) -> list[Real]: ...
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class LoewnerFit(Fit):
     """A `Fit` with the singular values of L (or of [L, Ls]) and the realization (E, A, B, C)."""
 
-    singular_values: list[Any]
+    singular_values: list[Real]
     realization: Realization
     order_reason: str | None = None
     unstable_poles: int | None = None
     _pencil: Pencil = field(repr=False)
-    _problem: "LoewnerProblem" = field(repr=False)
+    _problem: Source = field(repr=False)
     _options: dict[str, Any] = field(repr=False)
 
     @property
@@ -61,11 +76,11 @@ class Spectrum(Result):
 
     backend: str
     digits: int
-    singular_values: list[Any]
+    singular_values: list[Real]
     verified_digits: int | None = None
     warnings: tuple[str, ...] = ()
     _pencil: Pencil = field(repr=False)
-    _problem: "LoewnerProblem" = field(repr=False)
+    _problem: Source = field(repr=False)
 
     @property
     def pencil(self) -> Pencil:
@@ -86,7 +101,7 @@ class Spectrum(Result):
         return sum(value * 10**decades > values[0] for value in values)
 
     def _evidence(self) -> tuple[Any, Any]:
-        count = self._count_above(15)
+        count = self._count_above(_VERIFIED_DECADES)
         return count, self.singular_values[count - 1] if count else 0
 
     def _summary(self) -> list[tuple[str, str]]:
@@ -96,9 +111,14 @@ class Spectrum(Result):
             ("precision", precision_label(self.digits, self.backend)),
             ("resolved", f"{len(values)} singular values"),
         ]
-        step = max(1, len(values) // 12)
+        step = max(1, len(values) // _LISTED_VALUES)
         shown = sorted({1, len(values), *range(step, len(values), step)}) if values else []
-        return rows + [(f"σ_{k}", show(values[k - 1], min(self.digits, 11))) for k in shown]
+        return rows + [(f"σ_{k}", brief(values[k - 1], self.digits)) for k in shown]
 
     def _repr_html_(self) -> str:
         return html_table([*self._summary(), *(("warning", text) for text in self.warnings)])
+
+
+def leading_values(result: LoewnerFit | Spectrum, count: int) -> list[Real]:
+    """Up to `count` singular values as they were computed, even below the rounding level."""
+    return result._problem.leading_values(result.digits, count)

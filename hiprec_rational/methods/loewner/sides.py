@@ -1,7 +1,7 @@
 """The left and right interpolation data of the Loewner framework."""
 
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import gmpy2
 import numpy as np
@@ -9,12 +9,11 @@ import numpy as np
 from hiprec_rational.arithmetic.arrays import Array, array, identity
 from hiprec_rational.arithmetic.text import show
 from hiprec_rational.errors import InputError
+from hiprec_rational.methods.loewner.choices import Choices
 from hiprec_rational.problem.conjugates import conjugate_positions
 from hiprec_rational.problem.function import Function
-from hiprec_rational.problem.partition import Partition
 from hiprec_rational.problem.samples import Table
-
-DIRECTIONS = ("block", "tangential")
+from hiprec_rational.progress import stage
 
 
 @dataclass(frozen=True)
@@ -32,6 +31,8 @@ class Side:
 
 @dataclass(frozen=True)
 class Interpolation:
+    """The data that the Loewner matrices are made of."""
+
     left: Side
     right: Side
     # Where a left point meets a right one: the row, the column and ℓᵀ·f′·r.
@@ -40,16 +41,17 @@ class Interpolation:
     slopes: Array
 
 
-def interpolation_data(
-    table: Table, partition: Partition, function: Function | None, directions: str, *, strict: bool
-) -> Interpolation:
-    """A point in both sets needs a derivative. Without one it is refused if `strict`, and else is
-    a column only."""
+@stage("samples")
+def left_and_right(table: Table, choices: Choices) -> Interpolation:
+    """The samples divided into rows and columns, with a derivative where a point is both."""
+    partition, directions = choices.partition(table.x), choices.directions
     values = table.y.reshape(len(table.x), *(table.y.shape[1:] or (1, 1)))
     shared = np.intersect1d(partition.left, partition.right)
-    slopes = _derivatives(table, shared, function).reshape(len(shared), *values.shape[1:])
+    slopes = _derivatives(table, shared, choices.target.function).reshape(
+        len(shared), *values.shape[1:]
+    )
     smooth = np.array([all(map(gmpy2.is_finite, slope.flat)) for slope in slopes], dtype=bool)
-    if len(shared) and not (smooth.all() if strict else smooth.any()):
+    if len(shared) and not (smooth.all() if choices.needs_derivatives else smooth.any()):
         raise InputError(
             f"The point x = {show(table.x[shared[~smooth][0]], 15)} is in both the left and the "
             "right set, which needs a derivative there. Give derivatives, or use the alternating "
@@ -58,6 +60,8 @@ def interpolation_data(
     rows = partition.left[~np.isin(partition.left, shared[~smooth])]
     left, row_samples = _side(table.x, values, rows, directions)
     right, column_samples = _side(table.x, values.swapaxes(1, 2), partition.right, directions)
+    if not (len(left.points) and len(right.points)):
+        raise InputError("There are too few samples: the left and right sets each need one.")
     met = [
         (i, j, left.directions[i] @ slope @ right.directions[j])
         for sample, slope in zip(shared[smooth], slopes[smooth], strict=True)
@@ -65,7 +69,20 @@ def interpolation_data(
         for j in np.flatnonzero(column_samples == sample)
     ]
     met_rows, met_columns, met_slopes = np.array(met, dtype=object).reshape(-1, 3).T
-    return Interpolation(left, right, met_rows.astype(int), met_columns.astype(int), met_slopes)
+    data = Interpolation(left, right, met_rows.astype(int), met_columns.astype(int), met_slopes)
+    if choices.weights is None:
+        return data
+    return _scaled(data, choices.weights[row_samples], choices.weights[column_samples])
+
+
+def _scaled(data: Interpolation, rows: Array, columns: Array) -> Interpolation:
+    """The data of diag(rows)·L·diag(columns)."""
+    left, right = (
+        replace(side, directions=side.directions * factors, values=side.values * factors)
+        for side, factors in ((data.left, rows[:, None]), (data.right, columns[:, None]))
+    )
+    slopes = data.slopes * rows[data.met_rows] * columns[data.met_columns]
+    return replace(data, left=left, right=right, slopes=slopes)
 
 
 def _derivatives(table: Table, positions: Array, function: Function | None) -> Array:

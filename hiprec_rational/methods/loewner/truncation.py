@@ -13,16 +13,28 @@ from hiprec_rational.arithmetic.precision import BITS_PER_DIGIT
 from hiprec_rational.errors import PrecisionError
 from hiprec_rational.methods.measure import TRUSTED_DIGITS, RoundingWarning
 
+# The automatic order keeps σ_k/σ_1 above 1e-14, as the paper's largest fit does.
 DEFAULT_TOLERANCE_DIGITS = 14
 _NOISE_MARGIN = 3  # Singular values of rounding errors stay within this many bits of the entries'.
+# A drop is sharp if it exceeds this many bits, plus a multiple of the fall over the last three
+# values. The multiple allows for entire functions, whose values fall ever faster.
 _SHARP_GAP = 13
+_ACCELERATION = 1.5
+# Logarithms nearer than this are equal, as far as their 12 digits show.
 _TIE = 1e-10
+# A line is fitted to a plateau of noise only through this many values or more. The signal ends
+# at the first value that is within the given number of bits of that line.
 _PLATEAU_LENGTH = 8
 _ABOVE_PLATEAU = 2
+# A rate of decay is read from at least this many values, and is raised by this factor for safety.
+_RATE_VALUES = 4
+_RATE_MARGIN = 1.2
 
 
 @dataclass(frozen=True)
 class Profile:
+    """Singular values, and the levels below which they say nothing about the function."""
+
     logs: Array  # Descending. Those below the floor may be missing.
     size: int  # How many singular values the matrix has.
     sensitivity: float  # The change in an entry, for a relative change of 1 in the samples.
@@ -46,6 +58,7 @@ class Profile:
 
     @property
     def rank(self) -> int:
+        """The numerical rank at this precision."""
         return self.count_above(self.floor)
 
     @property
@@ -53,7 +66,13 @@ class Profile:
         """How many values are too large for the samples' last digit to have made them."""
         return self.count_above(max(self.data_floor - _NOISE_MARGIN, self.floor))
 
+    @property
+    def has_clearly_full_rank(self) -> bool:
+        """Whether even the least value is far above the errors in the samples."""
+        return self.count_above(self.data_floor + _SHARP_GAP) == self.size
+
     def count_above(self, level: float) -> int:
+        """How many values exceed 2^level."""
         return int(np.count_nonzero(self.logs > level))
 
     @property
@@ -65,11 +84,12 @@ class Profile:
             rank = self.count_above(floor)
             if 0 < rank < self.size:
                 last = self.logs[rank - 1]
-                if last - floor > _SHARP_GAP + 1.5 * (self.logs[max(rank - 3, 0)] - last):
+                if last - floor > _SHARP_GAP + _ACCELERATION * (self.logs[max(rank - 3, 0)] - last):
                     return rank
         return None
 
     def is_tied_at(self, order: int) -> bool:
+        """Whether a cut at this order would separate two equal values."""
         return 0 < order < self.rank and self.logs[order - 1] - self.logs[order] < _TIE
 
     def automatic_order(self) -> tuple[int, str]:
@@ -110,16 +130,17 @@ class Profile:
 
     def digits_for_order(self, order: int) -> int:
         """A precision that should resolve `order` values, if they go on decaying as they have."""
-        if self.rank < 4:
+        if self.rank < _RATE_VALUES:
             return 2 * self.digits + 2 * TRUSTED_DIGITS
         half = self.rank // 2
         rate = (self.logs[half - 1] - self.floor) / (self.rank - half + 1)
         return min(
-            self.digits_for_level(self.floor - 1.2 * rate * (order - self.rank)),
-            4 * self.digits + 40,
+            self.digits_for_level(self.floor - _RATE_MARGIN * rate * (order - self.rank)),
+            4 * self.digits + 40,  # A long extrapolation is better checked on the way.
         )
 
     def unresolved(self, order: int) -> PrecisionError:
+        """The error for an order above the numerical rank."""
         digits = self.digits_for_order(order)
         return PrecisionError(
             f"The order {order} is above the numerical rank, which is {self.rank} at "
@@ -128,7 +149,7 @@ class Profile:
         )
 
     def doubts(self, order: int, log_gap: float) -> tuple[str, ...]:
-        """Rounding turns the leading subspaces by about floor/(σ_r − σ_{r+1})."""
+        """Warnings for a narrow gap: rounding turns the subspaces by floor/(σ_r − σ_{r+1})."""
         if not order or log_gap - self.floor >= (TRUSTED_DIGITS - 1) * BITS_PER_DIGIT:
             return ()
         if self.is_tied_at(order) and self.logs[order] - self.floor > -np.log2(_TIE):

@@ -70,9 +70,9 @@ def test_each_method_gives_what_its_function_gives(tmp_path):
 
 
 def test_orders_share_one_problem(tmp_path, monkeypatch):
-    made, problem = [], loewner.LoewnerProblem
+    made, problem = [], loewner.loewner_problem
     monkeypatch.setattr(
-        loewner, "LoewnerProblem", lambda *a, **k: made.append(k) or problem(*a, **k)
+        loewner, "loewner_problem", lambda *a, **k: made.append(k) or problem(*a, **k)
     )
     hr.sweep({"count": 16, "order": [2, 6, 4], "digits": 20}, out=tmp_path, workers=0)
     assert [options["reserve"] for options in made] == [6]
