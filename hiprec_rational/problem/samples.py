@@ -2,11 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from itertools import islice
-from typing import Any
+from typing import Any, TypeAlias
 
 import gmpy2
-import mpmath
 import numpy as np
 
 from hiprec_rational.arithmetic.arrays import (
@@ -18,7 +16,7 @@ from hiprec_rational.arithmetic.arrays import (
     vector,
 )
 from hiprec_rational.arithmetic.convert import rounded
-from hiprec_rational.arithmetic.exact import ComplexRational, exact, is_double, is_finite
+from hiprec_rational.arithmetic.exact import ComplexRational, exact, is_finite
 from hiprec_rational.arithmetic.precision import (
     bits_for,
     digits_for,
@@ -26,18 +24,31 @@ from hiprec_rational.arithmetic.precision import (
     working,
     working_bits,
 )
+from hiprec_rational.arithmetic.public_types import Number, NumbersLike, Value
 from hiprec_rational.arithmetic.text import show
 from hiprec_rational.errors import InputError, PrecisionError
-from hiprec_rational.limits import MAX_SAMPLES, check_digits, check_flag
+from hiprec_rational.limits import check_digits, check_flag
 from hiprec_rational.memory import number_bytes, require
 from hiprec_rational.problem.constants import COMPARISON_BITS
 from hiprec_rational.problem.domain import Interval, as_interval
 from hiprec_rational.problem.function import Function, as_function
 from hiprec_rational.problem.points import Points, laid_points
+from hiprec_rational.problem.sample_checks import (
+    as_points,
+    as_values,
+    dropped_warnings,
+    first_of_each,
+    held_digits,
+)
 
+# The values of samples: numbers, or matrices as mpmath's, NumPy's or nested lists.
+ValuesLike: TypeAlias = NumbersLike | Iterable[NumbersLike] | Iterable[Iterable[NumbersLike]]
+
+# Doubles always draw the warning that data are taken as exact, even at a lower precision.
 _DOUBLE_ACCURACY = 16
-_SHORT_BITS = 48
-_NAMED_POINTS = 5
+# A function may have a few singular points. More failures, over a tenth, mean a wrong interval.
+_SINGULAR_POINTS, _SINGULAR_SHARE = 3, 10
+_GUARD_BITS = 32  # For the product 2πf, so that it is rounded once.
 
 
 @dataclass(frozen=True)
@@ -58,6 +69,7 @@ class Provenance:
     domain: Interval | None = None
     accuracy: int | None = None  # The digits that data hold, where that is limited.
     is_frequency_response: bool = False
+    is_scattering: bool = False  # Whether the values are S-parameters, which should be passive.
 
 
 class Samples:
@@ -76,22 +88,28 @@ class Samples:
     _interval: Interval | None = None
     _accuracy: int | None = None  # The digits that the values hold, where that is limited.
     _frequency_response = False
+    _scattering = False
 
     def __init__(
-        self, x: Any, y: Any, *, derivatives: Any = None, frequency_response: bool = False
+        self,
+        x: NumbersLike,
+        y: ValuesLike,
+        *,
+        derivatives: ValuesLike | None = None,
+        frequency_response: bool = False,
     ) -> None:
-        points, values = as_points(x), _as_values(y, "y")
-        slopes = None if derivatives is None else _as_values(derivatives, "derivatives")
+        points, values = as_points(x), as_values(y, "y")
+        slopes = None if derivatives is None else as_values(derivatives, "derivatives")
         if len(points) != len(values):
             raise InputError(f"There are {len(points)} points but {len(values)} values.")
         if slopes is not None and slopes.shape != values.shape:
             raise InputError("The derivatives must have the same shape as the values.")
-        self._accuracy = _held_digits(y, values)
+        self._accuracy = held_digits(y, values)
         self._frequency_response = check_flag("frequency_response", frequency_response)
         points, values = elementwise(exact, points), elementwise(exact, values)
         finite = np.array([all(map(is_finite, row)) for row in values.reshape(len(values), -1)])
-        self._warnings = _dropped(points, finite)
-        kept = np.flatnonzero(finite)[_first_of_each(points[finite], values[finite])]
+        self._warnings = dropped_warnings(points, finite)
+        kept = np.flatnonzero(finite)[first_of_each(points[finite], values[finite])]
         self._x, self._y = points[kept], values[kept]
         self._slopes = None if slopes is None else elementwise(exact, slopes[kept])
 
@@ -102,7 +120,7 @@ class Samples:
         size = "" if self._y.ndim == 1 else " of size {}×{}".format(*self._y.shape[1:])
         return f"<{len(self)} samples{size}>"
 
-    def evaluate(self, *, digits: int) -> tuple[list[Any], list[Any]]:
+    def evaluate(self, *, digits: int) -> tuple[list[Number], list[Value]]:
         """The points and the values, as lists of mpmath numbers or matrices."""
         with working(bits_for(check_digits(digits))):
             table = self._table()
@@ -125,6 +143,8 @@ class Samples:
 
 
 class _FunctionSamples(Samples):
+    """A function and its points. Values are computed when a precision is known."""
+
     _function: Function
 
     def __init__(
@@ -151,13 +171,13 @@ class _FunctionSamples(Samples):
         x = self._grid()
         y = self._function.values(x)
         finite = np.array([all(map(gmpy2.is_finite, row)) for row in y.reshape(len(y), -1)])
-        if np.count_nonzero(~finite) > max(3, len(x) // 10):
+        if np.count_nonzero(~finite) > max(_SINGULAR_POINTS, len(x) // _SINGULAR_SHARE):
             raise InputError(
                 f"{self._function.text} has no finite value at {np.count_nonzero(~finite)} of "
                 f"the {len(x)} points, the first being x = {show(x[~finite][0])}. "
                 "Check the interval."
             )
-        warnings = (*self._function.warnings, *_dropped(x, finite))
+        warnings = (*self._function.warnings, *dropped_warnings(x, finite))
         return Table(x[finite], real_if_possible(y[finite]), None, warnings)
 
 
@@ -173,13 +193,17 @@ class HertzSamples(Samples):
 
     def _table(self) -> Table:
         table = super()._table()
-        with extra_bits(32):
+        with extra_bits(_GUARD_BITS):
             x = elementwise(rounded, self._x) * (2 * gmpy2.const_pi())
         return replace(table, x=_distinct(x))
 
 
 def sample(
-    function: Any, points: Any, *, interval: Any = None, frequency_response: bool = False
+    function: Any,
+    points: Points | NumbersLike,
+    *,
+    interval: Any = None,
+    frequency_response: bool = False,
 ) -> Samples:
     """Samples of an expression or a callable, evaluated anew at each working precision.
 
@@ -203,7 +227,7 @@ def sample(
 
 
 def recorded_samples(
-    x: Any,
+    x: NumbersLike,
     y: Array,
     source: Provenance,
     *,
@@ -211,20 +235,24 @@ def recorded_samples(
     warnings: tuple[str, ...] = (),
     in_hertz: bool = False,
 ) -> Samples:
-    """Samples from a file, with what the file says about them."""
+    """Samples from a file, with what the file says about them. `in_hertz` means x holds if."""
     samples = (HertzSamples if in_hertz else Samples)(
         x, y, derivatives=derivatives, frequency_response=source.is_frequency_response
     )
     samples._function, samples._interval = source.function, source.domain
-    samples._accuracy = source.accuracy
+    samples._accuracy, samples._scattering = source.accuracy, source.is_scattering
     samples._warnings += warnings
     return samples
 
 
 def provenance(samples: Samples) -> Provenance:
-    """Where the samples come from."""
+    """The function, the domain, the accuracy and the symmetry, as far as they are known."""
     return Provenance(
-        samples._function, samples._interval, samples._accuracy, samples._frequency_response
+        samples._function,
+        samples._interval,
+        samples._accuracy,
+        samples._frequency_response,
+        samples._scattering,
     )
 
 
@@ -233,7 +261,7 @@ def table_of(samples: Samples) -> Table:
     return samples._table()
 
 
-def as_samples(value: Any) -> Samples:
+def as_samples(value: object) -> Samples:
     """`value`, if it is a user's samples."""
     if not isinstance(value, Samples):
         raise InputError(
@@ -242,73 +270,8 @@ def as_samples(value: Any) -> Samples:
     return value
 
 
-def _as_items(values: Any, name: str) -> list[Any]:
-    if isinstance(values, np.ndarray) and values.shape[1:] == (1,):
-        values = values[:, 0]
-    if isinstance(values, mpmath.matrix) and 1 not in (values.rows, values.cols):
-        values = values.tolist()
-    if isinstance(values, str) or not isinstance(values, Iterable | mpmath.matrix):
-        raise InputError(f"{name} must be a sequence, not {values!r:.60}.")
-    items = list(islice(values, MAX_SAMPLES + 1))
-    if not items:
-        raise InputError(f"{name} is empty: there are no samples.")
-    if len(items) > MAX_SAMPLES:
-        raise InputError(f"There are more samples than the limit of {MAX_SAMPLES}.")
-    return items
-
-
-def as_points(x: Any, name: str = "x") -> Array:
-    if isinstance(x, Points):
-        raise InputError("A recipe for points goes with a function: use sample(function, points).")
-    points = vector(map(exact, _as_items(x, name)))
-    if not all(map(is_finite, points)):
-        raise InputError(f"Every point must be finite, but {name} holds NaN or inf.")
-    return points
-
-
-def _as_values(y: Any, name: str) -> Array:
-    """Shape (n,) or (n, outputs, inputs). A vector value is a column; 1×1 is a number."""
-    items = [v.tolist() if isinstance(v, mpmath.matrix) else v for v in _as_items(y, name)]
-    values = np.array(items, dtype=object)
-    if values.ndim > 3 or not values.size or any(np.ndim(v) for v in values.flat):
-        raise InputError(f"{name} must hold numbers, or matrices that are all of one size.")
-    if values[0:1].size == 1:
-        return values.reshape(-1)
-    return values if values.ndim == 3 else values[:, :, None]
-
-
-def _held_digits(given: Any, values: Array) -> int | None:
-    """The digits of floats, or of binary numbers that are too long to be anything but rounded."""
-    kinds: set[Any] = {np.dtype(type(value)) for value in values.flat if is_double(value)}
-    kinds |= {given.dtype} if isinstance(given, np.ndarray) else set()
-    if floats := [np.finfo(kind).precision + 1 for kind in kinds if kind.kind in "fc"]:
-        return min(floats)
-    binary = (v for v in values.flat if isinstance(v, mpmath.mpf | mpmath.mpc))
-    parts = (part for v in binary if mpmath.isfinite(v) for part in (v.real, v.imag))
-    bits = max((part.man_exp[0].bit_length() for part in parts), default=0)
-    return digits_for(bits) + 1 if bits > _SHORT_BITS else None
-
-
-def _dropped(points: Array, finite: Array) -> tuple[str, ...]:
-    if not finite.any():
-        raise InputError("No sample has a finite value.")
-    lost = points[~finite]
-    if len(lost) <= 1:
-        return tuple(f"The sample at x = {show(x)} is not finite and was dropped." for x in lost)
-    names = ", ".join(map(show, lost[:_NAMED_POINTS])) + ", …" * (len(lost) > _NAMED_POINTS)
-    return (f"{len(lost)} samples are not finite and were dropped: x = {names}.",)
-
-
-def _first_of_each(points: Array, values: Array) -> list[int]:
-    first: dict[Any, int] = {}
-    rows = values.reshape(len(values), -1)
-    for index, point in enumerate(points):
-        if list(rows[first.setdefault(point, index)]) != list(rows[index]):
-            raise InputError(f"The point x = {show(point, 15)} is repeated with different values.")
-    return list(first.values())
-
-
 def _distinct(points: Array) -> Array:
+    """The points at the working precision, which must keep them apart."""
     x = elementwise(rounded, points)
     if len(set(x)) < len(x):
         digits = 2 * digits_for(working_bits()) + 10
