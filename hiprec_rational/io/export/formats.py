@@ -22,9 +22,10 @@ from hiprec_rational.io.export.identifiers import check_name
 from hiprec_rational.io.export.state_space import StateSpace, state_spaces
 from hiprec_rational.io.export.systems import Rounded
 from hiprec_rational.io.saving.document import as_fit
+from hiprec_rational.io.saving.problem import LostDomain
 from hiprec_rational.limits import check_choice
 from hiprec_rational.methods.fit import Fit, target_of
-from hiprec_rational.problem.domain import IntervalLike, as_interval
+from hiprec_rational.problem.domain import DomainLike, as_domain
 from hiprec_rational.rational.function import Rational, core
 
 _TABLES = ("coefficients", "poles", "barycentric")
@@ -72,7 +73,7 @@ def export(
     path: PathLike | None = None,
     *,
     name: str = "model",
-    interval: IntervalLike | None = None,
+    interval: DomainLike | None = None,
 ) -> Export:
     """A fit or a rational function in another tool's form, written to `path` if one is given.
 
@@ -104,7 +105,7 @@ def export(
     return result
 
 
-def _table(fit: Fit, format: str, interval: IntervalLike | None) -> str:
+def _table(fit: Fit, format: str, interval: DomainLike | None) -> str:
     r = fit.rational
     if format == "coefficients":
         table = tables.coefficients(r)
@@ -117,24 +118,22 @@ def _table(fit: Fit, format: str, interval: IntervalLike | None) -> str:
     return json.dumps(table, indent=1) + "\n"
 
 
-def _domain(fit: Fit, interval: IntervalLike | None) -> _Domain:
+def _domain(fit: Fit, interval: DomainLike | None) -> _Domain:
     r = fit.rational
-    span = target_of(fit).domain if interval is None else as_interval(interval)
-    if span is None and target_of(fit).samples is not None:
+    span = target_of(fit).domain if interval is None else as_domain(interval)
+    if (span is None or isinstance(span, LostDomain)) and target_of(fit).samples is not None:
         with working(bits_for(fit.digits)):
             x = target_of(fit).table().x
             to_complex(max(map(abs, x)))
         points = probes.thinned(to_doubles(x))
         return _Domain(points, f"{len(points)} samples")
-    span = span or as_interval((-1, 1))
+    span = span or as_domain((-1, 1))
+    points = probes.domain_probes(r, span)
     with working(DOUBLE_BITS):
-        ends = span.ends()
-        lower, upper = (float(end) if end.is_infinite() else to_complex(end).real for end in ends)
-    points = probes.interval_probes(r, lower, upper)
-    caveats = tuple(
-        f"The model has a pole at x = {show(pole)}. Near it, the rounding error is unbounded."
-        for pole in core(r).real_poles(*ends)[:1]
-    )
+        caveats = tuple(
+            f"The model has a pole at x = {show(pole)}. Near it, the rounding error is unbounded."
+            for pole in span.poles_on(core(r).poles())[:1]
+        )
     return _Domain(points, f"{len(points)} points of {span}", caveats)
 
 

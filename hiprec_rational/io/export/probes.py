@@ -1,9 +1,13 @@
 """Doubles at which to compare a rounded model with the exact one."""
 
+import cmath
+
 import numpy as np
 
 from hiprec_rational.arithmetic.arrays import Array, from_doubles, to_doubles
 from hiprec_rational.arithmetic.precision import DOUBLE_BITS, working
+from hiprec_rational.io.export.factored import to_complex
+from hiprec_rational.problem.domain import Arc, Domain
 from hiprec_rational.rational.function import Rational, core
 
 # Each probe costs a multiprecision evaluation, so this many take about a second at high order.
@@ -18,6 +22,30 @@ _FAR_POLE = 1e150
 _REACH = 100
 # The relative distance that is kept from a pole on the interval, where any error is unbounded.
 _POLE_CLEARANCE = 1e-9
+
+
+def domain_probes(r: Rational, domain: Domain) -> Array:
+    """Points on every interval, curve and boundary of a domain, denser near the poles."""
+    parts = []
+    with working(DOUBLE_BITS):
+        for arc in domain.arcs():
+            if not arc.is_real:
+                parts.append(_curve_probes(r, arc))
+                continue
+            ends = (arc.point(t) for t in arc.span)
+            lower, upper = (float(x) if x.is_infinite() else to_complex(x).real for x in ends)
+            parts.append(interval_probes(r, lower, upper))
+    return thinned(np.concatenate(parts))
+
+
+def _curve_probes(r: Rational, arc: Arc) -> Array:
+    """Equal steps of the parameter, and steps around each pole on the scale of its distance."""
+    lower, upper = map(float, arc.span)
+    places = [complex(t) for pole in core(r).poles() for t in arc.preimages(pole)]
+    near = [t.real + abs(t.imag) * _POLE_DISTANCES for t in places if cmath.isfinite(t) and t.imag]
+    t = np.concatenate([np.linspace(lower, upper, _EVEN_PROBES), *near])
+    points = arc.points(from_doubles(np.unique(np.clip(t, lower, upper))))
+    return np.array(list(map(to_complex, points)))
 
 
 def interval_probes(r: Rational, lower: float, upper: float) -> Array:

@@ -7,12 +7,13 @@ from hiprec_rational.errors import InputError
 from hiprec_rational.files import checksum
 
 FORMAT = "hiprec-rational model"
-VERSION = 1
+# The newest version that this release reads. A model is written in the oldest that holds it.
+VERSION = 2
 
 
-def seal(content: dict[str, Any]) -> dict[str, Any]:
+def seal(content: dict[str, Any], version: int = 1) -> dict[str, Any]:
     """The content with the format's name, its version and a checksum."""
-    document = {"format": FORMAT, "version": VERSION, **content}
+    document = {"format": FORMAT, "version": version, **content}
     return document | {"sha256": checksum(document)}
 
 

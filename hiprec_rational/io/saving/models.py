@@ -1,11 +1,13 @@
 """Models out and in: save with every bit, load, and export to other tools."""
 
+import warnings
+
 from hiprec_rational.arithmetic.arrays import Array, elementwise, vector
 from hiprec_rational.arithmetic.convert import Scalar, rounded
 from hiprec_rational.arithmetic.exact import Exact, exact
 from hiprec_rational.arithmetic.precision import bits_for, extra_bits, working, working_bits
 from hiprec_rational.arithmetic.public_types import NumberLike
-from hiprec_rational.errors import InputError
+from hiprec_rational.errors import HiprecWarning, InputError
 from hiprec_rational.expressions import constant_value
 from hiprec_rational.files import PathLike, read_bytes, write_atomically
 from hiprec_rational.io.export.formats import export
@@ -14,22 +16,36 @@ from hiprec_rational.io.saving.document import model_from_dict, model_to_dict
 from hiprec_rational.io.saving.envelope import from_text, to_text
 from hiprec_rational.io.saving.results import SavedFit
 from hiprec_rational.limits import check_digits
-from hiprec_rational.methods.fit import Fit
+from hiprec_rational.methods.fit import Fit, target_of
 from hiprec_rational.rational.function import Rational, core
 
 __all__ = ["evaluate", "export", "load", "model_from_dict", "model_to_dict", "save"]
 
 
 def save(model: Fit | Rational, path: PathLike) -> None:
-    """Write a fit or a rational function as JSON that keeps every bit.
+    """Write a fit or a rational function to `path`, as JSON that keeps every bit.
 
-    The file is replaced in one step, so a failure leaves the old one whole.
+    The file is replaced in one step, so a failure leaves the old one whole. It keeps its
+    permissions, and a read-only one is refused. Code is never saved: a function, weight or curve
+    that is a Python callable is recorded by name, and for a curve a warning says so.
     """
     write_atomically(path, to_text(model_to_dict(model)))
+    domain = target_of(model).domain
+    if domain is not None and domain.text is None:
+        warnings.warn(
+            f"The domain {domain} has a Python callable, which cannot be saved as text. The model "
+            "keeps everything else. Give the curve as an expression to save it too.",
+            HiprecWarning,
+            stacklevel=2,
+        )
 
 
 def load(path: PathLike) -> SavedFit:
     """The fit that `save` wrote. A damaged file, or one of a newer version, is refused.
+
+    The result is a frozen `Fit` that can be called, plotted, certified, exported and saved again.
+    It has the errors and warnings of the original, the method's own attributes, and `function`,
+    `domain` and `interval`. A bare `Rational` comes back as its `rational`, with no errors.
 
     >>> import pathlib, tempfile
     >>> r = Rational([1], ["1/3", 1], digits=40)

@@ -66,6 +66,13 @@ def entry(data: Any, key: str, *kinds: type, optional: bool = False) -> Any:
     return value
 
 
+def texts(data: Any, key: str) -> tuple[str, ...]:
+    """The entry called `key`, checked to be a list of strings."""
+    if not isinstance(data, list) or not all(isinstance(item, str) for item in data):
+        raise InputError(f"The entry {key!r} must be a list of texts, not {data!r:.60}.")
+    return tuple(data)
+
+
 def _encode_real(value: mpfr) -> str:
     if not gmpy2.is_regular(value):
         return "0x0p+0" if value == 0 else str(float(value))

@@ -8,6 +8,7 @@ from hiprec_rational.arithmetic.precision import bits_for, working
 from hiprec_rational.arithmetic.public_types import Real
 from hiprec_rational.arithmetic.result import Result
 from hiprec_rational.methods.fit import Fit
+from hiprec_rational.problem.domain import Domain, Interval
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -40,12 +41,17 @@ class SavedFit(Fit):
 
     @property
     def interval(self) -> tuple[Real, Real] | None:
-        """The ends of the interval that `max_error` covers, or None for a fit to data."""
-        if self._target.domain is None:
+        """The ends of the interval that `max_error` covers, or None if it covers no single one."""
+        if not isinstance(self._target.domain, Interval):
             return None
         with working(bits_for(self.digits)):
             lower, upper = self._target.domain.ends()
         return to_mpmath(lower), to_mpmath(upper)
+
+    @property
+    def domain(self) -> Domain | None:
+        """The domain that `max_error` covers, or None for a fit to data. It prints as its text."""
+        return self._target.domain
 
     def __getattr__(self, name: str) -> Any:
         return _stored(self, name)

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable
+from numbers import Integral
 from typing import Any
 
 import gmpy2
@@ -10,6 +11,7 @@ from gmpy2 import mpc, mpfr
 
 from hiprec_rational.arithmetic.arrays import elementwise, to_matrix, vector
 from hiprec_rational.arithmetic.convert import from_mpmath, to_mpmath
+from hiprec_rational.arithmetic.precision import DOUBLE_BITS
 from hiprec_rational.errors import InputError
 from hiprec_rational.io.saving.numbers import (
     decode_array,
@@ -56,6 +58,10 @@ def encode_value(value: Any) -> Any:
     """What JSON has stays as it is. Anything else becomes {kind: data}."""
     if value is None or isinstance(value, str | int):
         return value
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, float):
+        return {"number": encode_number(mpfr(value, DOUBLE_BITS))}
     if isinstance(value, list):
         return list(map(encode_value, value))
     if isinstance(value, tuple):

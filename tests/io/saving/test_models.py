@@ -19,8 +19,10 @@ from hiprec_rational.arithmetic.convert import to_mpmath
 from hiprec_rational.io.saving.envelope import seal
 from hiprec_rational.io.saving.models import model_from_dict, model_to_dict
 from hiprec_rational.io.saving.numbers import decode_number, encode_number
+from hiprec_rational.methods.fit import target_of
+from hiprec_rational.problem.domain import as_domain, curve
 
-VERSION_1 = Path(__file__).parent / "models"
+MODELS = Path(__file__).parent / "models"
 
 
 def system():
@@ -155,16 +157,14 @@ def test_every_cut_and_altered_digit_is_refused(tmp_path):
     damaged += [f"{text[:k]}{(int(text[k]) + 1) % 10}{text[k + 1 :]}" for k in digits]
     for content in damaged:
         path.write_text(content)
-        with pytest.raises(
-            hr.InputError, match=r"m\.json: .*(damaged|not a saved|empty|version 2)"
-        ):
+        with pytest.raises(hr.InputError, match=r"m\.json: .*(damaged|not a saved|empty)"):
             hr.load(path)
 
 
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ('{"format": "hiprec-rational model", "version": 2}', "version 2.*Install a newer"),
+        ('{"format": "hiprec-rational model", "version": 3}', "version 3.*Install a newer"),
         ('{"method": "aaa"}', "not a saved model"),
         ("[1]", "not a saved model"),
         ("[" * 100_000, "too deep"),
@@ -181,7 +181,7 @@ def test_other_files_are_refused(tmp_path, content, message):
 @settings(max_examples=300)
 @given(st.data(), st.sampled_from(["aaa", "minimax"]))
 def test_wrong_types_are_refused_even_with_a_right_checksum(data, name):
-    document = copy.deepcopy(json.loads((VERSION_1 / f"{name}.json").read_text()))
+    document = copy.deepcopy(json.loads((MODELS / f"{name}.json").read_text()))
     del document["sha256"]
     node = document
     while True:
@@ -216,14 +216,46 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
 
 def test_version_1_opens_for_ever():
     """The files were written by release 0.1.0. Never write them again."""
-    best = hr.load(VERSION_1 / "minimax.json")
+    best = hr.load(MODELS / "minimax.json")
     assert mpmath.nstr(best.max_error, 20) == "0.043689012692076361571"
     assert (best.function, best.interval, best.degrees) == ("abs(x)", (-1, 1), (2, 2))
     assert mpmath.almosteq(best(0), best.max_error, 1e-20)
     assert 0 in best.alternation_points
 
-    row = hr.load(VERSION_1 / "aaa.json")  # Of (1/(s + 1), 1/(s + 2)).
+    row = hr.load(MODELS / "aaa.json")  # Of (1/(s + 1), 1/(s + 2)).
     assert [mpmath.nstr(pole.real, 20) for pole in row.rational.poles()] == ["-2.0", "-1.0"]
     assert mpmath.norm(row(0) - mpmath.matrix([[1, 0.5]])) < 1e-25
     assert [step.degree for step in row.history] == [0, 1, 2]
     assert row.barycentric.values[0].cols == row.realization.B.cols == 2
+
+
+def on_domain(domain):
+    """A fit whose target has this domain. Saving does not depend on the method."""
+    plain = fit("aaa")
+    target = dataclasses.replace(target_of(plain), domain=as_domain(domain))
+    return dataclasses.replace(plain, _target=target)
+
+
+@pytest.mark.parametrize(
+    "domain",
+    [[(-1, -0.1), ("1/3", "inf")], "disc(0, 1/2) + segment(2i, 3i)", curve("x+i*x^2", (0, 1))],
+    ids=str,
+)
+def test_only_a_domain_that_is_not_one_interval_needs_version_2(domain):
+    assert model_to_dict(fit("aaa"))["version"] == 1
+    document = model_to_dict(on_domain(domain))
+    loaded = model_from_dict(document)
+    assert (document["version"], loaded.interval, loaded.domain) == (2, None, as_domain(domain))
+    assert model_to_dict(loaded) == document
+    assert hr.export(loaded, "python").measured_on.endswith(str(loaded.domain))
+
+
+def test_a_python_curve_is_reported_and_nothing_else_is_lost(tmp_path):
+    original = on_domain(curve(mpmath.expj, (0, 1)))
+    with pytest.warns(hr.HiprecWarning, match="cannot be saved as text"):
+        hr.save(original, tmp_path / "m.json")
+    loaded = hr.load(tmp_path / "m.json")
+    assert same(loaded, original) and loaded.function == "exp(x)"
+    assert model_to_dict(loaded) == model_to_dict(original)
+    with pytest.raises(hr.InputError, match=r"domain curve\(expj"):
+        hr.max_error(loaded, "exp(x)")
