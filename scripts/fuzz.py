@@ -94,7 +94,7 @@ def run(seed):
     else:
         degrees = rng.choice([(0, 0), (1, 0), (1, 1), (1, 1)])
         result = hr.minimax(f, interval, degrees, digits=DIGITS, verify=0)
-    return json.dumps(result.to_dict())
+    return json.dumps(result.to_dict()) if hasattr(result, "to_dict") else repr(result)
 
 
 def grid(ends, count):
