@@ -84,16 +84,16 @@ def run(seed):
     if call == "loewner":
         partition = rng.choice(["alternating", "hermite"])
         samples = hr.sample(f, grid(ends, 6))
-        result = hr.loewner(samples, order=2, partition=partition, digits=DIGITS, verify=0)
+        result = hr.loewner(samples, order=2, partition=partition, digits=DIGITS)
     elif call == "max_error":
         result = hr.max_error(r, f, interval)
     elif call == "certify":
         result = hr.certify(r, f, interval, width="1e-3", max_pieces=40)
     elif call == "aaa":
-        result = hr.aaa(f, interval, degree=rng.randint(1, 2), digits=DIGITS, verify=0)
+        result = hr.aaa(f, interval, degree=rng.randint(1, 2), digits=DIGITS)
     else:
         degrees = rng.choice([(0, 0), (1, 0), (1, 1), (1, 1)])
-        result = hr.minimax(f, interval, degrees, digits=DIGITS, verify=0)
+        result = hr.minimax(f, interval, degrees, digits=DIGITS)
     return json.dumps(result.to_dict()) if hasattr(result, "to_dict") else repr(result)
 
 
