@@ -11,26 +11,33 @@ from hiprec_rational import progress
 from hiprec_rational.accuracy.proof import (
     Enclosure,
     NoProofError,
-    Problem,
+    WeightedError,
     best_error_bound,
     enclose,
 )
 from hiprec_rational.arithmetic.convert import from_mpmath, to_mpmath
 from hiprec_rational.arithmetic.precision import bits_for, working
+from hiprec_rational.arithmetic.public_types import Real, RealLike
 from hiprec_rational.arithmetic.result import Result
 from hiprec_rational.arithmetic.text import decimal, show
 from hiprec_rational.errors import InputError
 from hiprec_rational.expressions.tree import Node
 from hiprec_rational.limits import check_flag, check_integer
 from hiprec_rational.methods.fit import Fit, html_table, target_of
-from hiprec_rational.problem.constants import as_tolerance, evaluate_constant
-from hiprec_rational.problem.domain import as_interval
-from hiprec_rational.problem.function import Expression, Function, as_function
+from hiprec_rational.methods.minimax.fit import MinimaxFit
+from hiprec_rational.problem.constants import as_constant, as_tolerance, evaluate_constant
+from hiprec_rational.problem.domain import DomainLike, as_domain
+from hiprec_rational.problem.function import Expression, Function, FunctionLike, as_function
 from hiprec_rational.rational.function import Rational
 
+# A narrower width would need the cuts to more bits than they are located to.
 _NARROWEST_DIGITS = 300
 _MAX_PIECES = 10**7
+# The ends of an enclosure are printed with these digits beyond its width.
 _SPARE_DIGITS = 4
+# The default time allowed, up to the order and the digits of width below. Beyond each, it grows
+# with the square, as the work does. That is several times what a proof that succeeds takes.
+_SECONDS, _USUAL_ORDER, _USUAL_DIGITS = 30, 100, 22
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -43,9 +50,9 @@ class Certificate(Result):
     """
 
     proved: bool
-    lower: Any = None
-    upper: Any = None
-    at: Any = None
+    lower: Real | None = None
+    upper: Real | None = None
+    at: Real | None = None
     covers_best: bool = False
     reason: str | None = None
     _digits: int = field(default=0, repr=False)
@@ -74,22 +81,33 @@ class Certificate(Result):
 
 def certify(
     fit: Fit | Rational,
-    function: Any = None,
-    interval: Any = None,
+    function: FunctionLike | None = None,
+    interval: DomainLike | None = None,
     *,
-    weight: Any = None,
+    weight: FunctionLike | None = None,
     relative: bool | None = None,
-    width: Any = "1e-22",
+    width: RealLike = "1e-22",
     max_pieces: int = 20_000,
+    max_seconds: RealLike | None = None,
 ) -> Certificate:
-    """Prove an enclosure of max |w·(f − r)| on an interval, and that r has no pole there.
-
-    A fit brings its own function, interval and weight; a `Rational` needs `function`, and its
-    interval is [−1, 1] by default. `relative` divides the error by f. The search aims for
-    upper − lower ≤ `width` · lower, and gives up after `max_pieces` pieces of the interval.
+    """Prove an enclosure of max |w·(f − r)| on real intervals, and that r has no pole there.
 
     For a minimax fit, `lower` is de la Vallée Poussin's bound, so the best possible error is
     enclosed too. The enclosure is then no narrower than the fit's error is level.
+
+    Args:
+        fit: A fit, which brings its own function, domain and weight, or a `Rational`.
+        function: f, as an expression. It may have removable and logarithmic singularities.
+        interval: An interval or a union of them. For a `Rational` it is [−1, 1] by default.
+        weight: w, as an expression.
+        relative: Whether to divide the error by f. Then r must share each zero of f exactly.
+        width: The search aims for upper − lower ≤ width · lower.
+        max_pieces: It gives up after this many pieces of the domain.
+        max_seconds: It gives up after about this much processor time. The default is 30, and
+            more for an order above 100 or a narrower width.
+
+    Returns:
+        A `Certificate`. A callable, a complex domain or matrix values give one without a proof.
 
     >>> r = Rational(["1/8", 0, 1], [1], digits=30)
     >>> certificate = certify(r, "abs(x)", (-1, 1))
@@ -106,41 +124,59 @@ def certify(
     check_integer("max_pieces", max_pieces, 1, _MAX_PIECES)
     with working(bits_for(_NARROWEST_DIGITS)):
         goal = _check_width(width)
+        seconds = _seconds(max_seconds, r, goal)
         try:
-            problem = _pose(fit, r, function, interval, weight, relative)
+            error = _pose(fit, r, function, interval, weight, relative)
             with progress.stage("proof"):
-                enclosure = enclose(problem, goal, max_pieces)
-        except NoProofError as error:
-            return Certificate(proved=False, reason=str(error))
-        return _certificate(fit, problem, enclosure, goal)
+                enclosure = enclose(error, goal, max_pieces, seconds)
+        except NoProofError as failure:
+            return Certificate(proved=False, reason=str(failure))
+        return _certificate(fit, error, enclosure, goal)
 
 
-def _check_width(width: Any) -> mpfr:
+def _check_width(width: RealLike) -> mpfr:
     goal = evaluate_constant(as_tolerance(width, "width"))
     if not mpfr(10) ** -_NARROWEST_DIGITS / 2 < goal < 1:
         raise InputError(f"width must be at least 1e-{_NARROWEST_DIGITS} and below 1, not {width}.")
     return goal
 
 
+def _seconds(given: RealLike | None, r: Rational, width: mpfr) -> float:
+    if given is None:
+        order, digits = max(r.degrees), -float(gmpy2.log10(width))
+        return _SECONDS * (max(order / _USUAL_ORDER, 1) * max(digits / _USUAL_DIGITS, 1)) ** 2
+    seconds = float(evaluate_constant(as_constant(given, "max_seconds")))
+    if seconds <= 0:
+        raise InputError(f"max_seconds must be positive, not {given}.")
+    return seconds
+
+
 def _pose(
-    fit: Any, r: Rational, function: Any, interval: Any, weight: Any, relative: bool | None
-) -> Problem:
+    fit: Fit | Rational,
+    r: Rational,
+    function: FunctionLike | None,
+    interval: DomainLike | None,
+    weight: FunctionLike | None,
+    relative: bool | None,
+) -> WeightedError:
     """What was not given is taken from the fit."""
     own = target_of(fit)
     function = own.function if function is None else function
     weight = own.weight if weight is None else weight
     interval = own.domain if interval is None else interval
     relative = own.relative if relative is None else relative
-    span = as_interval((-1, 1) if interval is None else interval)
+    domain = as_domain((-1, 1) if interval is None else interval)
     if function is None:
         raise NoProofError("The fit has no expression to compare with between its samples.")
     f = _tree(as_function(function))
     if interval is None and r is not fit:
         raise NoProofError("The fit has no real interval.")
+    if not domain.is_real:
+        raise NoProofError(f"Proofs cover real intervals, and not the complex domain {domain}.")
     if r.shape:
         raise NoProofError("The fit's values are matrices, and an expression's are numbers.")
     w = None if weight is None else _tree(as_function(weight))
-    return Problem(r, f, span, w, check_flag("relative", relative))
+    return WeightedError(r, f, domain, w, check_flag("relative", relative))
 
 
 def _tree(function: Function) -> Node:
@@ -152,17 +188,26 @@ def _tree(function: Function) -> Node:
     return function.evaluator.tree
 
 
-def _certificate(fit: Any, problem: Problem, enclosure: Enclosure, goal: mpfr) -> Certificate:
+def _certificate(
+    fit: Fit | Rational, error: WeightedError, enclosure: Enclosure, goal: mpfr
+) -> Certificate:
     lower, upper, reason, covers_best = enclosure.lower, enclosure.upper, None, False
     if gmpy2.is_infinite(lower):
         reason = f"A pole lies in the interval, at x = {show(enclosure.at, 15)}."
     elif upper - lower > goal * lower:
         reason = f"The relative width is above the {show(goal)} that was asked for."
-    points = getattr(fit, "alternation_points", None)
-    if points is not None and gmpy2.is_finite(upper) and _competes(fit, problem):
-        best = best_error_bound(problem, [from_mpmath(x) for x in points], tuple(fit.degrees))
-        lower, covers_best = min(lower, best), True
-        if upper and not best:
+    digits = math.ceil(-float(gmpy2.log10(goal))) + _SPARE_DIGITS
+    if isinstance(fit, MinimaxFit) and gmpy2.is_finite(upper) and _competes(fit, error):
+        points = [from_mpmath(x) for x in fit.alternation_points]
+        best = best_error_bound(error, points, fit.degrees, goal)
+        if best.is_global:
+            lower, covers_best = min(lower, best.value), True
+        else:
+            reason = (
+                "A function with other poles between the intervals may do better. No other has "
+                f"an error below {decimal(best.value, digits, 'D')}."
+            )
+        if upper and not best.value:
             reason = "The error does not alternate often enough to bound the best error above 0."
     return Certificate(
         proved=True,
@@ -171,11 +216,11 @@ def _certificate(fit: Any, problem: Problem, enclosure: Enclosure, goal: mpfr) -
         at=to_mpmath(enclosure.at),
         covers_best=covers_best,
         reason=reason,
-        _digits=math.ceil(-float(gmpy2.log10(goal))) + _SPARE_DIGITS,
+        _digits=digits,
     )
 
 
-def _competes(fit: Any, problem: Problem) -> bool:
-    """Whether r is of the type that was asked for, on the interval that it was fitted on."""
-    within = all(a <= b for a, b in zip(problem.rational.degrees, fit.degrees, strict=True))
-    return within and problem.interval == target_of(fit).domain
+def _competes(fit: MinimaxFit, error: WeightedError) -> bool:
+    """Whether r is of the type that was asked for, on the domain that it was fitted on."""
+    within = all(a <= b for a, b in zip(error.rational.degrees, fit.degrees, strict=True))
+    return within and error.domain == target_of(fit).domain

@@ -249,3 +249,59 @@ def test_no_point_exceeds_the_upper_bound(text, numerator, poles):
 def test_powers_that_cannot_help_on_a_half_line_leave_the_lower_bound():
     certificate = hr.certify(hr.minimax("exp(-x)", (0, "inf"), (6, 4)))
     assert certificate.covers_best and certificate.lower > certificate.upper * (1 - 1e-15)
+
+
+@pytest.mark.parametrize(
+    ("function", "interval", "truth"),
+    [
+        ("(1 - cos(x))/x^2", (-1, 1), lambda: mpf(1) / 2),
+        ("x*csch(x)", (-3, 3), lambda: mpf(1)),
+        ("sin(pi*x)/(1 - x)", (0, 2), lambda: +mpmath.pi),
+        ("x^1.5*log(x)^2", (0, 1), lambda: 16 / (3 * mpmath.e) ** 2),
+        ("(1 + cos(x))/(x - pi)^2", (2, 4), lambda: mpf(1) / 2),
+        ("(x - 1/3 - sin(x - 1/3))/(x - 1/3)^3", (0, 1), lambda: mpf(1) / 6),
+        ("1/x^2 - 1/sin(x)^2 + 1", (-1, 1), lambda: mpf(2) / 3),
+        ("log(x)*log(1 - x)", (0, 1), lambda: mpmath.log(2) ** 2),
+        ("(1 + x)^(1/x)", (0, 1), lambda: +mpmath.e),
+        ("x*besselk(1, x)", (0, "1/8"), lambda: mpf(1)),
+        ("x*(sqrt(x^2 + 1) - x)", (0, "inf"), lambda: mpf(1) / 2),
+        # The maximum is at the singular point alone.
+        ("1 - sign(x)^2*x^x/2", (0, 1), lambda: mpf(1)),
+    ],
+)
+def test_removable_and_logarithmic_singularities(function, interval, truth):
+    assert_encloses(hr.certify(rational([0]), function, interval), truth())
+
+
+def test_a_fit_is_proved_across_a_removable_singularity():
+    fit = hr.minimax("(1-cos(x))/x^2", (-1, 1), (4, 4), digits=45)
+    assert_encloses(hr.certify(fit), hr.certify(fit.rational, "(1-cos(x))/x^2").upper, 1e-20)
+
+
+@pytest.mark.parametrize("function", ["(1 - cos(x) + 1e-200)/x^2", "sin(x)/(x - 3.14159)"])
+def test_a_pole_with_a_tiny_residue_is_not_removed(function):
+    assert not hr.certify(rational([0]), function, (0, 4), max_pieces=200).proved
+
+
+def test_relative_error_at_a_shared_zero():
+    certificate = hr.certify(rational([-2, 2], [1, 1]), "log(x)", (1, 2), relative=True)
+    assert_encloses(certificate, 1 - 2 / mpmath.log(8))
+    certificate = hr.certify(rational([0, "1.5"]), "tan(x)", ("-pi/4", "pi/4"), relative=True)
+    assert_encloses(certificate, mpf(1) / 2)
+    assert "share" in hr.certify(rational(["1e-90", 1]), "tan(x)", relative=True).reason
+
+
+def test_unions_ignore_what_lies_in_the_gaps():
+    assert_encloses(hr.certify(rational([8], [0, 5]), "sign(x)", "[-4,-1] + [1,4]"), mpf(3) / 5)
+    assert hr.certify(rational([1], [-2, 1]), "0", "[-4,-1] + [1,4]").lower == mpmath.inf
+
+
+def test_complex_domains_are_refused():
+    certificate = hr.certify(rational(*PADE), "exp(x)", "disc(0, 1)")
+    assert not certificate.proved and "complex domain" in certificate.reason
+
+
+def test_a_search_that_runs_out_says_what_it_knows():
+    certificate = hr.certify(rational([0]), "cos(x)", max_seconds="1e-9")
+    assert not certificate.proved and "1e-09 seconds" in certificate.reason
+    assert "at least 1." in certificate.reason

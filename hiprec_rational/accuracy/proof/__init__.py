@@ -2,6 +2,6 @@
 
 from hiprec_rational.accuracy.proof.alternation import best_error_bound
 from hiprec_rational.accuracy.proof.branch_and_bound import Enclosure, NoProofError, enclose
-from hiprec_rational.accuracy.proof.weighted_error import Problem
+from hiprec_rational.accuracy.proof.weighted_error import WeightedError
 
-__all__ = ["Enclosure", "NoProofError", "Problem", "best_error_bound", "enclose"]
+__all__ = ["Enclosure", "NoProofError", "WeightedError", "best_error_bound", "enclose"]

@@ -1,6 +1,7 @@
 """Branch and bound: split the piece with the highest bound until that meets a value attained."""
 
 import heapq
+import time
 from dataclasses import dataclass
 
 import gmpy2
@@ -8,20 +9,26 @@ from flint import arb
 from gmpy2 import mpfr, mpq
 
 from hiprec_rational import progress
-from hiprec_rational.accuracy.proof.pieces import Piece, cover
+from hiprec_rational.accuracy.proof.pieces import Piece
 from hiprec_rational.accuracy.proof.poles import RealPoles
-from hiprec_rational.accuracy.proof.polynomial_bound import largest_modulus
-from hiprec_rational.accuracy.proof.weighted_error import Problem
+from hiprec_rational.accuracy.proof.polynomial_bound import Peak, largest_modulus
+from hiprec_rational.accuracy.proof.taylor import TaylorModel
+from hiprec_rational.accuracy.proof.weighted_error import WeightedError
 from hiprec_rational.arithmetic.convert import from_ball, scaled, to_ball
 from hiprec_rational.arithmetic.precision import bits_for, working, working_bits
-from hiprec_rational.arithmetic.text import show
+from hiprec_rational.arithmetic.text import decimal, show
 from hiprec_rational.expressions.enclosures.intervals import INF, lower_end, upper_end
 
+# The error at a point is evaluated to this many bits more than the width asks for.
 _GUARD_BITS = 64
+# The precision rises by at most this much to overcome cancellation within f.
 _MOST_LOST_BITS = 2**11
 # A model gains this many bits a term on a piece that is a sixteenth of the way to a singularity.
 _BITS_PER_TERM = 4
+# Shorter models need too many pieces, and longer ones cost more than splitting does.
 _FEWEST_TERMS, _MOST_TERMS = 16, 400
+# The digits of the bounds that a search reports when it gives up.
+_SHOWN_DIGITS = 10
 
 
 class NoProofError(Exception):
@@ -38,18 +45,21 @@ class Enclosure:
     pieces: int
 
 
-def enclose(problem: Problem, width: mpfr, max_pieces: int) -> Enclosure:
-    """The maximum error, to a relative `width` if it can be had. A real pole gives [inf, inf]."""
+def enclose(error: WeightedError, width: mpfr, max_pieces: int, seconds: float) -> Enclosure:
+    """The maximum error, to a relative `width` if it can be had. A real pole gives [inf, inf].
+
+    It raises NoProofError after `max_pieces` pieces or `seconds` of processor time.
+    """
     with working(3 * _GUARD_BITS + abs(gmpy2.get_exp(width))):
-        return _Search(problem, width).run(max_pieces)
+        return _Search(error, width).run(max_pieces, seconds)
 
 
 class _Search:
-    def __init__(self, problem: Problem, width: mpfr) -> None:
-        self.problem, self.width, self.poles = problem, width, RealPoles(problem.rational)
+    def __init__(self, error: WeightedError, width: mpfr) -> None:
+        self.error, self.width, self.poles = error, width, RealPoles(error.rational)
         self.lower, self.at = mpfr(0), gmpy2.nan()
         self.scale = mpfr(0)  # The largest |w·f| seen.
-        self.rational_bits = bits_for(problem.rational.digits)
+        self.rational_bits = bits_for(error.rational.digits)
         self.pieces = 0
 
     @property
@@ -58,11 +68,16 @@ class _Search:
         negligible = scaled(self.scale, -self.rational_bits - _GUARD_BITS)
         return self.width * max(self.lower, negligible) / 2
 
-    def run(self, max_pieces: int) -> Enclosure:
-        fresh = self.first_pieces()
+    def run(self, max_pieces: int, seconds: float) -> Enclosure:
+        deadline = time.process_time() + seconds
+        fresh, upper = self.first_pieces(), INF
         heap: list[tuple[mpfr, int, mpfr, Piece]] = []
         while fresh:
             for piece in fresh:
+                if self.pieces >= max_pieces:
+                    raise self.spent(f"{max_pieces} pieces", upper)
+                if time.process_time() > deadline:
+                    raise self.spent(f"{seconds:.3g} seconds", upper)
                 self.pieces += 1
                 with working(self.visit(piece, piece.middle)):
                     bound = self.bound(piece)
@@ -73,18 +88,26 @@ class _Search:
                 heapq.heappush(heap, (-bound, -self.pieces, bound, piece))
             *_, upper, piece = heapq.heappop(heap)
             fresh = piece.split() if upper > self.lower + self.slack else []
-            if self.pieces + len(fresh) > max_pieces:
-                raise NoProofError(f"The budget of {max_pieces} pieces was spent.")
+            if upper == INF and not fresh:
+                raise self.unbounded(piece)
             progress.report(f"{self.pieces} pieces")
-        if upper == INF:
-            where = piece.anchor if piece.reaches_infinity else from_ball(piece.point(piece.near))
-            raise NoProofError(f"The error could not be bounded near x = {show(where)}.")
         upper = max([upper, *(bound for *_, bound, _ in heap)])
         return Enclosure(self.lower, upper, self.at, self.pieces)
 
+    def spent(self, budget: str, upper: mpfr) -> NoProofError:
+        known = f"at least {decimal(self.lower, _SHOWN_DIGITS, 'D')}"
+        if upper < INF:
+            known += f" and at most {decimal(upper, _SHOWN_DIGITS, 'U')}"
+        return NoProofError(f"The budget of {budget} was spent. The maximum error is {known}.")
+
+    def unbounded(self, piece: Piece) -> NoProofError:
+        where = piece.anchor if piece.reaches_infinity else from_ball(piece.point(piece.near))
+        hint = " A relative error needs r to share each zero of f exactly." * self.error.relative
+        return NoProofError(f"The error could not be bounded near x = {show(where)}.{hint}")
+
     def first_pieces(self) -> list[Piece]:
         """The cover, visited so that the search starts with some idea of the error's size."""
-        pieces = cover(self.problem.interval, self.problem.cuts)
+        pieces = self.error.cover
         for piece in pieces:
             self.visit(piece, piece.middle)
         for piece in pieces:
@@ -99,7 +122,7 @@ class _Search:
         while True:
             with working(bits):
                 x = piece.point(s)
-                weight, f, r = self.problem.at(x)
+                weight, f, r = self.error.at(x)
                 error = abs(weight * (f - r))
                 self.record(error, x)
                 self.scale = max(self.scale, lower_end(abs(weight * f)))
@@ -118,20 +141,40 @@ class _Search:
 
     def bound(self, piece: Piece) -> mpfr:
         """An upper bound of the error on the piece. Finding it may raise the lower bound."""
-        crude = self.problem.crude_bound(piece)
-        if crude <= self.lower + self.slack or piece.reaches_infinity:
-            return crude
+        bound = self.error.crude_bound(piece)
+        for sharper in (self.bound_by_expansion, self.bound_by_taylor_model):
+            if bound > self.lower + self.slack:
+                bound = min(bound, sharper(piece))
+        return bound
+
+    def bound_by_expansion(self, piece: Piece) -> mpfr:
+        near = self.error.singular_anchors.get((piece.anchor, piece.base))
+        model = near and near.model(piece)
+        if not model:
+            return INF
+        peak = self.peak_of(model)
+        # The anchor itself may have no value, so the point is kept off it.
+        s = piece.middle + (piece.far - piece.middle) * mpq(from_ball(peak.at))
+        self.visit(piece, max(s, piece.far * mpq(self.width)))
+        return upper_end(peak.upper + model.remainder)
+
+    def bound_by_taylor_model(self, piece: Piece) -> mpfr:
+        if piece.reaches_infinity:
+            return INF
         a, b = piece.ends()
         centre, radius = (a + b) / 2, (b - a) / 2
-        model = self.problem.model(piece, centre, radius, self.model_length())
+        model = self.error.model(piece, centre, radius, self.model_length())
         if model is None:
-            return crude
-        floor = to_ball(self.lower) - model.remainder
-        peak = largest_modulus(model.polynomial, floor, model.remainder + to_ball(self.slack / 8))
+            return INF
+        peak = self.peak_of(model)
         x = centre + radius * peak.at
-        weight, f, r = self.problem.at(x)
+        weight, f, r = self.error.at(x)
         self.record(abs(weight * (f - r)), x)
-        return min(crude, upper_end(peak.upper + model.remainder))
+        return upper_end(peak.upper + model.remainder)
+
+    def peak_of(self, model: TaylorModel) -> Peak:
+        floor = to_ball(self.lower) - model.remainder
+        return largest_modulus(model.polynomial, floor, model.remainder + to_ball(self.slack / 8))
 
     def model_length(self) -> int:
         wanted = gmpy2.get_exp(max(self.scale, self.lower)) - gmpy2.get_exp(self.slack)
@@ -142,7 +185,7 @@ class _Search:
         if bracket is None:
             return None
         pole = (bracket.lower + bracket.upper) / 2
-        if not self.problem.is_tame(bracket):
+        if not self.error.is_tame(bracket):
             raise NoProofError(
                 f"There is a pole at x = {show(pole)}, where the function or the weight "
                 "may cancel it."

@@ -6,6 +6,7 @@ from flint import acb_poly, arb, arb_poly
 
 from hiprec_rational.accuracy.proof.taylor import UNIT, Polynomial
 
+# Past either cap the bound is still true, only less sharp, and the caller splits its piece.
 _MAX_SPLITS = 200
 _MAX_NEWTON_STEPS = 20
 

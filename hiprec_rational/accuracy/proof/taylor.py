@@ -16,6 +16,7 @@ UNIT = arb(0, 1)
 
 
 def polynomial(terms: list[Ball]) -> Polynomial:
+    """The real or complex polynomial with these ascending coefficients."""
     return (acb_poly if any(isinstance(term, acb) for term in terms) else arb_poly)(terms)
 
 
@@ -52,6 +53,7 @@ def range_model(values: Range) -> TaylorModel | None:
 
 
 def ball_model(values: Ball) -> TaylorModel | None:
+    """A constant, with the ball's radius as its remainder."""
     if not values.is_finite():
         return None
     return TaylorModel(polynomial([values.mid()]), values.real.rad() + values.imag.rad())
