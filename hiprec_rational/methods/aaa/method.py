@@ -19,7 +19,7 @@ from hiprec_rational.methods.aaa.cleanup import simplified
 from hiprec_rational.methods.aaa.continuum import Continuum
 from hiprec_rational.methods.aaa.data import Data
 from hiprec_rational.methods.aaa.goal import Goal, Record, passed_a_better, pursue
-from hiprec_rational.methods.aaa.greedy import greedy_steps
+from hiprec_rational.methods.aaa.greedy import Approximant, greedy_steps
 from hiprec_rational.methods.aaa.grid import Trace
 from hiprec_rational.methods.aaa.result import AAAFit, AAAStep
 from hiprec_rational.methods.driver import run_method
@@ -167,7 +167,7 @@ def _fit_samples(samples: Samples, options: _Options, digits: int) -> AAAFit:
     quotient = step.quotient
     lawson_errors: list[mpfr] = []
     if options.lawson and not step.at_rounding:
-        quotient, lawson_errors = _lawson(data, quotient, options.lawson)
+        quotient, lawson_errors = _lawson(data, step, options.lawson)
     record.warnings += passed_a_better(record, min([step.error, *lawson_errors]), data)
     r = data.rational(quotient)
     measured = measure(r, target, table, record.warnings)
@@ -199,7 +199,7 @@ def _fit_function(function: Function, span: Interval, options: _Options, digits:
     lawson_errors: list[mpfr] = []
     if options.lawson and not fit.step.at_rounding:
         data = continuum.dense_data(fit.quotient)
-        quotient, lawson_errors = _lawson(data, fit.quotient, options.lawson)
+        quotient, lawson_errors = _lawson(data, fit.step, options.lawson)
         fit = min(fit, continuum.confirm(data, fit.step, quotient), key=lambda f: f.error)
     x, y = fit.data.x, fit.data.f.reshape(-1, *fit.data.shape)
     record.warnings += [*function.warnings, *fit.curve.warnings]
@@ -217,8 +217,10 @@ def _accuracy(function: Function) -> int | None:
     return None if function.accuracy_bits is None else digits_for(function.accuracy_bits) + 1
 
 
-def _lawson(data: Data, start: BarycentricCore, steps: int) -> tuple[BarycentricCore, list[mpfr]]:
-    outcome = lawson_iteration(data.x, data.f, start, steps, data.backend)
+def _lawson(data: Data, start: Approximant, steps: int) -> tuple[BarycentricCore, list[mpfr]]:
+    outcome = lawson_iteration(
+        data.x, data.f, start.quotient, steps, data.backend, blend=start.is_blended
+    )
     is_real = data.mirror is not None
     return outcome.quotient.made_real() if is_real else outcome.quotient, outcome.history
 
