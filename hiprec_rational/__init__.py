@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 # Names load on first use, so that `--help` does not wait for NumPy and SciPy.
 _HOMES = {
     "errors": ["HiprecError", "InputError", "PrecisionError", "ConvergenceError", "HiprecWarning"],
+    "problem.domain": ["curve"],
     "problem.samples": ["Samples", "sample"],
     "io.readers": ["read_samples"],
     "rational.function": ["Rational"],

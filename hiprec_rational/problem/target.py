@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from hiprec_rational.arithmetic.arrays import Array, largest, vector
 from hiprec_rational.arithmetic.precision import BITS_PER_DIGIT, digits_for
 from hiprec_rational.errors import InputError
-from hiprec_rational.problem.domain import Interval
+from hiprec_rational.problem.domain import Domain
 from hiprec_rational.problem.function import Function
 from hiprec_rational.problem.samples import Provenance, Samples, Table, provenance, table_of
 from hiprec_rational.rational.function import Rational, core
@@ -20,7 +20,7 @@ class Target:
     """
 
     function: Function | None = None
-    domain: Interval | None = None
+    domain: Domain | None = None
     samples: Samples | None = None
     weight: Function | None = None
     relative: bool = False
@@ -36,7 +36,7 @@ class Target:
         """Whether the error can be measured between the samples."""
         return self.function is not None and self.domain is not None
 
-    def continuum(self) -> tuple[Function, Interval]:
+    def continuum(self) -> tuple[Function, Domain]:
         """The function and the domain, for work that needs both."""
         if self.function is None or self.domain is None:
             raise InputError("This needs a function and an interval, and not only samples.")
