@@ -49,3 +49,10 @@ def working(bits: int) -> Iterator[None]:
 def extra_bits(bits: int) -> AbstractContextManager[None]:
     """A scope with `bits` more than the working precision."""
     return working(working_bits() + bits)
+
+
+def closeness(x: gmpy2.mpfr, distance: gmpy2.mpfr) -> int:
+    """The leading bits that x shares with the numbers at this distance from it."""
+    if not (gmpy2.is_regular(x) and gmpy2.is_regular(distance)):
+        return 0
+    return max(0, gmpy2.get_exp(x) - gmpy2.get_exp(distance))
