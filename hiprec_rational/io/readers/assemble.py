@@ -13,7 +13,24 @@ from hiprec_rational.errors import InputError
 from hiprec_rational.problem.samples import Provenance, Samples, recorded_samples
 
 FREQUENCY_UNITS = {"hz": 1, "khz": 10**3, "mhz": 10**6, "ghz": 10**9, "rad/s": 1}
-_NAMED_PLACES = 5
+_NAMED_PLACES = 5  # A warning lists this many dropped rows.
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user says about a file: the arguments of `read_samples`, once checked."""
+
+    picks: list[str] | None = None
+    unit: str | None = None
+    decimal: str | None = None
+    polar: str | None = None
+    sheet: str | None = None
+    imaginary_axis: bool = False
+
+    @property
+    def holds_frequencies(self) -> bool:
+        """Whether the first column is ω or a frequency, so that x = iω."""
+        return self.unit is not None or self.imaginary_axis
 
 
 @dataclass(frozen=True)
@@ -28,42 +45,52 @@ class Records:
     warnings: tuple[str, ...] = ()
     place_name: str = "line"
     derivatives: Array | None = None
+    is_scattering: bool = False
 
     def where(self, index: int) -> str:
+        """The place of a record, for a message."""
         return f"{self.place_name} {self.places[index]}"
 
 
-def assemble(records: Records) -> Samples:
+def assemble(records: Records, imaginary_axis: bool) -> Samples:
     """Samples from records. What is refused or dropped is named by its place in the file."""
     rows = records.y.reshape(len(records.x), -1)
     finite = np.array([all(map(is_finite, row)) for row in rows])
-    points = [_point(records, index) for index in range(len(rows))]
+    points = [_point(records, index, imaginary_axis) for index in range(len(rows))]
     kept = np.flatnonzero(finite)
     _check_repeats(records, rows, kept)
     if not finite.any():
         raise InputError("No sample has a finite value.")
+    is_response = records.unit is not None and not imaginary_axis
+    source = Provenance(
+        accuracy=records.accuracy,
+        is_frequency_response=is_response,
+        is_scattering=records.is_scattering and is_response,
+    )
     return recorded_samples(
         [points[index] for index in kept],
         records.y[kept],
-        Provenance(accuracy=records.accuracy, is_frequency_response=records.unit is not None),
+        source,
         derivatives=None if records.derivatives is None else records.derivatives[kept],
         warnings=records.warnings + _dropped(records, np.flatnonzero(~finite)),
         in_hertz=records.unit not in (None, "rad/s"),
     )
 
 
-def _point(records: Records, index: int) -> Exact:
+def _point(records: Records, index: int, imaginary_axis: bool) -> Exact:
     x = records.x[index]
     if not is_finite(x):
         raise InputError(f"The point at {records.where(index)} is missing or not finite.")
-    if records.unit is None:
+    if records.unit is None and not imaginary_axis:
         return x
+    if isinstance(x, ComplexRational) and records.unit is None and not x.real:
+        return x  # It is on the imaginary axis already.
     if isinstance(x, ComplexRational):
         raise InputError(
             f"A frequency must be real, but {records.where(index)} has {show(x)}. "
-            "For complex points, give no frequency unit."
+            "For complex points, give no frequency unit and no imaginary-axis option."
         )
-    return exact_complex(mpq(0), x * FREQUENCY_UNITS[records.unit])
+    return exact_complex(mpq(0), x * FREQUENCY_UNITS[records.unit or "rad/s"])
 
 
 def _check_repeats(records: Records, rows: Array, kept: Array) -> None:

@@ -18,9 +18,10 @@ _MARKS = {
 _BINARY_KINDS = {
     b"\x93NUMPY": "a single NumPy array. Save x and y with numpy.savez",
     b"\x1f\x8b": "compressed. Unpack it first",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV",
-    b"MATLAB 5.0 MAT": "a MATLAB file. Save the data as CSV",
-    b"MATLAB 7.3 MAT": "a MATLAB file. Save the data as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook in the old format. Save it as .xlsx or CSV",
+    b"MATLAB 7.3 MAT": "in MATLAB's HDF5 format. Save it again with the option -v7",
+    b"Octave-1-": "in Octave's own binary format. Save it again with the option -v7",
+    b"BIO-LOGIC MODULAR": "in EC-Lab's binary format. Export it as text, to an .mpt file",
 }
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 # Not Unicode's own normal form, which would turn 10² into 102.

@@ -3,10 +3,11 @@
 from hiprec_rational.arithmetic.exact import Exact
 from hiprec_rational.errors import InputError
 from hiprec_rational.files import PathLike, read_bytes
-from hiprec_rational.io.readers.cells import Cell, is_missing, read_numbers
 from hiprec_rational.io.readers.encoding import decode, naming
-from hiprec_rational.io.readers.grid import lines_and_comments
-from hiprec_rational.io.readers.names import parse_name
+from hiprec_rational.io.readers.text.cells import Cell, read_numbers
+from hiprec_rational.io.readers.text.lines import lines_and_comments
+from hiprec_rational.io.readers.text.names import parse_name
+from hiprec_rational.io.readers.text.notation import is_missing
 from hiprec_rational.limits import MAX_SAMPLES
 
 

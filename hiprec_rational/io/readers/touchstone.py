@@ -5,18 +5,20 @@ That parser names no lines, and passes over some faults. So the text is checked 
 """
 
 import io
+import math
 import re
 from dataclasses import dataclass, field
-from typing import Any
+from itertools import takewhile
 
 import numpy as np
 
-from hiprec_rational.arithmetic.arrays import elementwise
+from hiprec_rational.arithmetic.arrays import Array, elementwise
 from hiprec_rational.arithmetic.exact import Exact, exact_complex, parse_number
 from hiprec_rational.errors import InputError, import_extra
-from hiprec_rational.io.readers.assemble import Records
-from hiprec_rational.io.readers.cells import DOUBLE_ACCURACY, apparent_accuracy
+from hiprec_rational.io.readers.assemble import Options, Records
 from hiprec_rational.io.readers.encoding import numbered_lines
+from hiprec_rational.io.readers.text.cells import DOUBLE_ACCURACY, apparent_accuracy
+from hiprec_rational.io.readers.text.notation import why_not_a_number
 from hiprec_rational.limits import MAX_DENSE_ENTRIES, MAX_SAMPLES
 
 _SUFFIX = re.compile(r"\.[sghyz](\d{1,4})p")
@@ -27,7 +29,10 @@ _OPTIONS = {
     "parameter": ("s", "y", "z", "g", "h"),
     "format": ("ma", "db", "ri"),
 }
-_NOISE_WIDTH = 5
+_RESISTANCE = re.compile(r"\br(?:\s+[-+(.\d]\S*)*(?!\S)")  # scikit-rf may write a bare R.
+_NOISE_WIDTH = 5  # The numbers in a row of noise parameters.
+_HEAD_LENGTH = 100_000  # The characters in which a file must show that it is Touchstone.
+_SURVEYED_RECORDS = 100  # Enough records to judge the digits of a file by.
 
 
 @dataclass
@@ -38,21 +43,37 @@ class _Contents:
 
 
 def is_touchstone(text: str, suffix: str) -> bool:
-    return bool(_SUFFIX.fullmatch(suffix) or suffix == ".ts" or _VERSION.search(text[:100_000]))
+    """Whether the suffix, a version line or an option line above the data marks the format."""
+    head = text[:_HEAD_LENGTH]
+    if _SUFFIX.fullmatch(suffix) or suffix == ".ts" or _VERSION.search(head):
+        return True
+    known = {word for choices in _OPTIONS.values() for word in choices}
+    has_options = False
+    for _, full in numbered_lines(head):
+        line = full.partition("!")[0].strip().lower()
+        if line.startswith("#"):
+            words = set(_RESISTANCE.sub("", line[1:]).split())
+            if words and words <= known and (_RESISTANCE.search(line) or len(words) > 2):
+                return True
+            has_options |= words <= known and bool(words & set(_OPTIONS["format"]))
+        elif line[:1].isdigit():
+            # "# Hz dB" may also name two columns, but a record has an odd count of numbers.
+            return has_options and len(line.split()) % 2 == 1 and len(line.split()) > 1
+    return False
 
 
-def read_touchstone(text: str, suffix: str, picks: list[str] | None, unit: str | None) -> Records:
+def read_touchstone(text: str, suffix: str, options: Options) -> Records:
     """The parameters that the file holds, unconverted, as a matrix for each frequency."""
     contents = _scan(text)
     stated = contents.options["unit"]
-    if picks:
-        raise InputError("A Touchstone file has no columns to pick.")
-    if unit not in (None, stated):
-        raise InputError(f"The file gives its frequencies in {stated}, not in {unit}.")
+    if options.picks or options.polar:
+        raise InputError("A Touchstone file has no columns to pick, and states its own format.")
+    if options.unit not in (None, stated):
+        raise InputError(f"The file gives its frequencies in {stated}, not in {options.unit}.")
     ports = _ports(contents, suffix)
     records = _records(contents, ports)
     matrices = _parse(contents, ports, [numbers for _, numbers in records])
-    surveyed = records[:: len(records) // 100 + 1]
+    surveyed = records[:: len(records) // _SURVEYED_RECORDS + 1]
     digits = apparent_accuracy(number for _, numbers in surveyed for number in numbers[1:])
     if digits is None and contents.options["format"] != "ri":
         digits = DOUBLE_ACCURACY
@@ -63,6 +84,7 @@ def read_touchstone(text: str, suffix: str, picks: list[str] | None, unit: str |
         stated,
         digits and min(digits, DOUBLE_ACCURACY),
         _warnings(contents, digits),
+        is_scattering=contents.options["parameter"] == "s",
     )
 
 
@@ -92,7 +114,7 @@ def _scan(text: str) -> _Contents:
 def _options(number: int, line: str) -> dict[str, str]:
     """The option line's words may come in any order."""
     options = {kind: choices[0] for kind, choices in _OPTIONS.items()}
-    for word in re.sub(r"\br(?:\s+[-+(.\d]\S*)+", "", line[1:]).split():
+    for word in _RESISTANCE.sub("", line[1:]).split():
         kind = next((kind for kind, choices in _OPTIONS.items() if word in choices), None)
         if kind is None:
             raise InputError(f"Line {number}: {word[:40]!r} is not a Touchstone option.")
@@ -103,7 +125,7 @@ def _options(number: int, line: str) -> dict[str, str]:
 def _number(line: int, word: str) -> str:
     plain = word.replace("d", "e").replace(",", ".")
     if word.endswith(",") or not _NUMBER.fullmatch(plain):
-        raise InputError(f"Line {line}: {word[:40]!r} is not a number.")
+        raise InputError(f"Line {line}: {why_not_a_number(word)}")
     underflows = float(plain) == 0 and plain.partition("e")[0].strip("+-0.")
     if underflows or (np.isinf(float(plain)) and "inf" not in plain):
         raise InputError(f"Line {line}: {word[:40]} is past the limit of a double's range.")
@@ -113,8 +135,12 @@ def _number(line: int, word: str) -> str:
 def _ports(contents: _Contents, suffix: str) -> int:
     named = _SUFFIX.fullmatch(suffix)
     stated = contents.keywords.get("number of ports", named[1] if named else "")
+    if not stated:  # The first record runs up to the next line with an odd count of numbers.
+        counts = [len(numbers) for _, numbers in contents.rows]
+        width = counts[0] + sum(takewhile(lambda count: count % 2 == 0, counts[1:]))
+        return max(1, round(math.sqrt((width - 1) / 2)))
     if not re.fullmatch(r"0*[1-9][0-9]{0,3}", stated):
-        raise InputError("Neither [Number of Ports] nor a suffix such as .s2p gives the ports.")
+        raise InputError(f"The number of ports is {stated[:20]!r}, and not a positive integer.")
     return int(stated)
 
 
@@ -154,7 +180,7 @@ def _without_noise(rows: list[tuple[int, list[str]]], ports: int) -> list[tuple[
     return rows
 
 
-def _parse(contents: _Contents, ports: int, records: list[list[str]]) -> Any:
+def _parse(contents: _Contents, ports: int, records: list[list[str]]) -> Array:
     """The complex matrices. They are declared as S-parameters, so that none is converted."""
     shape = contents.keywords.get("matrix format", "full")
     by_rows = shape != "full" or "12_21" in contents.keywords.get("two-port data order", "")

@@ -9,8 +9,9 @@ import pytest
 import hiprec_rational as hr
 
 touchstone = pytest.importorskip("skrf.io.touchstone")
+skrf = pytest.importorskip("skrf")
 
-SHARED = Path(__file__).parents[4] / "shared" / "data"
+INSTALLED = Path(skrf.__file__).parent / "data"
 ROWS = "1.5 0.1 0.2 0.3 0.4 0.5 0.6 0.7 0.8\n2.5 1 2 3 4 5 6 7 8\n"
 TWO_PORT = "! A comment\n# MHz S RI R 50\n" + ROWS
 VALUES = [
@@ -47,7 +48,9 @@ def test_two_port_is_read_exactly(read, content):
     samples, expected = read(content), hr.Samples(["1.5e6i", "2.5e6i"], VALUES)
     assert samples._y.tolist() == expected._y.tolist()
     assert list(samples._x) == list(expected._x)
-    assert complex(samples.evaluate(digits=20)[0][0]) == pytest.approx(3e6j * np.pi, rel=1e-15)
+    assert complex(samples.evaluate(digits=20)[0][0]) == pytest.approx(
+        3e6j * np.pi, rel=1e-15, abs=0
+    )
     assert samples._frequency_response
 
 
@@ -107,12 +110,23 @@ def test_options_must_agree_with_the_file(read):
         read(TWO_PORT, columns="1,2")
 
 
-@pytest.mark.parametrize("name", ["ring_slot.s2p", "ring_slot_measured.s1p", "Agilent_E5071B.s4p"])
+@pytest.mark.parametrize("name", ["ring slot.s2p", "ring slot measured.s1p", "tee.s3p"])
 def test_real_files(name):
-    if not (SHARED / name).exists():
-        pytest.skip("The measured data is not part of the repository.")
-    expected, samples = touchstone.Touchstone(SHARED / name), hr.read_samples(SHARED / name)
+    expected, samples = touchstone.Touchstone(INSTALLED / name), hr.read_samples(INSTALLED / name)
     x, y = samples.evaluate(digits=20)
     values = np.array([v.tolist() if hasattr(v, "rows") else [[v]] for v in y], dtype=complex)
     np.testing.assert_allclose(np.array(x, dtype=complex), 2j * np.pi * expected.f, rtol=1e-15)
     np.testing.assert_allclose(values, expected.s, rtol=1e-15)
+
+
+@pytest.mark.parametrize("name", ["ring slot.s2p", "ring slot measured.s1p", "tee.s3p"])
+def test_the_option_line_marks_the_format_under_any_name(read, name):
+    network = skrf.Network(INSTALLED / name)[:5]
+    twin = read(network.write_touchstone(return_string=True, form="db"), "twin" + name[-4:])
+    for write_z0 in (False, True):
+        text = network.write_touchstone(return_string=True, form="db", write_z0=write_z0)
+        assert read(text, "network.txt").evaluate(digits=20) == twin.evaluate(digits=20)
+
+
+def test_a_header_of_units_is_no_option_line(read):
+    assert read("# Hz dB\n1 -20\n", "gain.txt").evaluate(digits=15) == ([1], [-20])

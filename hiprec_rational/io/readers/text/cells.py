@@ -1,46 +1,41 @@
-"""The spellings of a number in a table's cell, and the digits that the numbers hold."""
+"""Columns of cells: their decimal mark, their exact values, and the digits that they hold."""
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from statistics import median_high
 from typing import NamedTuple
 
-from hiprec_rational.arithmetic.exact import (
-    ComplexRational,
-    Exact,
-    exact_complex,
-    is_finite,
-    parse_number,
-)
+from hiprec_rational.arithmetic.exact import ComplexRational, Exact, is_finite, parse_number
 from hiprec_rational.errors import InputError
+from hiprec_rational.io.readers.text.notation import (
+    GROUP_MARKS,
+    is_missing,
+    is_number,
+    plain,
+    value_of,
+)
 from hiprec_rational.limits import MAX_FILE_BYTES
 
 DOUBLE_ACCURACY = 16
-SHEET_ERROR = r"#(?:N/A|NV|DIV/0!|VALUE!|WERT!|REF!|NAME\?|NUM!|NULL!)"
+SURVEYED_VALUES = 1000  # Enough values to judge the digits of a column by.
+# Shorter values, such as 0.25, are more likely exact than rounded.
 _FEWEST_ROUNDED_DIGITS = 4
-_GROUP_MARKS = "'\u2019\u00a0\u202f\u2009"
-_MISSING = re.compile(rf"|-+|–|—|\?|n/?a|null|none|missing|#{{3,}}|{SHEET_ERROR}", re.IGNORECASE)
-# These patterns only tell data from text. `parse_number` has the last word.
-_DIGITS = rf"[.,]?\d++(?:[.,{_GROUP_MARKS}]\d++)*+\.?+"
-_REAL = rf"(?:{_DIGITS}(?:(?:[ed]|\*\^)[+-]?\d++)?+|nan|inf(?:inity)?)"
-_TERM = rf"(?:{_REAL}(?:/{_REAL})?+(?: ?\*? ?(?:im|[ij]))?+|[ij])"
-_NUMBER = re.compile(
-    rf"\(? *+(?![ij]$)[+-]?{_TERM}(?: *+(?:\+ ?-|[+-]|, *+[+-]?) *+{_TERM})? *+\)?", re.I | re.A
-)
-_DECORATED = re.compile(rf"[<>~≈$€]? ?[+-]?(?=[\d.]){_REAL} ?(?:[^\W\d]{{1,4}}|[%°-])?", re.I)
-_PAIR = re.compile(r"\(([^,;]+)[,;]([^,;]+)\)")
 _GROUPED = {
     mark: re.compile(
-        rf"[+-]?[1-9]\d{{0,2}}([{other}{_GROUP_MARKS}])\d{{3}}(?:\1\d{{3}})*(?:[{mark}]\d*)?"
+        rf"[+-]?[1-9]\d{{0,2}}([{other}{GROUP_MARKS}])\d{{3}}(?:\1\d{{3}})*(?:[{mark}]\d*)?"
     )
     for mark, other in (".,", ",.")
 }
 _TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_MANTISSA = re.compile(r"([\d.,]+)(?:(?:[eEdD]|\*\^)[+-]?\d+)?")
+_MANTISSA = re.compile(r"([\d.,]+)(?:[eE][+-]?\d+)?")
+_STATED_DIGITS = re.compile(r"(?<!`)`(\d{1,6})")  # Mathematica prints guard digits beyond them.
 
 
 class Cell(NamedTuple):
+    """The text of a cell, and its place in the file."""
+
     line: int
     column: int  # From 1.
     text: str
@@ -49,17 +44,13 @@ class Cell(NamedTuple):
         return f"{self.text[:40]!r} at line {self.line}, column {self.column}"
 
 
-def is_number(text: str) -> bool:
-    return _NUMBER.fullmatch(text) is not None
-
-
-def is_missing(text: str) -> bool:
-    return _MISSING.fullmatch(text) is not None
-
-
-def looks_numeric(text: str) -> bool:
-    """Whether the cell is a number, perhaps with a unit or a sign that no number has."""
-    return is_number(text) or _DECORATED.fullmatch(text) is not None
+@contextmanager
+def placing(cell: Cell) -> Iterator[None]:
+    """Put the cell's place before the message of any refusal."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"Line {cell.line}, column {cell.column}: {error}") from error
 
 
 def decimal_mark(cells: Sequence[Cell], separator: str) -> tuple[str | None, tuple[str, ...]]:
@@ -93,10 +84,8 @@ def read_numbers(cells: Iterable[Cell], mark: str | None) -> list[Exact]:
     """The exact value of each cell, or NaN where it is marked as missing."""
     numbers, size = [], 0
     for cell in cells:
-        try:
+        with placing(cell):
             number = math.nan if is_missing(cell.text) else _number(cell.text, mark)
-        except InputError as error:
-            raise InputError(f"Line {cell.line}, column {cell.column}: {error}") from error
         # Seven characters can spell a number of 100,000 digits.
         size += _bits(number)
         if size > MAX_FILE_BYTES:
@@ -110,69 +99,54 @@ def read_numbers(cells: Iterable[Cell], mark: str | None) -> list[Exact]:
 
 def apparent_accuracy(texts: Iterable[str]) -> int | None:
     """The significant digits of typical values, or None if the values look exact."""
-    figures = []
+    figures, stated = [], []
     for text in texts:
         if "/" in text and is_number(text):
             return None
-        for match in _MANTISSA.finditer(text):
+        stated += map(int, _STATED_DIGITS.findall(text))
+        for match in _MANTISSA.finditer(plain(text)):
             if digits := re.sub(r"\D", "", match[1]).strip("0"):
-                figures.append((len(digits), match))
-    if not figures or all(match[0].isdigit() for _, match in figures):
+                figures.append((len(digits), match[0]))
+    if not figures or all(number.isdigit() for _, number in figures):
         return None
     typical = median_high(count for count, _ in figures)
-    if typical > DOUBLE_ACCURACY and all(_prints_a_double(n, match[0]) for n, match in figures):
+    if typical > DOUBLE_ACCURACY and all(_prints_a_double(*figure) for figure in figures):
         return DOUBLE_ACCURACY
-    return typical if typical >= _FEWEST_ROUNDED_DIGITS else None
+    if typical < _FEWEST_ROUNDED_DIGITS:
+        return None
+    return min(typical, max(median_high(stated), 1)) if stated else typical
 
 
 def _prints_a_double(count: int, text: str) -> bool:
     """Whether the text is a double written out, as NumPy does to 19 digits."""
-    plain = re.sub(r"[dD]|\*\^", "e", text.strip(",").replace(",", "."))
+    text = text.strip(",").replace(",", ".")
     try:
-        printed = f"{float(plain):.{count - 1}e}"
+        printed = f"{float(text):.{count - 1}e}"
     except ValueError:
         return False
-    return count <= DOUBLE_ACCURACY + 1 or parse_number(printed) == parse_number(plain)
+    return count <= DOUBLE_ACCURACY + 1 or parse_number(printed) == parse_number(text)
 
 
 def _proved_mark(text: str) -> str | None:
+    """The decimal mark that a cell shows, if it has only one reading."""
     if not is_number(text):
         return None
-    if pair := _as_pair(text):
-        return "." if "." in pair[0] else None
+    text = plain(text)
     for mark, other in (".,", ",."):
         if other in text and _GROUPED[mark].fullmatch(text):
             return mark
     return next((mark for mark in ".," if mark in text), None)
 
 
-def _as_pair(text: str) -> re.Match[str] | None:
-    """The parts of (1.5, 2), as Fortran and C++ write a complex number."""
-    return None if text.rstrip(" )").endswith(tuple("ijIJm")) else _PAIR.fullmatch(text)
-
-
 def _number(text: str, mark: str | None) -> Exact:
     mark = mark or _proved_mark(text) or "."
-    if mark == "." and (pair := _as_pair(text)):
-        return exact_complex(*(_real(part, text) for part in pair.groups()))
-    if text.startswith("(") and not text.rstrip(" )").endswith(tuple("ijIJm")):
-        raise InputError(f"The brackets in {text[:40]!r} may mean a minus sign. Write it plainly.")
-    plain = text
-    if grouped := _GROUPED[mark].fullmatch(text):
-        plain = text.replace(grouped[1], "")
-    elif mark == "," and "." in text:
+    # Among decimal commas, (1,5) is an accountant's negative number, and not a complex one.
+    spelled = text if mark == "," and re.fullmatch(r"\(\d+,\d+\)", text) else plain(text)
+    if grouped := _GROUPED[mark].fullmatch(spelled):
+        spelled = spelled.replace(grouped[1], "")
+    elif mark == "," and "." in spelled:
         raise InputError(f"{text[:40]!r} has a point, but the decimal mark is a comma.")
-    plain = plain.replace(mark, ".").replace("*^", "e").replace("+-", "-")
-    plain = re.sub(r"im(?=\)?$)", "i", plain)
-    if not is_number(plain):
-        raise InputError(f"{text[:40]!r} is not a number.")
-    return parse_number(plain)
-
-
-def _real(part: str, text: str) -> Exact:
-    if part.rstrip().endswith(tuple("ijIJ")):
-        raise InputError(f"{text[:40]!r} is not a number.")
-    return parse_number(part)
+    return value_of(spelled.replace(mark, "."), text)
 
 
 def _bits(number: Exact) -> int:

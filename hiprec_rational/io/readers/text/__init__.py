@@ -1,0 +1,1 @@
+"""Text tables. `notation` spells the numbers, and the other modules find where they stand."""
