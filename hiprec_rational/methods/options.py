@@ -102,10 +102,15 @@ POINTS = (
 )
 # The others are keywords of `read_samples`.
 DATA = (
-    Option("data", "file", "Samples from a table, a Touchstone file or an .npz.", "FILE"),
+    Option(
+        "data", "file", "Samples from a table, or a Touchstone, .xlsx, .npz or .mat file.", "FILE"
+    ),
     choice("frequency_unit", "hz khz mhz ghz rad/s", "The table's first column is a frequency."),
     Option("columns", "text", "The table's columns, by number or name: 1,3,4.", "LIST"),
+    Option("imaginary_axis", "flag", "The first column is ω, and x = iω with no symmetry."),
+    choice("polar", "deg rad db-deg db-rad", "The table's values are a magnitude and a phase."),
     choice("decimal", ". ,", "The table's decimal mark, if in doubt."),
+    Option("sheet", "text", "The workbook's sheet.  [default: the first with a table]", "NAME"),
 )
 PRECISION = (
     choice(

@@ -30,7 +30,7 @@ from hiprec_rational.errors import InputError, PrecisionError
 from hiprec_rational.limits import check_digits, check_flag
 from hiprec_rational.memory import number_bytes, require
 from hiprec_rational.problem.constants import COMPARISON_BITS
-from hiprec_rational.problem.domain import Interval, as_interval
+from hiprec_rational.problem.domain import Domain, DomainLike, Interval, as_domain
 from hiprec_rational.problem.function import Function, as_function
 from hiprec_rational.problem.points import Points, laid_points
 from hiprec_rational.problem.sample_checks import (
@@ -66,7 +66,7 @@ class Provenance:
     """What is known about samples besides their numbers."""
 
     function: Function | None = None
-    domain: Interval | None = None
+    domain: Domain | None = None
     accuracy: int | None = None  # The digits that data hold, where that is limited.
     is_frequency_response: bool = False
     is_scattering: bool = False  # Whether the values are S-parameters, which should be passive.
@@ -85,7 +85,7 @@ class Samples:
     """
 
     _function: Function | None = None
-    _interval: Interval | None = None
+    _interval: Domain | None = None
     _accuracy: int | None = None  # The digits that the values hold, where that is limited.
     _frequency_response = False
     _scattering = False
@@ -148,7 +148,7 @@ class _FunctionSamples(Samples):
     _function: Function
 
     def __init__(
-        self, function: Function, points: Points | Array, span: Interval | None, response: bool
+        self, function: Function, points: Points | Array, span: Domain | None, response: bool
     ) -> None:
         self._function, self._points, self._interval = function, points, span
         self._frequency_response = check_flag("frequency_response", response)
@@ -202,7 +202,7 @@ def sample(
     function: Any,
     points: Points | NumbersLike,
     *,
-    interval: Any = None,
+    interval: DomainLike | None = None,
     frequency_response: bool = False,
 ) -> Samples:
     """Samples of an expression or a callable, evaluated anew at each working precision.
@@ -215,7 +215,7 @@ def sample(
     >>> sample("abs(x)", points.newman(8))
     <9 samples of abs(x)>
     """
-    span = None if interval is None else as_interval(interval)
+    span = None if interval is None else as_domain(interval)
     if isinstance(points, Points):
         return _FunctionSamples(
             as_function(function), points, span or points.interval, frequency_response

@@ -13,6 +13,7 @@ import numpy as np
 
 from hiprec_rational.errors import InputError
 from hiprec_rational.files import PathLike, read_bytes
+from hiprec_rational.io.readers.encoding import decode
 from hiprec_rational.limits import MAX_SAMPLES, check_integer
 from hiprec_rational.methods.options import DATA, FUNCTION, POINTS, Option
 from hiprec_rational.methods.table import METHODS, Method
@@ -50,7 +51,7 @@ def read_grid(source: PathLike | Mapping[str, Any]) -> list[Settings]:
     content = read_bytes(source)
     try:
         # Floats stay text, so that 1e-400 and 0.1 are exact.
-        return _expand(tomllib.loads(content.decode("utf-8-sig"), parse_float=_float_text))
+        return _expand(tomllib.loads(decode(content), parse_float=_float_text))
     except InputError as error:
         raise InputError(f"{source}: {error}") from error
     except (ValueError, RecursionError) as error:

@@ -147,7 +147,14 @@ def test_other_bad_grids(tmp_path):
         ({3: 4}, "Unknown key 3"),
         (7, "TOML file or a dict"),
         (tmp_path / "absent.toml", "Cannot read"),
-        (tmp_path / "binary.toml", "not valid TOML"),
+        (tmp_path / "binary.toml", "not UTF-16 text"),
     ]:
         with pytest.raises(hr.InputError, match=message):
             read_grid(grid)
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "cp1252"])
+def test_a_file_saved_on_windows(tmp_path, encoding):
+    text = "# Größe, 20 °C\r\ncount = 8\r\norder = [2, 4]\r\n"
+    (tmp_path / "saved.toml").write_bytes(text.encode(encoding))
+    assert read_grid(tmp_path / "saved.toml") == from_toml(tmp_path, "count = 8\norder = [2, 4]")

@@ -104,7 +104,7 @@ def _inferred(grid: Grid, names: list[Name], is_polar: bool) -> Layout:
 
 def _values(quantities: list[Quantity], names: list[Name], is_polar: bool) -> list[Quantity]:
     """The quantities that may be the values. A phase or an imaginary part is never left out."""
-    pairs = [quantity for quantity in quantities if len(quantity) == 2]
+    pairs: list[Quantity] = [quantity for quantity in quantities if len(quantity) == 2]
     singles = [quantity[0] for quantity in quantities if len(quantity) == 1]
     # Impedance analysers add the admittance, and much else, to the impedance.
     impedances = [pair for pair in pairs if names[pair[0]].stem == "z"]
