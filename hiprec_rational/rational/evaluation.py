@@ -98,8 +98,7 @@ class Quotient:
         """Whether the derivative of this order is exactly 0 at x."""
         above, q = ExactPolynomial.of(self.p.coefficients), ExactPolynomial.of(self.q.coefficients)
         for k in range(1, order + 1):
-            slope = q.derivative()
-            above = above.derivative() * q - above * ExactPolynomial(k * slope.real, k * slope.imag)
+            above = above.derivative() * q - above * q.derivative().scaled(k)
         return above.vanishes_at(x)
 
     @staticmethod

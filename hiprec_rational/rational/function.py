@@ -1,6 +1,9 @@
 """The rational function that every method returns."""
 
-from collections.abc import Callable, Iterable, Sequence
+import operator
+from collections.abc import Callable
+from decimal import Decimal
+from numbers import Complex
 from typing import Any, TypeAlias, overload
 
 import mpmath
@@ -12,43 +15,56 @@ from hiprec_rational.arithmetic.arrays import (
     to_matrix,
     vector,
 )
-from hiprec_rational.arithmetic.exact import Exact, exact, is_finite
-from hiprec_rational.arithmetic.precision import bits_for, extra_bits, working
+from hiprec_rational.arithmetic.exact import is_finite
+from hiprec_rational.arithmetic.precision import bits_for, working
 from hiprec_rational.arithmetic.public_types import Number, NumberLike, NumbersLike, Value
 from hiprec_rational.errors import InputError
 from hiprec_rational.limits import MAX_ORDER, check_digits, check_integer
 from hiprec_rational.rational.algebra import to_binary
 from hiprec_rational.rational.core import RationalCore
+from hiprec_rational.rational.operands import (
+    PointsLike,
+    ValuesLike,
+    read_coefficients,
+    read_numbers,
+)
+from hiprec_rational.rational.operations import ExactQuotient
+from hiprec_rational.rational.partial_fractions import PartialFractions, partial_fractions
 
-# A constant such as mpmath.pi is rounded this many bits past the precision.
-_CONSTANT_GUARD_BITS = 64
-
-# Coefficients that are numbers, or matrices given as `mpmath.matrix`, arrays or nested lists.
-ValuesLike: TypeAlias = NumbersLike | Iterable[mpmath.matrix | np.ndarray | Sequence[NumbersLike]]
-# One point, or points in a container. Values come back in the same kind of container.
-PointsLike: TypeAlias = NumberLike | Sequence["PointsLike"] | np.ndarray | mpmath.matrix
 Values: TypeAlias = Value | list[Value] | np.ndarray
+# The other side of an operator: a function, a number or a constant matrix.
+Operand: TypeAlias = "Rational | NumberLike | np.ndarray | mpmath.matrix"
+
+_CONSTANTS = (Complex, Decimal, str, np.ndarray, mpmath.matrix, type(mpmath.pi))
 
 
 class Rational:
     """A rational function r = p/q, real or complex, with scalar or matrix values.
 
-    `numerator` and `denominator` list the coefficients of 1, x, x², …. Those of the numerator may
-    be matrices. The function is that exact quotient: nothing is rounded, and exactly common
-    factors are cancelled. Its values, poles, zeros and residues are right to `digits` digits.
+    `numerator` and `denominator` list the coefficients of 1, x, x², …, up to degree 2000. Those of
+    the numerator may be matrices. The function is that exact quotient: nothing is rounded, and
+    exactly common factors are cancelled. Its values, poles, zeros and residues are right to
+    `digits` digits.
+
+    `+`, `-`, `*`, `/` and whole powers are exact too, with another `Rational` or a number on either
+    side. They act on matrix values as mpmath does, so `*` is the matrix product. The result has
+    the greater `digits` of the two.
 
     >>> r = Rational([1], [2, 1], digits=30)
     >>> print(r(2), r.poles(), r.residues())
     0.25 [mpf('-2.0')] [mpf('1.0')]
+    >>> (1 - r) / r == Rational([1, 1], [1], digits=30)
+    True
     """
 
     _core: RationalCore
+    __array_ufunc__ = None  # NumPy then leaves `array + r` to this class.
 
     def __init__(self, numerator: ValuesLike, denominator: NumbersLike, *, digits: int) -> None:
         digits = check_digits(digits)
         with working(bits_for(digits)):
-            p = _read_coefficients("numerator", numerator, (1, 3))
-            q = _read_coefficients("denominator", denominator, (1,))
+            p = read_coefficients("numerator", numerator, (1, 3))
+            q = read_coefficients("denominator", denominator, (1,))
             entries, q = to_binary([list(p.flat), list(q)])
         self.__dict__["_core"] = RationalCore(entries.reshape(p.shape), q, digits)
 
@@ -83,28 +99,50 @@ class Rational:
         return self._core.p.shape[1:]
 
     @overload
+    def __call__(self, x: "Rational") -> "Rational": ...
+    @overload
     def __call__(self, x: np.ndarray) -> np.ndarray: ...
     @overload
     def __call__(self, x: list[Any] | tuple[Any, ...]) -> list[Value]: ...
     @overload
     def __call__(self, x: NumberLike | mpmath.matrix) -> Value: ...
-    def __call__(self, x: PointsLike) -> Values:
-        """r(x), elementwise on a list, an array or a matrix. It is `inf` at a pole."""
-        return self._map(x, self._core.values)
+    def __call__(self, x: "PointsLike | Rational") -> "Values | Rational":
+        """r(x), elementwise on a list, an array or a matrix. For a `Rational` x, the composition.
 
-    @overload
-    def derivative(self, x: np.ndarray) -> np.ndarray: ...
-    @overload
-    def derivative(self, x: list[Any] | tuple[Any, ...]) -> list[Value]: ...
-    @overload
-    def derivative(self, x: NumberLike | mpmath.matrix) -> Value: ...
-    def derivative(self, x: PointsLike) -> Values:
-        """r′(x), elementwise on a list, an array or a matrix.
-
-        >>> print(Rational([1], [0, 1], digits=30).derivative(2))
-        -0.25
+        Text such as "0.1" or "1/3" is exact. The value is `inf` at a pole, and the limit at ±∞.
         """
-        return self._map(x, self._core.derivatives)
+        return self.compose(x) if isinstance(x, Rational) else self._map(x, self._core.values)
+
+    @overload
+    def derivative(self, x: None = None, order: int = 1) -> "Rational": ...
+    @overload
+    def derivative(self, x: np.ndarray, order: int = 1) -> np.ndarray: ...
+    @overload
+    def derivative(self, x: list[Any] | tuple[Any, ...], order: int = 1) -> list[Value]: ...
+    @overload
+    def derivative(self, x: NumberLike | mpmath.matrix, order: int = 1) -> Value: ...
+    def derivative(self, x: PointsLike | None = None, order: int = 1) -> "Values | Rational":
+        """The derivative of this `order`: its values at x, or without x the exact `Rational`.
+
+        >>> r = Rational([1], [0, 1], digits=30)
+        >>> print(r.derivative(2), r.derivative(2, order=3), r.derivative(order=3).degrees)
+        -0.25 -0.375 (0, 4)
+        """
+        order = check_integer("order", order, 0, MAX_ORDER)
+        if x is None:
+            return _from_exact(_exact(self).derivative(order), self.digits)
+        return self._map(x, lambda points: self._core.derivatives(points, order))
+
+    def compose(self, inner: "Rational") -> "Rational":
+        """The exact function r(inner(x)), for an `inner` with scalar values. So is `r(inner)`.
+
+        >>> r = Rational([1], [1, 1], digits=30)
+        >>> print(r.compose(Rational([0, 0, 1], [1], digits=30)).denominator)
+        [mpf('1.0'), mpf('0.0'), mpf('1.0')]
+        """
+        if not isinstance(inner, Rational):
+            raise InputError(f"compose() needs a Rational, not {inner!r:.60}.")
+        return _from_exact(_exact(self).compose(_exact(inner)), max(self.digits, inner.digits))
 
     def poles(self) -> list[Number]:
         """The roots of q, by real part and then imaginary part, repeated by multiplicity."""
@@ -131,6 +169,59 @@ class Rational:
         """
         with working(bits_for(self.digits)):
             return listed_values(self, self._core.polynomial_part())
+
+    def partial_fractions(self, digits: int | None = None) -> PartialFractions:
+        """r as its polynomial part plus terms coefficient/(x − pole)^power, for every power.
+
+        Each number is right to `digits` digits, which may exceed `r.digits`. The terms can be far
+        larger than their sum, so the default adds the digits that cancel to `r.digits`. Summed at
+        the result's `digits`, they then give r to its own, and so a fit's error.
+
+        The result has `polynomial_part`, `terms`, `digits` and `lost_digits`, and for a real r
+        `sections`, the real fractions of first and second order. `hiprec_rational.export` writes
+        them as JSON or CSV.
+
+        >>> fractions = Rational([2, 1], [1, 2, 1], digits=30).partial_fractions()
+        >>> for pole, power, coefficient in fractions.terms:
+        ...     print(f"{coefficient}/(x - {pole})^{power}")
+        1.0/(x - -1.0)^1
+        1.0/(x - -1.0)^2
+        """
+        return partial_fractions(self._core, None if digits is None else check_digits(digits))
+
+    def __add__(self, other: Operand) -> "Rational":
+        return _combined(operator.add, self, other)
+
+    def __radd__(self, other: Operand) -> "Rational":
+        return _combined(operator.add, other, self)
+
+    def __sub__(self, other: Operand) -> "Rational":
+        return _combined(operator.sub, self, other)
+
+    def __rsub__(self, other: Operand) -> "Rational":
+        return _combined(operator.sub, other, self)
+
+    def __mul__(self, other: Operand) -> "Rational":
+        return _combined(operator.mul, self, other)
+
+    def __rmul__(self, other: Operand) -> "Rational":
+        return _combined(operator.mul, other, self)
+
+    def __truediv__(self, other: Operand) -> "Rational":
+        return _combined(operator.truediv, self, other)
+
+    def __rtruediv__(self, other: Operand) -> "Rational":
+        return _combined(operator.truediv, other, self)
+
+    def __neg__(self) -> "Rational":
+        return -1 * self
+
+    def __pos__(self) -> "Rational":
+        return self
+
+    def __pow__(self, exponent: int) -> "Rational":
+        exponent = check_integer("The exponent", exponent, -MAX_ORDER, MAX_ORDER)
+        return _from_exact(_exact(self).power(exponent), self.digits)
 
     def __eq__(self, other: object) -> bool:
         """Whether the coefficients and `digits` are exactly equal."""
@@ -167,7 +258,7 @@ class Rational:
         if isinstance(x, mpmath.matrix) and self.shape:
             raise InputError("A function with matrix values takes a list of points, not a matrix.")
         with working(bits_for(self.digits)):
-            points = _read_numbers(x)
+            points = read_numbers(x)
             values = evaluate(points)
             if isinstance(x, mpmath.matrix):
                 return to_matrix(values.reshape(x.rows, x.cols))
@@ -196,35 +287,24 @@ def listed_values(r: Rational, values: Array) -> list[Value]:
     return [to_matrix(value) for value in values] if r.shape else to_list(values)
 
 
-def _read_numbers(values: PointsLike | ValuesLike) -> Array:
-    """Numbers of any kind and nesting, as exact numbers."""
-
-    def unpacked(item: Any) -> Any:
-        if isinstance(item, mpmath.matrix):
-            return item.tolist()
-        return [unpacked(part) for part in item] if isinstance(item, list | tuple) else item
-
-    def read(value: NumberLike) -> Exact:
-        if isinstance(value, type(mpmath.pi)):
-            with extra_bits(_CONSTANT_GUARD_BITS):
-                return exact(+value)
-        return exact(value)
-
-    try:
-        table = np.array(unpacked(values), dtype=object)
-    except ValueError as error:
-        raise InputError("Nested numbers must all have one shape.") from error
-    return vector(map(read, table.flat)).reshape(table.shape)
+def _exact(operand: Operand) -> ExactQuotient:
+    if isinstance(operand, Rational):
+        return ExactQuotient.of(operand._core.p, operand._core.q)
+    constant = read_numbers(operand)
+    if constant.ndim not in (0, 2) or not constant.size or not all(map(is_finite, constant.flat)):
+        raise InputError(f"Expected a finite number or matrix, not {operand!r:.60}.")
+    return ExactQuotient.of(constant[None], read_numbers([1]))
 
 
-def _read_coefficients(name: str, values: ValuesLike, dimensions: tuple[int, ...]) -> Array:
-    if isinstance(values, np.poly1d):
-        raise InputError(f"The {name} is read in ascending powers. Give a poly1d p as p.c[::-1].")
-    table = _read_numbers(list(values) if isinstance(values, mpmath.matrix) else values)
-    if table.ndim not in dimensions or not table.size:
-        kinds = "numbers or equal-sized matrices" if 3 in dimensions else "numbers"
-        raise InputError(f"The {name} must be a list of one or more {kinds}.")
-    check_integer(f"The degree of the {name}", len(table) - 1, 0, MAX_ORDER)
-    if not all(map(is_finite, table.flat)):
-        raise InputError(f"The {name} has a coefficient that is not finite.")
-    return table
+def _from_exact(quotient: ExactQuotient, digits: int) -> Rational:
+    return from_coefficients(*quotient.coefficients(), digits)
+
+
+def _combined(
+    operation: Callable[[ExactQuotient, ExactQuotient], ExactQuotient], *operands: Operand
+) -> Rational:
+    if not all(isinstance(operand, (Rational, *_CONSTANTS)) for operand in operands):
+        return NotImplemented
+    digits = max(operand.digits for operand in operands if isinstance(operand, Rational))
+    with working(bits_for(digits)):
+        return _from_exact(operation(*map(_exact, operands)), digits)

@@ -15,7 +15,6 @@ from hiprec_rational.arithmetic.arrays import (
     exponents,
     is_complex,
     largest,
-    powers_of_two,
     vector,
 )
 from hiprec_rational.arithmetic.convert import scaled, to_ball
@@ -30,7 +29,7 @@ from hiprec_rational.rational.polynomial import (
     round_polynomials,
     uncertainty,
 )
-from hiprec_rational.rational.roots.secular import pairwise_differences
+from hiprec_rational.rational.roots.secular import beside
 
 # An attempt at least doubles a precision that gave nothing, so this many reach any usable one.
 _ATTEMPTS = 12
@@ -149,7 +148,7 @@ def _expand(reduction: Reduction, d: Array, digits: int, points: Array, bits: in
     """The monomial form, with the bits that cancel in it at the points and beside the poles."""
     precision, guesses = 2 * reduction.bits, None
     # The check is made beside the samples, since no relative accuracy exists at a zero of p.
-    points = _beside(spread(vector(sorted(set(points), key=abs)), _CHECKED_POINTS), bits)
+    points = beside(spread(vector(sorted(set(points), key=abs)), _CHECKED_POINTS), bits)
     for _ in range(_ATTEMPTS):
         with working(precision):
             entries, q = reduction.polynomials()
@@ -161,27 +160,13 @@ def _expand(reduction: Reduction, d: Array, digits: int, points: Array, bits: in
                 p, below = round_polynomials(entries), round_polynomials([q])[:, 0]
                 r = from_coefficients(p.reshape(len(p), *_value_shape(d)), below, digits, guesses)
                 guesses = core(r).poles()
-                shortfall = _shortfall(entries, q, _beside(guesses, bits), bits)
+                shortfall = _shortfall(entries, q, beside(guesses, bits), bits)
                 if shortfall <= 0:
                     return r
         precision += (
             shortfall + _LIMB_BITS if shortfall < bits - 2 * _MEANINGFUL_BITS else precision
         )
     raise PrecisionError("The realization's poles are too clustered for a monomial form.")
-
-
-def _beside(points: Array, bits: int) -> Array:
-    """A point next to each nonzero one, at a fraction of the distance to its nearest neighbour.
-
-    That distance is taken to be at least 2^(−bits/2) of the point, for the sake of multiple poles.
-    """
-    points = points[points != 0]
-    if not len(points):
-        return points
-    sizes, distances = exponents(points), pairwise_differences(points).exponent
-    np.fill_diagonal(distances, sizes)
-    gaps = np.maximum(distances.min(axis=1), sizes - bits // 2)
-    return points + gmpy2.const_euler() * powers_of_two(gaps - 2)
 
 
 def _shortfall(entries: list[BallPolynomial], q: BallPolynomial, points: Array, bits: int) -> int:

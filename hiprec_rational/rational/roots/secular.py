@@ -9,6 +9,7 @@ units of the gap to the nearest other node, which frees it from the range and le
 
 from typing import NamedTuple
 
+import gmpy2
 import numpy as np
 
 from hiprec_rational.arithmetic.arrays import (
@@ -17,6 +18,7 @@ from hiprec_rational.arithmetic.arrays import (
     elementwise,
     exponents,
     from_doubles,
+    powers_of_two,
 )
 from hiprec_rational.arithmetic.convert import scaled
 
@@ -137,6 +139,20 @@ def pairwise_differences(nodes: Array) -> Wide:
     if len(rows):
         mantissa[close], common[close] = Wide.of(nodes[rows] - nodes[columns])
     return Wide(mantissa, common).normalized()
+
+
+def beside(points: Array, bits: int) -> Array:
+    """A point next to each nonzero one, at a fraction of the distance to its nearest neighbour.
+
+    That distance is taken to be at least 2^(−bits/2) of the point, for the sake of multiple poles.
+    """
+    points = points[points != 0]
+    if not len(points):
+        return points
+    sizes, distances = exponents(points), pairwise_differences(points).exponent
+    np.fill_diagonal(distances, sizes)
+    gaps = np.maximum(distances.min(axis=1), sizes - bits // 2)
+    return points + gmpy2.const_euler() * powers_of_two(gaps - 2)
 
 
 def _power_of_two(exponent: Array) -> Array:
