@@ -4,6 +4,7 @@ Only `rounded`, `from_ball` and `scaled` round, to the working precision. The ot
 whatever precision the three libraries are set to.
 """
 
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import gmpy2
@@ -21,8 +22,15 @@ _ZERO = mpmath.mpf(0)
 
 def from_dyadic(mantissa: int, exponent: int) -> mpfr:
     """mantissa · 2^exponent."""
-    with gmpy2.context(precision=max(mantissa.bit_length(), 2)):
-        return scaled(mantissa, exponent)
+    context = _context(max(mantissa.bit_length(), 2))
+    if exponent < 0:
+        return context.div_2exp(mantissa, -exponent)
+    return context.mul_2exp(mantissa, exponent)
+
+
+@lru_cache(maxsize=1024)  # Making a context costs more than the conversion does.
+def _context(bits: int) -> gmpy2.context:
+    return gmpy2.context(precision=bits)
 
 
 def make_complex(real: mpfr, imag: mpfr) -> mpc:

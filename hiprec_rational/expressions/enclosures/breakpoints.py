@@ -44,7 +44,11 @@ def _switches(node: Node) -> Iterator[Node]:
         rule, argument = rule_for(node), node.children[0]
         for corner in rule.corners:
             yield difference(argument, number(corner)) if corner else argument
-        if rule.poles:
+        if rule.poles == "rgamma":
+            # The zeros of 1/Γ, from a function that does not underflow for a large argument.
+            left = Node("min", (argument, number(mpq(1, 2))))
+            yield Node("sin", (Node("product", (Node("pi"), left), "**"),))
+        elif rule.poles:
             yield Node(rule.poles, (argument,))
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from gmpy2 import mpfr, mpq
 
-from hiprec_rational.expressions.enclosures.intervals import Range
+from hiprec_rational.expressions.enclosures.intervals import INF, Range
 from hiprec_rational.expressions.enclosures.ranges import (
     ON_RANGES,
     function_range,
@@ -15,8 +15,10 @@ from hiprec_rational.expressions.enclosures.ranges import (
 from hiprec_rational.expressions.operations import chain
 from hiprec_rational.expressions.tree import Node
 
-# A decaying exponential is counted as this negative power, and a logarithm as this root.
+# An exponential is counted as this power or its inverse, and a logarithm as this root.
 _DECAY_POWER, _LOGARITHM_ROOT = 256, 16
+_GROWING = ("exp", "expm1", "sinh", "cosh")
+_RECIPROCALS = {"sech": "cosh", "csch": "sinh"}
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,16 @@ def growth_of(node: Node, x: Range) -> Growth:
         m = math.ceil(_DECAY_POWER / u.power)
         bound = power_range(Range(mpfr(0), mpfr(m + 1)) / abs(u.factor), mpq(m))
         return Growth(x, -m * u.power, bound)
+    grows = u.power > 0 and (u.factor.lower > 0 or node.name == "cosh") and not x.is_finite
+    if node.name in _GROWING and grows:
+        # For y > 0 and an odd m, each is at least y^m/m!, and so at least (y/2m)^m.
+        m = math.ceil(_DECAY_POWER / u.power) | 1
+        least = power_range(abs(u.factor) / Range(mpfr(1), mpfr(2 * m)), mpq(m)).lower
+        return Growth(x, m * u.power, Range(least, INF))
+    if node.name in _RECIPROCALS and not x.is_finite:
+        inverse = growth_of(Node(_RECIPROCALS[node.name], node.children), x)
+        if inverse.power > 0:
+            return Growth(x, -inverse.power, inverse.factor.reciprocal())
     if node.name == "log" and u.power > 0:
         # log(|x|^k c) = k log|x| + log c, and 0 ≤ log|x| ≤ n |x|^(1/n).
         slope = Range(mpfr(0), mpfr(math.ceil(u.power) * _LOGARITHM_ROOT + 1))

@@ -4,6 +4,7 @@ A ball cannot say [0, h] without reaching below 0, nor [X, ∞) at all. These in
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import gmpy2
@@ -34,8 +35,13 @@ def lower_end(ball: arb) -> mpfr:
 
 
 def _outward() -> tuple[Any, Any]:
+    return _directed_contexts(working_bits())
+
+
+@lru_cache(maxsize=64)
+def _directed_contexts(bits: int) -> tuple[Any, Any]:
     modes = gmpy2.RoundDown, gmpy2.RoundUp
-    down, up = (gmpy2.context(precision=working_bits(), round=mode) for mode in modes)
+    down, up = (gmpy2.context(precision=bits, round=mode) for mode in modes)
     return down, up
 
 

@@ -19,6 +19,9 @@ _SEARCH_BITS = 192
 _NARROWEST_BITS = 80
 _FARTHEST_EXPONENT = 1024
 _LEAST_DEPTH = 8
+# Where f underflows or its enclosures stay wide, splitting shows nothing. The search gives up
+# once such idle splits outnumber those that see f or f′ change sign by this many.
+_MAX_IDLE_SPLITS = 300
 
 _Bracket = tuple[mpfr, mpfr, int]
 
@@ -51,9 +54,10 @@ def _isolate(f: Evaluator, ends: list[mpfr], budget: int) -> tuple[list[_Bracket
     """Pieces that may hold zeros, each with the order of a derivative that has none there."""
     brackets: list[_Bracket] = []
     queue = deque((lower, upper, 0) for lower, upper in pairwise(ends))
+    idle, has_dropped = 0, False
     for spent in range(budget):
         if not queue:
-            return brackets, spent
+            return brackets, budget if has_dropped else spent
         lower, upper, depth = queue.popleft()
         ball = to_ball(lower).union(to_ball(upper))
         terms = f.taylor(ball, _HIGHEST_MULTIPLICITY + 1) or [f.ball(ball)]
@@ -65,8 +69,17 @@ def _isolate(f: Evaluator, ends: list[mpfr], budget: int) -> tuple[list[_Bracket
             continue
         middle = _split_point(lower, upper)
         # Where f is undefined or identically zero, splitting would never end.
-        if depth < _LEAST_DEPTH or any(_sign(f, x, 0) for x in (lower, middle, upper)):
-            queue += [(lower, middle, depth + 1), (middle, upper, depth + 1)]
+        if depth >= _LEAST_DEPTH:
+            points = lower, middle, upper
+            signs = {_sign(f, x, 0) for x in points}
+            if not any(signs):
+                continue
+            varies = signs >= {-1, 1} or {_sign(f, x, 1) for x in points} >= {-1, 1}
+            idle += -1 if varies else 1
+            if idle > _MAX_IDLE_SPLITS and not varies:
+                has_dropped = True
+                continue
+        queue += [(lower, middle, depth + 1), (middle, upper, depth + 1)]
     return brackets, budget
 
 
