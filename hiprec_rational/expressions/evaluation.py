@@ -22,11 +22,17 @@ from hiprec_rational.expressions.series import (
 from hiprec_rational.expressions.tree import Node, compile_tree
 from hiprec_rational.limits import MAX_DECIMAL_EXPONENT
 
+# Values beyond these are refused, or are taken to be 0.
 HUGE = arb((1, bits_for(MAX_DECIMAL_EXPONENT)))
 TINY = arb((1, -bits_for(MAX_DECIMAL_EXPONENT)))
-MAX_CANCELLED_BITS = 2**16
+# The most extra bits spent on one value. At the first limit, a costly function takes minutes.
+MAX_CANCELLED_BITS, _MAX_COSTLY_BITS = 2**16, 2**12
 _ONE = arb(1)
+# With these, an expression that does not cancel is accurate at the first try.
 _GUARD_BITS = 30
+# A ball that holds an integer is given at least this many more bits to tell itself from it.
+_LEAST_PATIENCE_BITS = 1024
+# A search evaluates at a few precisions over and over. More than this many are not worth keeping.
 _CACHED_PRECISIONS = 32
 
 
@@ -42,6 +48,8 @@ class Evaluator:
         nodes = list(tree.walk())
         self._holomorphic = all(rule_for(n).holomorphic for n in nodes if n.children and n.has_x)
         self._number_bits = max(_bits_of(n.detail) if n.name == "number" else 0 for n in nodes)
+        is_costly = any(rule_for(n).is_costly for n in nodes if n.children)
+        self._extra_bits = _MAX_COSTLY_BITS if is_costly else MAX_CANCELLED_BITS
         self._compiled: dict[tuple[Any, int, int], Callable[[Any], Any]] = {}
 
     def ball(self, x: Ball) -> Ball:
@@ -83,24 +91,33 @@ class Evaluator:
             while not (ball.is_finite() and ball.rel_accuracy_bits() > bits + 2):
                 if abs(ball) < TINY or abs(ball) > HUGE:
                     break
-                patience = self._patience(x, bits)
+                patience, most = self._patience(x, bits), 4 * bits + self._extra_bits
                 if flint.ctx.prec >= patience and not ball.is_finite():
                     return gmpy2.nan()
-                if flint.ctx.prec > 4 * bits + MAX_CANCELLED_BITS:
+                if flint.ctx.prec > most:
                     raise InputError(
-                        f"The expression loses more than the limit of {MAX_CANCELLED_BITS} bits "
+                        f"The expression loses more than the limit of {self._extra_bits} bits "
                         "to cancellation. Write it in a form that cancels less."
                     )
                 flint.ctx.prec *= 3
-                ball = (evaluate if flint.ctx.prec < patience else settle)(point)
+                previous, ball = ball, evaluate(point)
+                # A wide ball may come of a tiny part that the rest magnifies, as 1 − erf x is in
+                # exp(x²)·(1 − erf x). That part is not 0, and more precision may yet show it.
+                is_wide = ball.is_finite() and ball.rad() > arb((1, -2 * bits))
+                may_emerge = is_wide and (patience == most or _has_narrowed(previous, ball, bits))
+                if flint.ctx.prec >= patience and not may_emerge:
+                    ball = settle(point)
             return to_scalar(ball)
         finally:
             flint.ctx.prec = saved
 
     def _patience(self, x: Scalar, bits: int) -> int:
-        """The precision at which a ball that still holds zero is taken to be zero."""
+        """The precision at which a part that still holds an integer is taken to be that integer.
+
+        It allows for cancellation of the fourth order in x and in the numbers of the expression.
+        """
         spread = max(abs(gmpy2.get_exp(x.real)), x.real.precision) + self._number_bits
-        return 4 * bits + min(1024 + 4 * spread, MAX_CANCELLED_BITS)
+        return 4 * bits + min(_LEAST_PATIENCE_BITS + 4 * spread, self._extra_bits)
 
     def _program(self, operation: Any, constant: Any = None, length: int = 0) -> Any:
         key = operation, flint.ctx.prec, length
@@ -121,6 +138,10 @@ def _constant_series(tree: Node) -> Any:
     if not ball.is_finite():
         raise NotSmoothError
     return from_terms([ball])
+
+
+def _has_narrowed(previous: Ball, ball: Ball, bits: int) -> bool:
+    return not previous.is_finite() or ball.rad() < previous.rad() * arb((1, -bits))
 
 
 def _snapping(node: Node) -> Callable[..., Ball]:

@@ -12,7 +12,10 @@ from hiprec_rational.expressions import series
 from hiprec_rational.expressions.series import Series, from_slope, head, reciprocal, with_head
 
 NAN = arb.nan()
+# The time that zeta takes grows with the imaginary part.
 MAX_ZETA_HEIGHT = 10**5
+# Some of FLINT's functions never return for an exponent that does not fit in a machine word.
+_LARGEST, _SMALLEST = arb((1, 2**48)), arb((1, -(2**48)))
 
 
 @dataclass(frozen=True)
@@ -20,7 +23,8 @@ class Rule:
     """How to evaluate a function on a real or complex ball, and on a series.
 
     It is not smooth where its argument is one of `corners`, or where the function that `poles`
-    names vanishes. `cut` tells whether a complex ball may meet a branch cut.
+    names vanishes. `cut` tells whether a complex ball may meet a branch cut. `is_costly` marks
+    one that takes FLINT seconds at some thousands of digits.
     """
 
     value: Callable[..., Ball]
@@ -29,9 +33,16 @@ class Rule:
     poles: str | None = None
     cut: Callable[[acb], bool] | None = None
     holomorphic: bool = True
+    is_costly: bool = False
+
+
+def within_range(value: Callable[[Ball], Ball]) -> Callable[[Ball], Ball]:
+    """The function, without a value where the argument's exponent is too large for FLINT."""
+    return lambda z: NAN if abs(z) > _LARGEST or 0 < abs(z) < _SMALLEST else value(z)
 
 
 def left_of(edge: int) -> Callable[[acb], bool]:
+    """The test of whether a complex ball may meet the cut (−∞, edge]."""
     return lambda z: z.imag.contains(0) and not z.real > edge
 
 
@@ -166,13 +177,15 @@ FUNCTIONS: dict[str, Rule] = {
     "gamma": _native("gamma", poles="rgamma"),
     "rgamma": _native("rgamma"),
     "lgamma": Rule(
-        _lgamma,
+        within_range(_lgamma),
         lambda u: from_slope(_lgamma(head(u)), series.digamma(u), u),
         poles="rgamma",
         cut=left_of(0),
     ),
-    "digamma": Rule(methodcaller("digamma"), series.digamma, poles="rgamma"),
-    "zeta": Rule(_zeta, _zeta_series, corners=(1,)),
+    "digamma": Rule(
+        within_range(methodcaller("digamma")), series.digamma, poles="rgamma", is_costly=True
+    ),
+    "zeta": Rule(_zeta, _zeta_series, corners=(1,), is_costly=True),
     "airyai": _native("airy_ai"),
     "airybi": _native("airy_bi"),
     "lambertw": _native("lambertw", cut=lambda z: left_of(-1)(z * arb.const_e())),

@@ -15,6 +15,7 @@ from hiprec_rational.expressions.functions import (
     NAN,
     Rule,
     left_of,
+    within_range,
 )
 from hiprec_rational.expressions.series import Series
 from hiprec_rational.expressions.tree import Node
@@ -22,10 +23,12 @@ from hiprec_rational.expressions.tree import Node
 _LEAVES = {"pi": arb.pi, "e": arb.const_e}
 _ON_BALLS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 _ON_SERIES = {**_ON_BALLS, "/": lambda u, v: u * series.reciprocal(v)}
+# Beyond this denominator, a power is cheaper by exp and log than by a root.
 _MAX_ROOT = 64
 
 
 def rule_for(node: Node) -> Rule:
+    """The rule of a node that has children."""
     if node.name in ("sum", "product"):
         return Rule(chain(node.detail, _ON_BALLS), chain(node.detail, _ON_SERIES))
     if node.name == "power":
@@ -110,7 +113,8 @@ def _bessel(kind: str, order: Any) -> Rule:
 
     if kind in "ji" and order.denominator == 1:
         return Rule(value, expand)
-    return Rule(value, expand, corners=(0,), cut=left_of(0))
+    is_costly = order.denominator > 1
+    return Rule(within_range(value), expand, corners=(0,), cut=left_of(0), is_costly=is_costly)
 
 
 def _extreme(name: str, side: int) -> Rule:

@@ -265,6 +265,7 @@ def test_powers_that_cannot_help_on_a_half_line_leave_the_lower_bound():
         ("(1 + x)^(1/x)", (0, 1), lambda: +mpmath.e),
         ("x*besselk(1, x)", (0, "1/8"), lambda: mpf(1)),
         ("x*(sqrt(x^2 + 1) - x)", (0, "inf"), lambda: mpf(1) / 2),
+        ("x/(exp(x) - 1) + x*csch(x)", (0, "inf"), lambda: mpf(2)),
         # The maximum is at the singular point alone.
         ("1 - sign(x)^2*x^x/2", (0, 1), lambda: mpf(1)),
     ],
@@ -304,4 +305,4 @@ def test_complex_domains_are_refused():
 def test_a_search_that_runs_out_says_what_it_knows():
     certificate = hr.certify(rational([0]), "cos(x)", max_seconds="1e-9")
     assert not certificate.proved and "1e-09 seconds" in certificate.reason
-    assert "at least 1." in certificate.reason
+    assert "at least 0.7" in certificate.reason

@@ -51,16 +51,18 @@ def enclose(error: WeightedError, width: mpfr, max_pieces: int, seconds: float) 
     It raises NoProofError after `max_pieces` pieces or `seconds` of processor time.
     """
     with working(3 * _GUARD_BITS + abs(gmpy2.get_exp(width))):
-        return _Search(error, width).run(max_pieces, seconds)
+        return _Search(error, width, max_pieces, seconds).run()
 
 
 class _Search:
-    def __init__(self, error: WeightedError, width: mpfr) -> None:
+    def __init__(self, error: WeightedError, width: mpfr, max_pieces: int, seconds: float) -> None:
         self.error, self.width, self.poles = error, width, RealPoles(error.rational)
         self.lower, self.at = mpfr(0), gmpy2.nan()
         self.scale = mpfr(0)  # The largest |w·f| seen.
         self.rational_bits = bits_for(error.rational.digits)
-        self.pieces = 0
+        self.upper = INF  # The highest bound of any piece, as of the last split.
+        self.pieces, self.max_pieces = 0, max_pieces
+        self.seconds, self.deadline = seconds, time.process_time() + seconds
 
     @property
     def slack(self) -> mpfr:
@@ -68,16 +70,11 @@ class _Search:
         negligible = scaled(self.scale, -self.rational_bits - _GUARD_BITS)
         return self.width * max(self.lower, negligible) / 2
 
-    def run(self, max_pieces: int, seconds: float) -> Enclosure:
-        deadline = time.process_time() + seconds
-        fresh, upper = self.first_pieces(), INF
+    def run(self) -> Enclosure:
+        fresh = self.first_pieces()
         heap: list[tuple[mpfr, int, mpfr, Piece]] = []
         while fresh:
             for piece in fresh:
-                if self.pieces >= max_pieces:
-                    raise self.spent(f"{max_pieces} pieces", upper)
-                if time.process_time() > deadline:
-                    raise self.spent(f"{seconds:.3g} seconds", upper)
                 self.pieces += 1
                 with working(self.visit(piece, piece.middle)):
                     bound = self.bound(piece)
@@ -86,18 +83,23 @@ class _Search:
                     return Enclosure(INF, INF, pole, self.pieces)
                 # Of unbounded pieces the newest goes first, to reach a singular point quickly.
                 heapq.heappush(heap, (-bound, -self.pieces, bound, piece))
-            *_, upper, piece = heapq.heappop(heap)
-            fresh = piece.split() if upper > self.lower + self.slack else []
-            if upper == INF and not fresh:
+            *_, self.upper, piece = heapq.heappop(heap)
+            fresh = piece.split() if self.upper > self.lower + self.slack else []
+            if self.upper == INF and not fresh:
                 raise self.unbounded(piece)
+            self.check_room(len(fresh))
             progress.report(f"{self.pieces} pieces")
-        upper = max([upper, *(bound for *_, bound, _ in heap)])
+        upper = max([self.upper, *(bound for *_, bound, _ in heap)])
         return Enclosure(self.lower, upper, self.at, self.pieces)
 
-    def spent(self, budget: str, upper: mpfr) -> NoProofError:
+    def check_room(self, count: int) -> None:
+        if self.pieces + count > self.max_pieces:
+            raise self.spent(f"{self.max_pieces} pieces")
+
+    def spent(self, budget: str) -> NoProofError:
         known = f"at least {decimal(self.lower, _SHOWN_DIGITS, 'D')}"
-        if upper < INF:
-            known += f" and at most {decimal(upper, _SHOWN_DIGITS, 'U')}"
+        if self.upper < INF:
+            known += f" and at most {decimal(self.upper, _SHOWN_DIGITS, 'U')}"
         return NoProofError(f"The budget of {budget} was spent. The maximum error is {known}.")
 
     def unbounded(self, piece: Piece) -> NoProofError:
@@ -108,6 +110,7 @@ class _Search:
     def first_pieces(self) -> list[Piece]:
         """The cover, visited so that the search starts with some idea of the error's size."""
         pieces = self.error.cover
+        self.check_room(len(pieces))
         for piece in pieces:
             self.visit(piece, piece.middle)
         for piece in pieces:
@@ -117,6 +120,8 @@ class _Search:
 
     def visit(self, piece: Piece, s: mpq) -> int:
         """Evaluate the error at a point, and return the precision that resolves it there."""
+        if time.process_time() > self.deadline and not gmpy2.is_nan(self.at):
+            raise self.spent(f"{self.seconds:.3g} seconds")
         bits = working_bits() + piece.resolution_bits
         most = _MOST_LOST_BITS + 4 * bits + 8 * self.rational_bits
         while True:
@@ -128,8 +133,9 @@ class _Search:
                 self.scale = max(self.scale, lower_end(abs(weight * f)))
                 if upper_end(error.rad()) <= scaled(self.slack, -_GUARD_BITS):
                     return bits
-            if bits > most:
-                if s == piece.middle and not f.is_finite() and piece.near == 0:
+            if bits > most or (s == 0 and not error.is_finite()):  # Anchors are often singular.
+                is_tested = s == piece.middle and piece.near == 0 and not piece.reaches_infinity
+                if is_tested and not f.is_finite():
                     raise NoProofError(f"The function has no value at x = {show(from_ball(x))}.")
                 return bits
             bits *= 2
