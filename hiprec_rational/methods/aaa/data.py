@@ -27,7 +27,9 @@ class Data:
     shape: tuple[int, ...]  # That of a value.
     backend: Backend
     mirror: Array | None = None  # For a real system, the index of each point's conjugate.
-    on_continuum: bool = False  # Whether x is an ascending grid that stands for an interval.
+    # If the samples stand for a whole domain, the root of the share of it that each one has.
+    spacing_weights: Array | None = None
+    is_interval: bool = False  # Whether that domain is one interval, along which x ascends.
 
     @staticmethod
     def of(table: Table, backend: Backend, real_system: bool = False) -> "Data":
@@ -55,7 +57,7 @@ class Data:
     @cached_property
     def row_weights(self) -> Array:
         """On a continuum, the weights that turn sums of squares over the samples into integrals."""
-        return root_spacing(self.x) if self.on_continuum else zeros(len(self.x)) + 1
+        return zeros(len(self.x)) + 1 if self.spacing_weights is None else self.spacing_weights
 
     def with_conjugate(self, index: int) -> list[int]:
         """The sample and, for a real system, its conjugate: they enter the support together."""

@@ -84,7 +84,7 @@ def passed_a_better(record: Record, error: mpfr, data: Data) -> list[str]:
         return []
     return [
         f"The error on the samples is {show(error, 3)}, but the step of degree {best.degree} had "
-        f"only {show(best.error, 3)}. Ask for that degree, or give a tolerance."
+        f"only {show(best.error, 3)}. Ask for that degree, with no clean-up."
     ]
 
 

@@ -173,7 +173,7 @@ def _stranding(data: Data, support: list[int], weights: Array) -> Approximant | 
     A piecewise rational f does that once there are poles to spare for each sample of a short
     piece. Later steps do the same at any precision, for as long as the other samples are many.
     """
-    if data.on_continuum or len(data.x) <= _STRANDING_SAMPLES * len(support):
+    if data.spacing_weights is not None or len(data.x) <= _STRANDING_SAMPLES * len(support):
         return None
     noise = gmpy2.sqrt(epsilon())
     kept = np.where(_vanishing(data, support, weights, noise), mpfr(0), weights)

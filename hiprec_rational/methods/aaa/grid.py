@@ -1,144 +1,163 @@
-"""The first samples of a function on an interval, graded toward wherever it is not smooth."""
+"""Samples of a function along the arcs of a domain, which a method refines as it goes."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
 from itertools import pairwise
+from typing import TypeAlias
 
 import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
-from hiprec_rational.arithmetic.arrays import Array, elementwise, largest, vector
-from hiprec_rational.arithmetic.precision import digits_for, epsilon, working_bits
-from hiprec_rational.arithmetic.text import show
-from hiprec_rational.errors import InputError, PrecisionError
-from hiprec_rational.problem.domain import Arc
+from hiprec_rational.arithmetic.arrays import Array, vector
+from hiprec_rational.arithmetic.convert import Scalar
+from hiprec_rational.arithmetic.precision import extra_bits
+from hiprec_rational.linalg.backends.interface import Backend
+from hiprec_rational.methods.aaa.data import Data, root_spacing
+from hiprec_rational.methods.aaa.grading import Trace, check_limits, graded_parameters
+from hiprec_rational.methods.ties import TIE
+from hiprec_rational.problem.domain import Domain, Interval
 from hiprec_rational.problem.function import Function
+from hiprec_rational.problem.samples import Table
+from hiprec_rational.progress import stage
 
-_DEGREE = 16
-_MIDDLE, _LAST = (6, 7, 8), (14, 15, 16)
-# f is smooth on a panel if its Chebyshev coefficients fall this much from the middle to the last.
-_DECAY = 1e-3
-# Coefficients that do not halve in this many bisections show a jump.
-_PATIENCE = 32
-_MAX_PANELS = 4000
-_END_OCTAVES = 10
-_LEAST_SAMPLES = 6
+Place: TypeAlias = tuple[int, mpfr]  # The number of an arc, and a parameter t on it.
 
-
-@dataclass(frozen=True)
-class Trace:
-    """f along an arc of the domain."""
-
-    function: Function
-    arc: Arc
-
-    def values(self, t: Array) -> Array:
-        x = self.arc.points(t)
-        y = self.function.limit_values(x)
-        for point, value in zip(x, y.reshape(len(y), -1), strict=True):
-            if not all(map(gmpy2.is_finite, value)):
-                raise InputError(
-                    f"{self.function.text} has no finite value at x = {show(point)}. "
-                    "Check the interval, or give the sample points."
-                )
-        return y
+# Where arcs meet or overlap, points that agree in all but this many bits are one sample.
+_ROUNDING_BITS = 8
+# Toward an infinite end, a refinement reaches this many octaves beyond the last sample.
+_FAR_OCTAVES = 8
 
 
-@dataclass(frozen=True)
-class _Panel:
-    left: mpfr
-    right: mpfr
-    depth: int = 0
-    earlier_tail: mpfr | None = None
+class Grid:
+    """Ordered places on the arcs, and the distinct samples at them.
 
+    A cell is the stretch from one place to the next on the same arc, and is named by the position
+    of the first. A corner, or the two ends of a closed arc, are two places with one sample.
+    """
 
-def graded_grid(trace: Trace, tolerance: mpfr) -> Array:
-    """Ascending parameters, which resolve f to `tolerance` relative to its size."""
-    lower, upper = trace.arc.span
-    _check_limits(trace, tolerance)
-    kinks = (
-        trace.arc.parameter(x) for x in trace.function.breakpoints(trace.arc.lower, trace.arc.upper)
-    )
-    edges = sorted({lower, upper, *(t for t in kinks if lower < t < upper)})
-    panels = _smooth_panels(trace, [_Panel(*ends) for ends in pairwise(edges)], tolerance)
-    # Near a singularity the support points thin out: their density falls linearly with the depth.
-    deepest = max(panel.depth for panel in panels)
-    grid = {upper}
-    for panel in panels:
-        count = _LEAST_SAMPLES + min(deepest - panel.depth, _octaves(tolerance)) // 3
-        count = max(count, 32 // len(panels))
-        grid.update(panel.left + (panel.right - panel.left) * k / count for k in range(count))
-    ordered = sorted(grid)
-    # Support points crowd toward the ends, as Chebyshev points do.
-    for end, inner in ((lower, ordered[4]), (upper, ordered[-5])):
-        grid.update(end + (inner - end) * mpfr(0.7) ** k for k in range(1, 2 * _END_OCTAVES))
-    return vector(sorted(grid))
+    def __init__(self, function: Function, domain: Domain) -> None:
+        self.function, self.domain = function, domain
+        self._traces = [Trace(function, arc) for arc in domain.arcs()]
+        self._row_at: dict[Place, int] = {}
+        self._row_of: dict[Scalar, int] = {}
+        self._samples: list[tuple[Scalar, Array]] = []
+        self.places: list[Place] = []
 
+    @staticmethod
+    @stage("sampling")
+    def graded(function: Function, domain: Domain, tolerance: mpfr) -> "Grid":
+        """A first grid, which resolves f to a relative `tolerance`."""
+        grid = Grid(function, domain)
+        check_limits(grid._traces, tolerance)
+        for number, trace in enumerate(grid._traces):
+            grid.add((number, t) for t in graded_parameters(trace, domain, tolerance))
+        return grid
 
-def _check_limits(trace: Trace, tolerance: mpfr) -> None:
-    if gmpy2.is_infinite(trace.arc.lower) and gmpy2.is_infinite(trace.arc.upper):
-        y = trace.values(vector([mpfr(-1), mpfr(0), mpfr(1)]))
-        if largest(y[:1] - y[2:]) > max(tolerance, 16 * _accuracy(trace)) * largest(y):
-            raise InputError(
-                f"{trace.function.text} has different limits at −inf and inf, "
-                "but a rational function has only one."
-            )
+    def add(self, places: Iterable[Place]) -> None:
+        """Sample f at the places that are new and finite."""
+        new = sorted(set(places) - self._row_at.keys())
+        for number, trace in enumerate(self._traces):
+            t = vector(t for arc, t in new if arc == number)
+            x = trace.arc.points(t) if t.size else t
+            finite = np.array([gmpy2.is_finite(point) for point in x], bool)
+            if finite.any():
+                for sample in zip(t[finite], x[finite], trace.values(t[finite]), strict=True):
+                    self._keep(number, *sample)
+        self.places = sorted(self._row_at)
+        self.__dict__.pop("_order", None)
 
+    def _keep(self, number: int, t: mpfr, x: Scalar, value: Array) -> None:
+        arc, key = self._traces[number].arc, x
+        if not self.domain.is_real:
+            key = arc.point(arc.span[0]) if arc.is_closed and t == arc.span[1] else x
+            with extra_bits(-_ROUNDING_BITS):
+                key = +key
+        self._row_at[number, t] = self._row_of.setdefault(key, len(self._samples))
+        if len(self._row_of) > len(self._samples):
+            self._samples.append((x, value))
 
-def _octaves(tolerance: mpfr) -> int:
-    return max(0, -gmpy2.get_exp(tolerance))
+    @cached_property
+    def _order(self) -> tuple[list[int], Array, Array]:
+        """The samples in the order of their first places, those places, and each place's sample."""
+        stored = [self._row_at[place] for place in self.places]
+        firsts = np.sort(np.unique(stored, return_index=True)[1])
+        order = [stored[position] for position in firsts]
+        return order, firsts, np.argsort(order)[stored]
 
+    @property
+    def rows(self) -> Array:
+        """For each place, the index of its sample in `table()`."""
+        return self._order[2]
 
-def _smooth_panels(trace: Trace, pending: list[_Panel], tolerance: mpfr) -> list[_Panel]:
-    """Bisect until f is smooth, or negligibly rough, on each panel and its surroundings."""
-    angles = np.arange(_DEGREE + 1) * gmpy2.const_pi() / _DEGREE
-    nodes = elementwise(gmpy2.cos, angles)
-    transform = elementwise(gmpy2.cos, np.outer(_MIDDLE + _LAST, angles)) * 2 / _DEGREE
-    transform[:, [0, -1]] /= 2
-    lower, upper = trace.arc.span
-    accepted: list[_Panel] = []
-    scale = mpfr(0)
-    for panel in pending:
-        # The margin reveals a kink at the very edge of the panel.
-        margin = (panel.right - panel.left) / 2
-        left, right = max(panel.left - margin, lower), min(panel.right + margin, upper)
-        t = np.clip((left + right) / 2 + (right - left) / 2 * nodes, left, right)
-        t[0], t[-1] = right, left
-        y = trace.values(t).reshape(len(t), -1)
-        scale = max(scale, largest(y))
-        middle, tail = map(largest, np.split(transform @ y, 2))
-        if tail <= _DECAY * middle or tail <= max(tolerance, 16 * _accuracy(trace)) * scale:
-            accepted.append(panel)
-        else:
-            pending += _halves(trace, panel, tail)
-        if len(pending) > 2 * _MAX_PANELS:
-            raise InputError(
-                f"{trace.function.text} needs more than {_MAX_PANELS} panels to be resolved. "
-                "Raise the tolerance, or give the sample points."
-            )
-    return accepted
+    def table(self) -> Table:
+        """The distinct samples, in the order of the places."""
+        samples = [self._samples[row] for row in self._order[0]]
+        return Table(vector(x for x, _ in samples), np.array([y for _, y in samples]), None, ())
 
-
-def _accuracy(trace: Trace) -> mpfr:
-    return max(epsilon(), gmpy2.exp2(-(trace.function.accuracy_bits or working_bits())))
-
-
-def _halves(trace: Trace, panel: _Panel, tail: mpfr) -> list[_Panel]:
-    middle, earlier = (panel.left + panel.right) / 2, panel.earlier_tail
-    is_at_zero = abs(middle) <= 2 * (panel.right - panel.left)
-    place = show(trace.arc.points(vector([mpfr(0) if is_at_zero else middle]))[0])
-    if panel.depth % _PATIENCE == _PATIENCE // 4:
-        if earlier is not None and tail > earlier / 2:
-            raise InputError(
-                f"{trace.function.text} jumps, oscillates without end or is unbounded near "
-                f"x = {place}, so no fit can converge on the interval. Give the sample points."
-            )
-        earlier = tail
-    if panel.right - panel.left < 2**12 * epsilon() * abs(middle):
-        digits = 2 * digits_for(working_bits())
-        raise PrecisionError(
-            f"The samples near x = {place} are too close for this precision. Try {digits} digits.",
-            digits,
+    def data(self, backend: Backend) -> Data:
+        """The samples for AAA, each weighted by the root of the length that it stands for."""
+        data = Data.of(self.table(), backend)
+        arcs = np.array([arc for arc, _ in self.places])
+        lengths = np.abs(np.diff(data.x[self.rows])) * (np.diff(arcs) == 0)
+        shares = np.append(mpfr(0), lengths) + np.append(lengths, mpfr(0))
+        is_interval = isinstance(self.domain, Interval)
+        weights = (
+            root_spacing(data.x) if is_interval else (shares[self._order[1]] / lengths.sum()) ** 0.5
         )
-    ends = (panel.left, middle), (middle, panel.right)
-    return [_Panel(left, right, panel.depth + 1, earlier) for left, right in ends]
+        return replace(data, spacing_weights=weights, is_interval=is_interval)
+
+    def places_of(self, rows: list[int]) -> list[Place]:
+        """A place for each of these samples. Unlike an index, it outlasts a refinement."""
+        return [self.places[position] for position in self._order[1][rows]]
+
+    def rows_of(self, places: list[Place]) -> list[int]:
+        """The samples at these places."""
+        position = {place: k for k, place in enumerate(self.places)}
+        return [int(self.rows[position[place]]) for place in places]
+
+    def gaps(self, rows: list[int], with_ends: bool = False) -> list[range]:
+        """The runs of cells from each of these samples to the next, and to the ends of arcs."""
+        arcs = np.array([arc for arc, _ in self.places])
+        is_wall = np.isin(self.rows, rows)
+        if with_ends:
+            is_wall |= (np.diff(arcs, prepend=-1) != 0) | (np.diff(arcs, append=-1) != 0)
+        return [range(a, b) for a, b in pairwise(np.flatnonzero(is_wall)) if arcs[a] == arcs[b]]
+
+    def dividing(self, cells: Iterable[int], parts: int) -> list[Place]:
+        """The new places that cut each cell into equal parts."""
+        found = []
+        for cell in cells:
+            (arc, left), (other, right) = self.places[cell : cell + 2]
+            if arc == other:
+                found += [(arc, left + (right - left) * k / parts) for k in range(1, parts)]
+        return [place for place in found if place not in self._row_at]
+
+    def filling(self, gap: range, count: int) -> list[Place]:
+        """The new places that leave no cell longer than 1/`count` of the run of cells."""
+        t = [t for _, t in self.places[gap.start : gap.stop + 1]]
+        parts = (math.ceil(count * (b - a) / (t[-1] - t[0]) - TIE) for a, b in pairwise(t))
+        return [p for cell, k in zip(gap, parts, strict=True) for p in self.dividing([cell], k)]
+
+    def nearest(self, x: Scalar) -> Place:
+        """The place on the arcs that is nearest to x, whether or not it has a sample."""
+        feet = [(k, trace.arc.parameter(x)) for k, trace in enumerate(self._traces)]
+        if len(feet) == 1:
+            return feet[0]
+        points = [self._traces[k].arc.point(t) for k, t in feet]
+        return feet[int(np.argmin([0 if point == x else abs(point - x) for point in points]))]
+
+    def around(self, x: Scalar, parts: int) -> list[Place]:
+        """The new places that cut up the cell nearest to x."""
+        arc, t = self.nearest(x)
+        own = [k for k, place in enumerate(self.places) if place[0] == arc]
+        known = vector(self.places[k][1] for k in own)
+        if known[0] <= t <= known[-1]:
+            return self.dividing([own[max(np.searchsorted(known, t) - 1, 0)]], parts)
+        # Beyond the last sample of an infinite interval there is no cell to cut.
+        side = 0 if t < known[0] else -1
+        end = self._traces[arc].arc.span[side]
+        far = (end + (known[side] - end) / 2**k for k in range(1, _FAR_OCTAVES + 1))
+        return [(arc, t) for t in far if t not in (end, known[side])]

@@ -26,6 +26,7 @@ from hiprec_rational.linalg.least_vector.updating import (
     WholeMatrix,
 )
 from hiprec_rational.linalg.products.growing import GrowingMatrix
+from hiprec_rational.memory import number_bytes, require
 from hiprec_rational.methods.aaa.data import Data, root_spacing
 from hiprec_rational.methods.ties import TIE
 
@@ -51,6 +52,12 @@ class LoewnerMatrix:
     def add(self, indices: list[int]) -> None:
         """Make samples support points: their rows go, and their columns come."""
         self.support += indices
+        each = number_bytes(
+            working_bits(), is_complex(self.data.f[:1]) or is_complex(self.data.x[:1])
+        )
+        # Memory grows a few columns at a time, so only the next ones must fit.
+        columns = len(self.support) // 2 + len(indices)
+        require(self.data.f.size * columns * each, "AAA's Loewner matrix", "Use fewer samples.")
         self.is_rest[indices] = False
 
     def entries(self) -> Array:
@@ -76,12 +83,12 @@ class LoewnerMatrix:
     def _minimised(self, solver: LeastVectors, nodes: Array) -> tuple[Array, mpfr]:
         if self.blends:
             return blended_vector(solver.constrained_vector, _polynomial_phases(nodes))
-        if self.data.on_continuum:
+        if self.data.is_interval:
             return solver.constrained_vector(self._alternation())
         return solver.least_vector()
 
     def _alternation(self) -> Array:
-        """The c of a normalisation cᵀw = 1, to stand for ‖w‖ = 1 on a continuum.
+        """The c of a normalisation cᵀw = 1, to stand for ‖w‖ = 1 on an interval.
 
         At a kink, the least singular vector can put nearly all its weight on one side. The weights
         of a fit without poles alternate in sign and scale with the root of the spacing, so this c

@@ -1,6 +1,7 @@
 """`aaa`: the greedy steps, clean-up and Lawson's iteration, in order."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -11,16 +12,18 @@ from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.arrays import to_list
 from hiprec_rational.arithmetic.convert import to_mpmath
-from hiprec_rational.arithmetic.precision import digits_for, working
-from hiprec_rational.errors import InputError
+from hiprec_rational.arithmetic.precision import digits_for, working, working_bits
+from hiprec_rational.arithmetic.public_types import RealLike
+from hiprec_rational.errors import InputError, PrecisionError
 from hiprec_rational.limits import MAX_DIGITS, MAX_ORDER, MAX_STEPS, check_flag, check_integer
 from hiprec_rational.linalg.backends.interface import Backend, get_backend
 from hiprec_rational.methods.aaa.cleanup import simplified
-from hiprec_rational.methods.aaa.continuum import Continuum
+from hiprec_rational.methods.aaa.continuum import Continuum, first_grid
 from hiprec_rational.methods.aaa.data import Data
 from hiprec_rational.methods.aaa.goal import Goal, Record, passed_a_better, pursue
+from hiprec_rational.methods.aaa.grading import Trace
 from hiprec_rational.methods.aaa.greedy import Approximant, greedy_steps
-from hiprec_rational.methods.aaa.grid import Trace
+from hiprec_rational.methods.aaa.noise import down_to_noise
 from hiprec_rational.methods.aaa.result import AAAFit, AAAStep
 from hiprec_rational.methods.driver import run_method
 from hiprec_rational.methods.lawson import lawson as lawson_iteration
@@ -31,16 +34,26 @@ from hiprec_rational.problem.constants import (
     as_tolerance,
     evaluate_constant,
 )
-from hiprec_rational.problem.domain import Interval, as_interval
+from hiprec_rational.problem.domain import Domain, DomainLike, as_domain
 from hiprec_rational.problem.function import Function, as_function
+from hiprec_rational.problem.noise import noise_of
 from hiprec_rational.problem.samples import Samples, Table, sample
 from hiprec_rational.problem.target import Target
 from hiprec_rational.progress import stage
 from hiprec_rational.rational.forms.barycentric import BarycentricCore
 
-# With neither a degree nor a tolerance.
+# With neither a degree nor a tolerance: SciPy's tolerance in digits, and Chebfun's cap and a half.
 _DEFAULT_DIGITS = 13
 _DEFAULT_DEGREE = 150
+# Given data set the default tolerance by the digits that they hold, up to this many. More would
+# mostly be out of reach by the default degree.
+_MAX_DEFAULT_DIGITS = 100
+# At a kink, degree n gives this many digits times √n: the best error is about exp(−π√n).
+_KINK_DIGITS = 1.4
+# A first run has these digits beyond those of the error and those to be verified.
+_SPARE_DIGITS = 10
+# A callable shows its accuracy once it has returned an inexact value, as it will at these places.
+_PROBES = np.array([0.1, 0.4, 0.7, 0.9])
 
 _NOT_REAL = "The values at conjugate points are not conjugates, so the model is not real."
 _INTERPOLATES = (
@@ -54,11 +67,11 @@ _POLE_BETWEEN = (
 
 
 def aaa(
-    samples: Any,
-    interval: Any = None,
+    samples: Samples | str | Callable[..., Any],
+    interval: DomainLike | None = None,
     *,
     degree: int | None = None,
-    tol: Any = None,
+    tol: RealLike | None = None,
     lawson: int = 0,
     cleanup: bool = True,
     digits: int | None = None,
@@ -72,13 +85,22 @@ def aaa(
     The weights minimise the linearised error on the other samples: they are the least right
     singular vector of the Loewner matrix (f_i − f_j)/(x_i − z_j).
 
-    `samples` may also be an expression or a callable. AAA then chooses its own samples on
-    `interval`, by default [−1, 1], and the tolerance holds on all of it.
+    `samples` are real, complex or matrix-valued. They may also be an expression or a callable.
+    AAA then chooses its own samples on `interval`, by default [−1, 1], and the tolerance holds on
+    all of it. That may be any domain, such as "[-2, -1] + [1, 2]" or "disc(0, 1)". The function
+    must be continuous there, and analytic inside a region.
 
     The steps end at type (`degree`, `degree`), or once the error is at most `tol`·max|f|,
-    whichever comes first. `cleanup` removes spurious pole-zero pairs, and `lawson` steps of
-    reweighting then move the fit toward the best approximation. `force` turns the error for too
-    few `digits` into a warning.
+    whichever comes first. With neither, the degree is at most 150 and the tolerance is 1e-13, or
+    10^(−3D/4) for `digits` = D. Data of limited accuracy set it by the digits that they hold
+    instead, and noisy data get the lowest degree that reaches their noise.
+
+    `cleanup` removes spurious pole-zero pairs, and `lawson` steps of reweighting then move the fit
+    toward the best approximation. Without `digits`, the precision rises until `verify` digits of
+    the error are confirmed. `backend` is "fast", "mpmath" or "float64". `force` turns the error
+    for too few `digits` into a warning.
+
+    The result is an `AAAFit`, with the `history` of the steps and the `barycentric` form.
 
     >>> fit = aaa(Samples([0, 1, 2, 3], ["1/2", "1/3", "1/4", "1/5"]), digits=30)
     >>> fit.order, float(fit.rational.poles()[0].real)
@@ -93,22 +115,25 @@ def aaa(
         check_flag("cleanup", cleanup),
         check_flag("force", force) or backend == "float64",
         get_backend(backend),
+        verify=check_integer("verify", verify, 1, MAX_DIGITS),
         is_automatic=digits is None and backend != "float64",
     )
+    data_digits = None
     if isinstance(samples, Samples):
         if interval is not None:
             raise InputError("Samples carry their own interval: give it to sample(), not to aaa().")
         run = partial(_fit_samples, samples, options)
+        data_digits = Target.of(samples).data_digits
     elif isinstance(samples, str | Function) or callable(samples):
-        span = as_interval((-1, 1) if interval is None else interval)
-        run = partial(_fit_function, as_function(samples), span, options)
+        domain = as_domain((-1, 1) if interval is None else interval)
+        run = partial(_fit_function, as_function(samples), domain, options)
     else:
         raise InputError(f"Expected samples, an expression or a callable, not {samples!r:.60}.")
-    estimate = options.likely_error_digits() + check_integer("verify", verify, 1, MAX_DIGITS) + 10
+    estimate = options.likely_error_digits(data_digits) + verify + _SPARE_DIGITS
     return run_method(run, digits=digits, backend=backend, verify=verify, estimate=estimate)
 
 
-def _tolerance(tol: Any, degree: int | None) -> Constant | None:
+def _tolerance(tol: RealLike | None, degree: int | None) -> Constant | None:
     """A tolerance of 0 is none."""
     if tol is None:
         return None
@@ -129,26 +154,37 @@ class _Options:
     cleanup: bool
     force: bool
     backend: Backend
+    verify: int
     is_automatic: bool
 
-    def goal(self, digits: int, accuracy: int | None) -> Goal:
+    @property
+    def has_default_goal(self) -> bool:
+        return self.degree is None and self.tol is None
+
+    def goal(self, digits: int, accuracy: int | None, is_data: bool = False) -> Goal:
         """`accuracy` is the number of digits that the values hold, where that is limited."""
         degree, tolerance = self.degree, None if self.tol is None else evaluate_constant(self.tol)
-        if degree is None and tolerance is None:
-            wanted = _DEFAULT_DIGITS if self.is_automatic else 3 * digits // 4
-            if accuracy is not None:
-                wanted = min(wanted, max(accuracy - 1 - accuracy // 8, 1))
+        if self.has_default_goal:
+            automatic = _MAX_DEFAULT_DIGITS if accuracy and is_data else _DEFAULT_DIGITS
+            wanted = automatic if self.is_automatic else 3 * digits // 4
+            wanted = min(wanted, _reachable_digits(accuracy or MAX_DIGITS))
             degree, tolerance = _DEFAULT_DEGREE, mpfr(10) ** -wanted
         # While the precision is automatic, too few digits must raise it.
         return Goal(degree, tolerance, self.cleanup, self.force and not self.is_automatic)
 
-    def likely_error_digits(self) -> int:
+    def likely_error_digits(self, data_digits: int | None) -> int:
         """A first guess at −log10 of the error: from the tolerance, or the rate at a kink."""
-        guesses = [] if self.degree is None else [math.ceil(1.4 * math.sqrt(self.degree))]
+        guesses = [] if self.degree is None else [math.ceil(_KINK_DIGITS * math.sqrt(self.degree))]
         with working(COMPARISON_BITS):
             if self.tol is not None:
                 guesses.append(math.ceil(-gmpy2.log10(evaluate_constant(self.tol))))
-        return min(guesses, default=_DEFAULT_DIGITS)
+        held = min(_reachable_digits(data_digits or 1), _MAX_DEFAULT_DIGITS)
+        return min(guesses, default=max(_DEFAULT_DIGITS, held))
+
+
+def _reachable_digits(accuracy: int) -> int:
+    """What AAA attains from values of this many digits: it loses one, and one more in eight."""
+    return max(accuracy - 1 - accuracy // 8, 1)
 
 
 def _fit_samples(samples: Samples, options: _Options, digits: int) -> AAAFit:
@@ -156,19 +192,25 @@ def _fit_samples(samples: Samples, options: _Options, digits: int) -> AAAFit:
     table = target.table()
     data = Data.of(table, options.backend, target.is_frequency_response)
     accuracy = target.accuracy_digits
-    goal, record = options.goal(digits, accuracy), Record(warnings=list(table.warnings))
-    with stage("AAA"):
-        step = pursue(goal, greedy_steps(data, goal.max_degree), data.scale, record)
+    goal = options.goal(digits, accuracy, is_data=target.function is None)
+    record = Record(warnings=list(table.warnings))
     if target.is_frequency_response and data.mirror is None:
         record.warnings.append(_NOT_REAL)
-    if options.degree is None and 2 < step.degree >= (len(data.x) - 1) / 2:
-        record.warnings.append(_INTERPOLATES)
-    step = simplified(data, step, goal, record, accuracy)
+    noise = noise_of(samples) if options.has_default_goal else None
+    with stage("AAA"):
+        if noise is not None:
+            step = down_to_noise(data, noise, goal, record)
+        else:
+            step = pursue(goal, greedy_steps(data, goal.max_degree), data.scale, record)
+            if options.degree is None and 2 < step.degree >= (len(data.x) - 1) / 2:
+                record.warnings.append(_INTERPOLATES)
+            step = simplified(data, step, goal, record, accuracy)
     quotient = step.quotient
     lawson_errors: list[mpfr] = []
     if options.lawson and not step.at_rounding:
-        quotient, lawson_errors = _lawson(data, step, options.lawson)
-    record.warnings += passed_a_better(record, min([step.error, *lawson_errors]), data)
+        quotient, lawson_errors = _lawson(data, step, options)
+    if noise is None:
+        record.warnings += passed_a_better(record, min([step.error, *lawson_errors]), data)
     r = data.rational(quotient)
     measured = measure(r, target, table, record.warnings)
     if target.domain is None:
@@ -181,12 +223,11 @@ def _fit_samples(samples: Samples, options: _Options, digits: int) -> AAAFit:
     return _result(data, record, lawson_errors, digits, parts)
 
 
-def _fit_function(function: Function, span: Interval, options: _Options, digits: int) -> AAAFit:
-    trace, record = Trace(function, span.arcs()[0]), Record()
+def _fit_function(function: Function, domain: Domain, options: _Options, digits: int) -> AAAFit:
+    trace, record = Trace(function, domain.arcs()[0]), Record()
     lower, upper = trace.arc.span
-    # A callable shows its accuracy only once it has returned an inexact value.
-    trace.values(lower + (upper - lower) * np.array([0.1, 0.4, 0.7, 0.9]))
-    accuracy = _accuracy(function)
+    trace.values(lower + (upper - lower) * _PROBES)
+    accuracy = Target(function).accuracy_digits
     goal = options.goal(digits, accuracy)
     if accuracy and goal.tolerance and goal.tolerance < mpfr(10) ** (1 - accuracy):
         raise InputError(
@@ -194,12 +235,14 @@ def _fit_function(function: Function, span: Interval, options: _Options, digits:
             "tolerance. Give an expression, or a function that computes in mpmath."
         )
     with stage("AAA"):
-        continuum = Continuum(trace, span, goal, options.backend, record)
+        grid = first_grid(function, domain, goal)
+        continuum = Continuum(grid, goal, options.backend, record)
         fit = continuum.fit()
     lawson_errors: list[mpfr] = []
     if options.lawson and not fit.step.at_rounding:
-        data = continuum.dense_data(fit.quotient)
-        quotient, lawson_errors = _lawson(data, fit.step, options.lawson)
+        continuum.densify(fit.quotient)
+        data = grid.data(options.backend)
+        quotient, lawson_errors = _lawson(data, fit.step, options)
         fit = min(fit, continuum.confirm(data, fit.step, quotient), key=lambda f: f.error)
     x, y = fit.data.x, fit.data.f.reshape(-1, *fit.data.shape)
     record.warnings += [*function.warnings, *fit.curve.warnings]
@@ -207,17 +250,24 @@ def _fit_function(function: Function, span: Interval, options: _Options, digits:
         "rational": fit.rational,
         "max_error_samples": to_mpmath(sample_errors(fit.rational, Table(x, y, None, ())).max()),
         "_quotient": fit.quotient,
-        "_target": Target.of(sample(function, x, interval=span)),
+        "_target": Target.of(sample(function, x, interval=domain)),
         **on_interval(fit.curve, x),
     }
     return _result(fit.data, record, lawson_errors, digits, parts)
 
 
-def _accuracy(function: Function) -> int | None:
-    return None if function.accuracy_bits is None else digits_for(function.accuracy_bits) + 1
-
-
-def _lawson(data: Data, start: Approximant, steps: int) -> tuple[BarycentricCore, list[mpfr]]:
+def _lawson(
+    data: Data, start: Approximant, options: _Options
+) -> tuple[BarycentricCore, list[mpfr]]:
+    """The best iterate, and the error of each step."""
+    steps, digits = options.lawson, digits_for(working_bits())
+    if options.is_automatic and start.error:
+        # The steps are costly, so they wait for a precision at which they can be confirmed.
+        needed = int(gmpy2.log10(data.scale / start.error)) + options.verify
+        if digits < needed <= MAX_DIGITS - _SPARE_DIGITS:
+            raise PrecisionError(
+                f"Lawson's iteration needs {needed} digits.", needed + _SPARE_DIGITS // 2
+            )
     outcome = lawson_iteration(
         data.x, data.f, start.quotient, steps, data.backend, blend=start.is_blended
     )

@@ -105,7 +105,7 @@ def test_every_form_is_the_same_function(lawson):
             assert abs((system.C * state)[0] - fit(x)) < 1e-35
     keys = fit.to_dict()
     assert [step["degree"] for step in keys["history"]] == list(range(7))
-    assert float(keys["max_error_samples"]) == pytest.approx(float(fit.max_error_samples))
+    assert float(keys["max_error_samples"]) == pytest.approx(float(fit.max_error_samples), abs=0)
 
 
 @pytest.mark.parametrize("backend", BACKENDS)

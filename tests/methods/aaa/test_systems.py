@@ -7,8 +7,6 @@ import pytest
 
 import hiprec_rational as hr
 
-DATA = Path(__file__).parents[3].parent / "shared" / "data"
-
 
 def response(function, frequencies):
     with mpmath.workdps(80):
@@ -61,13 +59,7 @@ def test_values_that_are_not_conjugate_are_reported():
     assert any("not real" in sentence for sentence in hr.aaa(samples, digits=20).warnings)
 
 
-# The bounds are pyMOR's RMS errors for Loewner models of the same order.
-@pytest.mark.parametrize(
-    ("name", "unit", "degree", "bound"),
-    [("ring_slot.s2p", None, 6, 7.74e-5), ("eis_exampleData.csv", "hz", 12, 9.92e-3)],
-)
-def test_measured_data(name, unit, degree, bound):
-    if not (DATA / name).exists():
-        pytest.skip("The data files are not part of the project.")
-    fit = hr.aaa(hr.read_samples(DATA / name, frequency_unit=unit), degree=degree, digits=20)
-    assert fit.order == degree and fit.rms_error < bound
+def test_a_two_port_file_is_as_good_as_pymors_loewner_model():
+    data = Path(pytest.importorskip("skrf").__file__).parent / "data"
+    fit = hr.aaa(hr.read_samples(data / "ring slot.s2p"), degree=6, digits=20)
+    assert fit.order == 6 and fit.rms_error < 7.74e-5
