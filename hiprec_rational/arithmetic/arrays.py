@@ -1,6 +1,6 @@
 """NumPy object arrays of gmpy2 numbers: the package's vectors and matrices."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from operator import attrgetter
 from typing import Any, TypeAlias
 
@@ -10,7 +10,8 @@ import numpy as np
 from gmpy2 import mpc, mpfr
 from numpy.typing import NDArray
 
-from hiprec_rational.arithmetic.convert import rounded, to_mpmath
+from hiprec_rational.arithmetic.convert import Scalar, rounded, to_mpmath
+from hiprec_rational.arithmetic.public_types import Number
 
 Array: TypeAlias = NDArray[Any]
 
@@ -18,7 +19,7 @@ Array: TypeAlias = NDArray[Any]
 ZERO_EXPONENT = -(2**40)
 
 
-def elementwise(function: Callable[..., Any], *arrays: Any) -> Array:
+def elementwise(function: Callable[..., Any], *arrays: Array | Scalar) -> Array:
     """Apply a scalar function across arrays, with broadcasting."""
     # MPFR's own conversions raise the hardware flags that NumPy would report.
     with np.errstate(all="ignore"):
@@ -32,16 +33,18 @@ def array(values: Any) -> Array:
     return elementwise(rounded, np.array(values, dtype=object))
 
 
-def vector(values: Any) -> Array:
+def vector(values: Iterable[Scalar]) -> Array:
     """The items of an iterable, untouched, as a one-dimensional array."""
     return np.fromiter(values, dtype=object)
 
 
 def zeros(*shape: int) -> Array:
+    """An array of real zeros."""
     return np.full(shape, mpfr(0), dtype=object)
 
 
 def identity(size: int) -> Array:
+    """The identity matrix."""
     matrix = zeros(size, size)
     np.fill_diagonal(matrix, mpfr(1))
     return matrix
@@ -53,11 +56,12 @@ def is_complex(values: Array) -> bool:
 
 
 def real_part(values: Array) -> Array:
-    """NumPy's own `.real` and `.imag` do not look inside an object array."""
+    """The real parts. NumPy's own `.real` and `.imag` do not look inside an object array."""
     return elementwise(attrgetter("real"), values)
 
 
 def imag_part(values: Array) -> Array:
+    """The imaginary parts."""
     return elementwise(attrgetter("imag"), values)
 
 
@@ -67,10 +71,12 @@ def real_if_possible(values: Array) -> Array:
 
 
 def conjugate(values: Array) -> Array:
+    """The complex conjugates. A real array is returned as it is, and not copied."""
     return np.conjugate(values) if is_complex(values) else values
 
 
 def adjoint(matrix: Array) -> Array:
+    """The conjugate transpose."""
     return conjugate(matrix).T
 
 
@@ -94,6 +100,7 @@ def exponents(values: Array) -> NDArray[np.int64]:
 
 
 def powers_of_two(powers: NDArray[np.int64]) -> Array:
+    """2^k for each integer k, exactly."""
     return elementwise(gmpy2.exp2, np.asarray(powers).astype(float))
 
 
@@ -104,10 +111,11 @@ def to_doubles(values: Array) -> Array:
 
 
 def from_doubles(values: Array) -> Array:
+    """An array of float64 or complex128 as gmpy2 numbers, at the working precision."""
     return elementwise(mpc if np.iscomplexobj(values) else mpfr, values.astype(object))
 
 
-def to_list(values: Any) -> list[Any]:
+def to_list(values: Iterable[Scalar]) -> list[Number]:
     """A list of mpmath numbers, with every bit."""
     return [to_mpmath(value) for value in values]
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from hiprec_rational.arithmetic.arrays import Array, powers_of_two
 
+# GMP stores a mantissa in words of this size.
 _LIMB_BYTES = 8
 
 

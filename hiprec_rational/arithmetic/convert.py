@@ -12,7 +12,8 @@ import mpmath
 from flint import acb, arb, fmpq
 from gmpy2 import mpc, mpfr, mpq, mpz
 
-from hiprec_rational.arithmetic.exact import ComplexRational, exact
+from hiprec_rational.arithmetic.exact import ComplexRational, Exact, exact
+from hiprec_rational.arithmetic.public_types import Number, NumberLike
 
 Scalar: TypeAlias = Any  # An mpfr or a gmpy2 mpc.
 Ball: TypeAlias = Any  # An arb or an acb.
@@ -34,10 +35,12 @@ def _context(bits: int) -> gmpy2.context:
 
 
 def make_complex(real: mpfr, imag: mpfr) -> mpc:
+    """The complex number with these parts, each at its own precision."""
     return mpc(real, imag, precision=(real.precision, imag.precision))
 
 
-def from_mpmath(value: Any) -> Scalar:
+def from_mpmath(value: Number) -> Scalar:
+    """An mpmath number as a gmpy2 one."""
     if isinstance(value, mpmath.mpc):
         return make_complex(from_mpmath(value.real), from_mpmath(value.imag))
     if not mpmath.isfinite(value):
@@ -46,7 +49,8 @@ def from_mpmath(value: Any) -> Scalar:
     return from_dyadic(-abs(mantissa) if value < _ZERO else mantissa, exponent)
 
 
-def to_mpmath(value: Scalar) -> Any:
+def to_mpmath(value: Scalar) -> Number:
+    """A gmpy2 number as an mpmath one."""
     if isinstance(value, mpc):
         real, imag = to_mpmath(value.real), to_mpmath(value.imag)
         with mpmath.workprec(max(value.precision)):
@@ -59,7 +63,7 @@ def to_mpmath(value: Scalar) -> Any:
     return mpmath.mpf((mantissa, int(exponent)), prec=value.precision)
 
 
-def rounded(value: Any) -> Scalar:
+def rounded(value: NumberLike | Scalar | Exact) -> Scalar:
     """Any number, or the text of one, at the working precision."""
     if isinstance(value, mpfr | mpc):
         return +value
@@ -75,10 +79,11 @@ def rounded(value: Any) -> Scalar:
 
 
 def to_fmpq(value: mpfr | mpq) -> fmpq:
+    """A finite real number as FLINT's exact rational."""
     return fmpq(*map(int, value.as_integer_ratio()))
 
 
-def to_ball(value: Any) -> Ball:
+def to_ball(value: Scalar | Exact) -> Ball:
     """A ball that holds a gmpy2 or exact number. Binary numbers give radius 0."""
     if isinstance(value, mpfr):
         if not gmpy2.is_regular(value):

@@ -12,14 +12,17 @@ import mpmath
 import numpy as np
 from gmpy2 import mpfr, mpq, mpz
 
+from hiprec_rational.arithmetic.public_types import NumberLike
 from hiprec_rational.errors import InputError
 from hiprec_rational.limits import MAX_DECIMAL_EXPONENT, MAX_NUMBER_LENGTH
 
 
 @dataclass(frozen=True, slots=True)
 class ComplexRational:
-    real: Any
-    imag: Any
+    """A complex number with rational parts."""
+
+    real: mpq
+    imag: mpq
 
 
 # An mpq, a ComplexRational whose imaginary part is not 0, or a float that is inf or NaN.
@@ -31,7 +34,7 @@ _NOT_FINITE = re.compile(r"[+-]?(?:inf|infinity|nan)", re.IGNORECASE)
 _LAST_SIGN = re.compile(r"(?<![eEdD])[+-](?=(?:[^+-]|(?<=[eEdD])[+-])*$)")
 
 
-def exact(value: Any) -> Exact:
+def exact(value: NumberLike | Exact) -> Exact:
     """Any number, or the text of one, without rounding."""
     if isinstance(value, mpq | ComplexRational):
         return value
@@ -51,16 +54,18 @@ def exact(value: Any) -> Exact:
 
 
 def exact_complex(real: Exact, imag: Exact) -> Exact:
+    """The number with these parts: real if `imag` is 0, and NaN if complex but not finite."""
     if not is_finite(imag) or (imag and not is_finite(real)):
         return math.nan
     return ComplexRational(real, imag) if imag else real
 
 
 def is_finite(value: Exact) -> bool:
+    """Whether an exact number is finite. Only infinities and NaN are held as floats."""
     return not isinstance(value, float)
 
 
-def is_double(value: Any) -> bool:
+def is_double(value: object) -> bool:
     """Whether `value` is a hardware float, which holds 16 digits or so."""
     return isinstance(value, float | complex | np.inexact)
 
@@ -114,7 +119,7 @@ def _parse_complex(text: str) -> Exact | None:
     return None if real is None or imag is None else exact_complex(real, imag)
 
 
-def _exact_binary(value: Any) -> Exact:
+def _exact_binary(value: float | np.floating | mpfr | mpmath.mpf) -> Exact:
     if value != value or value in (math.inf, -math.inf):
         return float(value)
     if value and isinstance(value, mpfr | mpmath.mpf):

@@ -9,6 +9,7 @@ from hiprec_rational.arithmetic.convert import from_mpmath, to_mpmath
 from hiprec_rational.arithmetic.precision import digits_for
 from hiprec_rational.arithmetic.text import show
 
+# A longer list is shown by its length, to keep a repr on a line or two.
 _LISTED_ITEMS = 4
 
 

@@ -6,11 +6,17 @@ import gmpy2
 import mpmath
 from gmpy2 import mpc, mpfr
 
-from hiprec_rational.arithmetic.convert import from_mpmath, rounded
+from hiprec_rational.arithmetic.convert import Scalar, from_mpmath, rounded
 from hiprec_rational.arithmetic.precision import bits_for, working
+from hiprec_rational.arithmetic.public_types import NumberLike, RealLike
+
+# A number is written without an exponent only if its exponent lies strictly between these.
+_PLAIN_ABOVE, _PLAIN_BELOW = -3, 16
+# An exact number is rounded to this many more digits first, so that rounding twice does no harm.
+_GUARD_DIGITS = 10
 
 
-def decimal(value: Any, digits: int, rounding: str = "N") -> str:
+def decimal(value: RealLike | Scalar, digits: int, rounding: str = "N") -> str:
     """A real number to `digits` significant digits, as in `4.29e-11`, `650.8` or `inf`.
 
     `rounding` is N for nearest, or D or U for down or up, as the ends of an enclosure need.
@@ -21,7 +27,7 @@ def decimal(value: Any, digits: int, rounding: str = "N") -> str:
     mantissa, _, power = format(number, f".{max(digits, 2) - 1}{rounding}e").partition("e")
     sign, figures = "-" * mantissa.startswith("-"), mantissa.lstrip("-").replace(".", "")
     figures, exponent = figures.rstrip("0"), int(power)
-    if not -3 < exponent < min(digits, 16):
+    if not _PLAIN_ABOVE < exponent < min(digits, _PLAIN_BELOW):
         return f"{sign}{figures[0]}.{figures[1:] or '0'}e{exponent:+d}"
     if exponent < 0:
         return f"{sign}0.{'0' * (-exponent - 1)}{figures}"
@@ -29,7 +35,7 @@ def decimal(value: Any, digits: int, rounding: str = "N") -> str:
     return f"{sign}{whole}.{fraction}" if fraction else sign + whole
 
 
-def show(value: Any, digits: int = 6) -> str:
+def show(value: NumberLike | Scalar, digits: int = 6) -> str:
     """A real or complex number for a message, in a form that `parse_number` reads."""
     number = _as_gmpy(value, digits)
     if not isinstance(number, mpc) or not number.imag:
@@ -55,10 +61,10 @@ def to_json(value: Any, digits: int) -> Any:
     return decimal(value, digits)
 
 
-def _as_gmpy(value: Any, digits: int) -> Any:
+def _as_gmpy(value: NumberLike | Scalar, digits: int) -> Scalar:
     if isinstance(value, mpfr | mpc):
         return value
     if isinstance(value, mpmath.mpf | mpmath.mpc):
         return from_mpmath(value)
-    with working(bits_for(digits + 10)):
+    with working(bits_for(digits + _GUARD_DIGITS)):
         return rounded(value)

@@ -1,7 +1,6 @@
 """Nodes as the parser builds them: rational constants folded, other constants checked."""
 
 import operator
-from typing import Any
 
 import gmpy2
 from gmpy2 import mpfr, mpq
@@ -20,31 +19,37 @@ from hiprec_rational.expressions.operations import chain
 from hiprec_rational.expressions.tree import Node, number
 from hiprec_rational.limits import MAX_DECIMAL_EXPONENT
 
+# Past these, one value takes too long or is out of range for nearly every x.
 MAX_POWER = 10**6
 MAX_BESSEL_ORDER = 1000
+# A longer rational is left unevaluated, since GMP aborts on one that it cannot store.
 _MAX_FOLDED_BITS = bits_for(MAX_DECIMAL_EXPONENT)
+# Enough to tell the size of a constant.
 _CHECK_BITS = 64
 _EXACT = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 
 
 def combine(name: str, terms: list[Node], signs: str) -> Node:
-    """A sum or a product."""
+    """A sum or a product, by `name`. `signs` has one of `+-` or `*/` for each term."""
     if len(terms) == 1:
         return terms[0]
     values = [_rational(term) for term in terms]
+    rationals = [value for value in values if value is not None]
     if any(sign == "/" and value == 0 for sign, value in zip(signs, values, strict=True)):
         raise InputError("This divides by zero")
-    if None not in values and sum(map(_size, values)) <= _MAX_FOLDED_BITS:
+    if len(rationals) == len(terms) and sum(map(_size, rationals)) <= _MAX_FOLDED_BITS:
         return number(chain(signs, _EXACT)(*values))
     return _checked(Node(name, tuple(terms), signs))
 
 
 def negative(node: Node) -> Node:
+    """The node with its sign changed."""
     value = _rational(node)
     return Node("negative", (node,)) if value is None else number(-value)
 
 
 def power(base: Node, exponent: Node) -> Node:
+    """base^exponent. A rational exponent is kept exactly, as the detail of a `power` node."""
     if base.name == "e":
         return call("exp", [exponent])
     if not exponent.has_x:
@@ -99,7 +104,7 @@ def _checked(node: Node) -> Node:
     return node
 
 
-def _rational(node: Node) -> Any:
+def _rational(node: Node) -> mpq | None:
     return node.detail if node.name == "number" and isinstance(node.detail, mpq) else None
 
 

@@ -9,12 +9,14 @@ from flint import acb, arb
 from gmpy2 import mpc, mpfr
 
 from hiprec_rational.arithmetic.convert import Ball, Scalar, from_ball, to_ball
+from hiprec_rational.arithmetic.exact import Exact
 from hiprec_rational.arithmetic.precision import bits_for, working_bits
 from hiprec_rational.errors import InputError
 from hiprec_rational.expressions.functions import NAN
 from hiprec_rational.expressions.operations import on_balls, on_series, rule_for
 from hiprec_rational.expressions.series import (
     NotSmoothError,
+    Series,
     from_terms,
     series_length,
     terms_of,
@@ -133,7 +135,7 @@ def constant_ball(tree: Node) -> Ball:
     return compile_tree(tree, on_balls)(None)
 
 
-def _constant_series(tree: Node) -> Any:
+def _constant_series(tree: Node) -> Series:
     ball = constant_ball(tree)
     if not ball.is_finite():
         raise NotSmoothError
@@ -145,7 +147,10 @@ def _has_narrowed(previous: Ball, ball: Ball, bits: int) -> bool:
 
 
 def _snapping(node: Node) -> Callable[..., Ball]:
-    """No precision proves that sin(pi) is 0, so the last resort takes it to be so."""
+    """The node's operation, with a narrow result that holds an integer replaced by that integer.
+
+    It is the last resort for a value such as sin(pi), which no precision proves to be 0.
+    """
     apply = on_balls(node)
     return lambda *balls: _snapped(apply(*balls))
 
@@ -170,6 +175,6 @@ def to_scalar(ball: Ball) -> Scalar:
     return from_ball(ball) if size > TINY else mpfr(0)
 
 
-def _bits_of(value: Any) -> int:
+def _bits_of(value: Exact) -> int:
     parts = (value,) if isinstance(value, gmpy2.mpq) else (value.real, value.imag)
     return max(max(p.numerator.bit_length(), p.denominator.bit_length()) for p in parts)

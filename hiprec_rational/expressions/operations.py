@@ -6,6 +6,7 @@ from functools import reduce
 from typing import Any
 
 from flint import acb, arb
+from gmpy2 import mpq
 
 from hiprec_rational.arithmetic.convert import Ball, to_ball
 from hiprec_rational.expressions import series
@@ -39,7 +40,7 @@ def rule_for(node: Node) -> Rule:
 
 
 def on_balls(node: Node) -> Callable[..., Ball]:
-    """The node's operation on balls. What is undefined stays so, whatever is done to it next."""
+    """The node's operation on balls. An undefined argument gives NaN, even to sin or max."""
     if not node.children:
         return _LEAVES.get(node.name) or (lambda: to_ball(node.detail))
     value = rule_for(node).value
@@ -84,7 +85,7 @@ def chain(signs: str, operators: dict[str, Callable[[Any, Any], Any]]) -> Callab
     return apply
 
 
-def _fixed_power(exponent: Any) -> Rule:
+def _fixed_power(exponent: mpq) -> Rule:
     above, below = int(exponent.numerator), int(exponent.denominator)
     if below == 1:
         corners = (0,) if above < 0 else ()
@@ -102,7 +103,7 @@ def _fixed_power(exponent: Any) -> Rule:
     return Rule(value, expand, corners=(0,), cut=left_of(0))
 
 
-def _bessel(kind: str, order: Any) -> Rule:
+def _bessel(kind: str, order: mpq) -> Rule:
     def value(z: Ball) -> Ball:
         if z.is_zero() and kind in "ji" and order > 0:
             return z

@@ -31,6 +31,7 @@ _TOKEN = re.compile(
 _UNIT = number(parse_number("i"))
 _LEAVES = {"x": X, "pi": Node("pi"), "e": Node("e"), "i": _UNIT, "j": _UNIT}
 _CALLS = (*FUNCTIONS, *BESSEL_FUNCTIONS, "min", "max", "pow")
+# A message quotes this much of the expression, to fit on a line or two.
 _QUOTED_LENGTH = 60
 _TOO_DEEP = f"The nesting is past the limit of {MAX_EXPRESSION_DEPTH} levels"
 

@@ -28,6 +28,7 @@ def series_length(length: int) -> Iterator[None]:
 
 
 def from_terms(terms: list[Ball]) -> Series:
+    """The series with these coefficients. It is complex if any of them is."""
     return (acb_series if any(isinstance(term, acb) for term in terms) else arb_series)(terms)
 
 
@@ -38,10 +39,12 @@ def terms_of(u: Series) -> list[Ball]:
 
 
 def head(u: Series) -> Ball:
+    """The constant term."""
     return terms_of(u)[0]
 
 
 def reciprocal(u: Series) -> Series:
+    """1/u, if u is surely not 0."""
     if head(u).contains(0):
         raise NotSmoothError
     return u.inv()
@@ -68,6 +71,7 @@ def with_head(value: Ball, u: Series) -> Series:
 
 
 def sign(u: Series) -> int:
+    """The sign of a real series that is surely not 0."""
     value = head(u)
     if isinstance(value, acb) or value.contains(0):
         raise NotSmoothError
@@ -85,6 +89,7 @@ def conjugate(u: Series) -> Series:
 
 
 def modulus(u: Series) -> Series:
+    """|u|, as a series in a real variable."""
     if isinstance(u, arb_series):
         return u * sign(u)
     real, imag = part("real", u), part("imag", u)
@@ -92,6 +97,7 @@ def modulus(u: Series) -> Series:
 
 
 def integer_power(u: Series, exponent: int) -> Series:
+    """u^exponent by repeated squaring, so that u may be 0 or negative."""
     if exponent < 0:
         return integer_power(reciprocal(u), -exponent)
     total = from_terms([arb(1)])
@@ -101,6 +107,7 @@ def integer_power(u: Series, exponent: int) -> Series:
 
 
 def maximum(*items: Series) -> Series:
+    """The largest of real series, if its constant term is surely above the others."""
     best = max(items, key=lambda u: head(u).real.mid())
     if any(sign(best - u) < 0 for u in items if u is not best):
         raise NotSmoothError
@@ -108,11 +115,13 @@ def maximum(*items: Series) -> Series:
 
 
 def tanh(u: Series) -> Series:
+    """tanh u, which stays accurate where it is close to ±1."""
     side = -1 if head(u).real.mid() < 0 else 1  # The exponential that decays does not cancel.
     return with_head(head(u).tanh(), 2 * side * reciprocal(1 + (-2 * side * u).exp()))
 
 
 def sinc(u: Series) -> Series:
+    """sin(u)/u. Near 0, where that is 0/0, it comes from the Maclaurin series."""
     value = head(u)
     if not abs(value) < 1:
         return u.sin() * reciprocal(u)
@@ -134,13 +143,17 @@ def sinc(u: Series) -> Series:
 
 
 def digamma(u: Series) -> Series:
+    """ψ(u), whose derivatives are the polygamma functions."""
     value = head(u)
     outer = [acb(value).polygamma(n) / arb.fac_ui(n) for n in range(flint.ctx.cap)]
     return composed(outer if isinstance(value, acb) else [term.real for term in outer], u)
 
 
 def bessel(kind: str, order: arb) -> Callable[[Series], Series]:
-    """Each derivative is a binomial sum over neighbouring orders (DLMF 10.6.7 and 10.29.5)."""
+    """The series of J, Y, I or K, for `kind` j, y, i or k.
+
+    Each derivative is a binomial sum over neighbouring orders (DLMF 10.6.7 and 10.29.5).
+    """
     inner_sign, outer_sign = {"j": (-1, 1), "y": (-1, 1), "i": (1, 1), "k": (1, -1)}[kind]
 
     def expand(u: Series) -> Series:

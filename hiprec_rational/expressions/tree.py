@@ -6,7 +6,7 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from hiprec_rational.arithmetic.exact import ComplexRational
+from hiprec_rational.arithmetic.exact import ComplexRational, Exact
 
 
 @dataclass(frozen=True)
@@ -42,11 +42,13 @@ class Node:
 X = Node("x")
 
 
-def number(value: Any) -> Node:
+def number(value: Exact) -> Node:
+    """The leaf for an exact number."""
     return Node("number", detail=mpq(value) if isinstance(value, int) else value)
 
 
 def difference(left: Node, right: Node) -> Node:
+    """The tree of left − right."""
     return Node("sum", (left, right), "+-")
 
 

@@ -15,7 +15,7 @@ __all__ = ["Expression", "Function", "FunctionLike", "as_function"]
 FunctionLike: TypeAlias = str | Callable[[Any], Any]
 
 
-def as_function(f: Any) -> Function:
+def as_function(f: FunctionLike | Function) -> Function:
     """A Function from an expression's text or a callable."""
     if isinstance(f, Function):
         return f

@@ -1,7 +1,6 @@
 """What the methods ask of a function, whichever way the user gave it."""
 
 from abc import ABC, abstractmethod
-from typing import Any
 
 import gmpy2
 import numpy as np
@@ -61,7 +60,7 @@ class Function(ABC):
             return value
         return self._limit(x)
 
-    def _stacked(self, values: list[Any]) -> Array:
+    def _stacked(self, values: list[Scalar | Array]) -> Array:
         shapes = {value.shape for value in values if isinstance(value, np.ndarray)}
         if not shapes:
             return vector(values)

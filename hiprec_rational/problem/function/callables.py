@@ -76,10 +76,12 @@ class PythonFunction(Function):
         return elementwise(partial(self._number, x=x), entries.reshape(len(entries), -1))
 
     def values(self, x: Array) -> Array:
+        """As for any function. The first call also tests for floats inside the callable."""
         self._probe(x)
         return super().values(x)
 
     def limit_values(self, x: Array) -> Array:
+        """As for any function, with the same test for floats."""
         self._probe(x)
         return super().limit_values(x)
 
@@ -112,7 +114,7 @@ class PythonFunction(Function):
                 f"{self.text} failed at x = {show(x)}: {type(error).__name__}: {error}"
             ) from error
 
-    def _number(self, value: Any, x: Scalar) -> Scalar:
+    def _number(self, value: object, x: Scalar) -> Scalar:
         if isinstance(value, mpmath.mpf | mpmath.mpc) and mpmath.isfinite(value):
             if mpmath.mag(value) > _MAX_BINARY_EXPONENT:
                 raise self._too_large(x)
@@ -158,7 +160,7 @@ class PythonFunction(Function):
 
 
 class Model(PythonFunction):
-    """A Rational or a Fit, which can be evaluated beyond the digits that calling it gives."""
+    """A Rational or a Fit as the function. Its exact coefficients serve any precision."""
 
     _function: Any
 
@@ -174,7 +176,7 @@ class Model(PythonFunction):
         return core(self._function).derivatives(x)
 
 
-def _left_behind(text: str, x: Any) -> None:
+def _left_behind(text: str, x: Scalar) -> None:
     raise InputError(
         f"The callable {text} could not be pickled, so this copy cannot evaluate it. "
         "Use an expression, or a function defined at the top of a module."

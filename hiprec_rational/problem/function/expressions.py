@@ -18,6 +18,9 @@ from hiprec_rational.expressions.evaluation import TooLargeError, to_scalar
 from hiprec_rational.problem.function.base import Function
 from hiprec_rational.problem.function.limiting import agree, limit
 
+# f counts as continuous if its limit and its value differ by no more than their rounding.
+_LIMIT_ULPS = 16
+
 
 class Expression(Function):
     """A parsed expression. Its `evaluator` also gives enclosures, for proofs."""
@@ -40,6 +43,7 @@ class Expression(Function):
             raise self._too_large(x) from None
 
     def breakpoints(self, a: mpfr, b: mpfr) -> list[mpfr]:
+        """The kinks and singular points in [a, b], with a warning if some may be missing."""
         key = a, b, working_bits()
         if key not in self._breakpoints:
             with working(4 * working_bits()):
@@ -56,7 +60,10 @@ class Expression(Function):
         return value
 
     def _far_closer(self, x: mpfr) -> Scalar:
-        """f at ±2^(±2^k) for x = ±2^±k: only a ball gets near enough for 1/log(x) to settle."""
+        """f at ±2^(±2^k), for x = ±2^±k.
+
+        1/log(x) nears its limit only at such points, whose exponents fit in a ball but not an mpfr.
+        """
         k = gmpy2.get_exp(x)
         ball = self.evaluator.ball(arb((gmpy2.sign(x), gmpy2.sign(k) * 2 ** abs(k))))
         return to_scalar(ball) if ball.rel_accuracy_bits() > abs(k) else gmpy2.nan()
@@ -69,7 +76,7 @@ class Expression(Function):
             return slope
         # A part is not smooth here, but the whole may be, as x*abs(x) is at 0.
         value = self(x)
-        if not gmpy2.is_finite(value) or not agree(self._limit(x), value, 16 * epsilon()):
+        if not gmpy2.is_finite(value) or not agree(self._limit(x), value, _LIMIT_ULPS * epsilon()):
             return gmpy2.nan()
         slope = limit(self.evaluator.derivative, x)
         return slope if gmpy2.is_finite(slope) else gmpy2.nan()

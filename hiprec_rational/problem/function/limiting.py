@@ -10,9 +10,14 @@ from hiprec_rational.arithmetic.convert import Scalar, scaled
 from hiprec_rational.arithmetic.precision import working, working_bits
 from hiprec_rational.expressions.evaluation import TooLargeError
 
-# Doubles cancel to nothing any closer than this, and then hold about a third of their bits.
+# The distances, in bits, for a function that computes in doubles: any closer, and a formula such
+# as (1 − cos x)/x² loses every digit. Its values there agree to about a third of their bits.
 _DOUBLE_APPROACH, _DOUBLE_AGREEMENT = (18, 22, 26), 18
+# At a lower working precision the points would be too far off for a slow approach to show.
 _FEWEST_BITS = 64
+# Each point is at the square of the last one's distance. The limit is 0 if the values shrink by
+# the first factor each time, and infinite if they grow by the second, as even log log x does.
+_SHRINKING, _GROWING = 4, 1.1
 
 
 def limit(f: Callable[[Scalar], Scalar], x: Scalar, *, doubles: bool = False) -> Scalar:
@@ -31,6 +36,7 @@ def limit(f: Callable[[Scalar], Scalar], x: Scalar, *, doubles: bool = False) ->
 
 
 def agree(u: Scalar, v: Scalar, tolerance: mpfr) -> bool:
+    """Whether v is finite, and u is within a relative tolerance of it."""
     return gmpy2.is_finite(v) and abs(u - v) <= tolerance * abs(v)
 
 
@@ -51,8 +57,8 @@ def _near(f: Callable[[Scalar], Scalar], x: Scalar, side: int, closeness: int) -
 def _trend(values: list[Scalar], tolerance: mpfr) -> Scalar:
     if gmpy2.is_infinite(values[-1]) or agree(values[-2], values[-1], tolerance):
         return values[-1]
-    if all(4 * abs(later) <= abs(earlier) for earlier, later in pairwise(values)):
+    if all(_SHRINKING * abs(later) <= abs(earlier) for earlier, later in pairwise(values)):
         return mpfr(0)
-    if all(isinstance(v, mpfr) and v / u > 1.1 for u, v in pairwise(values)):
+    if all(isinstance(v, mpfr) and v / u > _GROWING for u, v in pairwise(values)):
         return gmpy2.inf(gmpy2.sign(values[-1]))
     return gmpy2.nan()
