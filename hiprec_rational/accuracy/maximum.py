@@ -1,21 +1,21 @@
-"""The true maximum error of a rational function on an interval."""
+"""The true maximum error of a rational function on a domain."""
 
 import warnings
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import gmpy2
 
+from hiprec_rational.accuracy.features.resolution import is_sampled
 from hiprec_rational.accuracy.search.extrema import ErrorCurve
 from hiprec_rational.accuracy.search.extremum_pencil import PencilCurve
 from hiprec_rational.arithmetic.convert import to_mpmath
 from hiprec_rational.arithmetic.precision import bits_for, working
+from hiprec_rational.arithmetic.public_types import Number, Real
 from hiprec_rational.arithmetic.result import Result
 from hiprec_rational.errors import HiprecWarning, InputError
-from hiprec_rational.limits import check_choice, check_digits
-from hiprec_rational.problem.domain import as_interval
-from hiprec_rational.problem.function import as_function
+from hiprec_rational.limits import check_choice, check_digits, check_flag
+from hiprec_rational.problem.domain import DomainLike, as_domain
+from hiprec_rational.problem.function import FunctionLike, as_function
 from hiprec_rational.problem.target import Target
 from hiprec_rational.rational.function import Rational
 
@@ -24,37 +24,53 @@ ROUTES = ("fast", "pencil")
 
 @dataclass(frozen=True, repr=False)
 class MaxError(Result):
-    """The maximum error `value`, and a point `at` which it is attained.
+    """The maximum error `value`, and a point `at` which it is attained. See `max_error`."""
 
-    If a real pole lies in the interval, `value` is infinite and `pole` is that point.
-    """
-
-    value: Any
-    at: Any
-    pole: Any
+    value: Real
+    at: Number
+    pole: Number | None
     digits: int
     warnings: tuple[str, ...] = ()
+    off_poles: Real | None = None
+    sampled: bool | None = None
 
 
 def max_error(
-    r: Any,
-    function: str | Callable[[Any], Any],
-    interval: Any = None,
+    r: object,
+    function: FunctionLike,
+    interval: DomainLike | None = None,
     *,
+    relative: bool = False,
+    weight: FunctionLike | None = None,
     route: str = "fast",
     digits: int | None = None,
 ) -> MaxError:
-    """The maximum of |f(x) − r(x)| on an interval, over all critical points, kinks and ends.
+    """The maximum of |weight·(f − r)| on a domain, over all critical points, kinks and ends.
 
-    `r` is a `Rational` or a fit. For matrix values, the error is the largest modulus of an entry.
-    `digits` default to those of `r`, and `interval` to a fit's own or else [−1, 1].
-    The `"pencil"` route finds the critical points as the
+    `r` is a `Rational` or a fit, and `function` an expression in x or a callable. For matrix
+    values, the error is the largest modulus of an entry. `interval` is a pair of ends or any
+    domain: by default a fit's own, or else [−1, 1]. `relative` divides the error by |f|, and a
+    zero that f and r share is a limit. Neither `relative` nor `weight` is taken from a fit.
+    `digits` default to those of `r`. The `"pencil"` route finds the critical points as the
     eigenvalues of a pencil (Gosea and Antoulas, arXiv:2005.02736), for piecewise linear f.
+
+    The result has:
+
+        value      the maximum, right to `digits` however much f − r cancels
+        at         where it is attained: of maxima that agree to half the digits, the rightmost
+        pole       the rightmost pole of r on the domain, which makes `value` infinite, or None
+        off_poles  if there is a pole, the largest finite peak of the error, ends included
+        sampled    True if a callable is involved: a very narrow feature could then be missed
+        warnings   whatever could not be resolved, each also issued as a `HiprecWarning`
+
+    An `InputError` names the place if f is undefined or unbounded on the domain.
 
     >>> import hiprec_rational as hr
     >>> parabola = hr.Rational([0, 0, 1], [1], digits=30)
     >>> hr.max_error(parabola, "abs(x)", (-1, 1))
     MaxError(value=0.25, at=0.5, digits=30, warnings=[])
+    >>> print(hr.max_error(parabola, "x", "disc(0, 2)").value)
+    6.0
     """
     rational = getattr(r, "rational", r)
     if not isinstance(rational, Rational):
@@ -64,16 +80,24 @@ def max_error(
     check_choice("route", route, ROUTES)
     digits = check_digits(rational.digits if digits is None else digits)
     with working(bits_for(digits)):
-        f = as_function(function)
-        target = Target(f, as_interval(interval))
-        if route == "fast":
-            curve = ErrorCurve(rational, target)
-        else:
-            curve = PencilCurve(rational, target, getattr(r, "realization", None))
+        target = Target(
+            as_function(function),
+            as_domain(interval),
+            weight=None if weight is None else as_function(weight),
+            relative=check_flag("relative", relative),
+        )
+        search = ErrorCurve(rational, target)
+        realization = getattr(r, "realization", None) if route == "pencil" else None
+        curve = search if route == "fast" else PencilCurve(rational, target, realization)
         top = curve.maximum()
         value, at = to_mpmath(abs(top.error)), to_mpmath(top.x)
-    caveats = (*f.warnings, *curve.warnings)
+        has_pole = gmpy2.is_infinite(top.error) and gmpy2.is_finite(top.x)
+        peak = search.off_poles() if has_pole else None
+        off_poles = None if peak is None else to_mpmath(abs(peak.error))
+    caveats = tuple(
+        dict.fromkeys([*(w for f in target.functions for w in f.warnings), *curve.warnings])
+    )
     for caveat in caveats:
         warnings.warn(caveat, HiprecWarning, stacklevel=2)
-    has_pole = gmpy2.is_infinite(top.error) and gmpy2.is_finite(top.x)
-    return MaxError(value, at, at if has_pole else None, digits, caveats)
+    pole = at if has_pole else None
+    return MaxError(value, at, pole, digits, caveats, off_poles, is_sampled(target) or None)

@@ -61,13 +61,15 @@ class Interpolant:
         """Whether a higher degree would show no more."""
         return self._tail <= _ROUNDING
 
-    def misfit(self, places: Array, table: Array) -> gmpy2.mpfr:
-        """How much further from the interpolant these values lie than its accuracy explains."""
-        waves = np.cos(np.outer(2 * np.arcsin(np.sqrt(places)), np.arange(self.degree + 1)))
+    def misfits(self, places: Array, table: Array) -> Array:
+        """How much further from the interpolant each row lies than its accuracy explains."""
+        waves = np.cos(
+            np.outer(2 * np.arcsin(np.sqrt(places.clip(0, 1))), np.arange(self.degree + 1))
+        )
         waves[:, [0, -1]] /= 2
         predicted = from_doubles(waves @ self._spectrum[: self.degree + 1]) * self._unit
         explained = self.variation * self.degree * float(self._tail + _ROUNDING)
-        return largest(table - self._origin - predicted) - explained
+        return np.abs(table - self._origin - predicted).max(axis=1) - explained
 
     def rough_node(self) -> int | None:
         """The node beside a kink, jump or spike, if one such place is what slows convergence."""

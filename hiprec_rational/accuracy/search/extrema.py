@@ -1,203 +1,186 @@
-"""The extrema of an error curve: its critical points, kinks and ends.
+"""The extrema of an error on any domain: the searches along its arcs, and inside its regions."""
 
-1. Panels are graded towards the ends, the breakpoints of f, and the poles of r near the axis.
-2. The scan refines them until the curve is monotone between neighbouring samples.
-3. The peaks among the samples are climbed in multiprecision.
-"""
-
-import heapq
-from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import cached_property
 
 import gmpy2
-from gmpy2 import mpfr
+from gmpy2 import mpc, mpfr
 
-from hiprec_rational.accuracy.search.difference import Difference, closeness
-from hiprec_rational.accuracy.search.landmarks import Landmark, end_of, find_landmarks
-from hiprec_rational.accuracy.search.peaks import GUARD_BITS, Peak, find_peaks
-from hiprec_rational.accuracy.search.poles import real_poles
-from hiprec_rational.accuracy.search.scan import Knot, Scan, leading_entries
-from hiprec_rational.arithmetic.arrays import largest, vector
+from hiprec_rational.accuracy.features.landmarks import courses
+from hiprec_rational.accuracy.features.regions import Doubts, doubts_inside
+from hiprec_rational.accuracy.search.along import ArcSearch, Extremum, tie_level
+from hiprec_rational.accuracy.search.difference import Difference
+from hiprec_rational.accuracy.search.peaks import GUARD_BITS
+from hiprec_rational.arithmetic.arrays import vector
 from hiprec_rational.arithmetic.convert import Scalar, scaled
-from hiprec_rational.arithmetic.precision import working, working_bits
-from hiprec_rational.problem.constants import COMPARISON_BITS
+from hiprec_rational.arithmetic.precision import closeness, extra_bits, working, working_bits
+from hiprec_rational.arithmetic.text import show
+from hiprec_rational.errors import InputError
+from hiprec_rational.problem.domain import Domain
 from hiprec_rational.problem.target import Target
 from hiprec_rational.rational.function import Rational, core
 
-# A part of the curve this many bits below the whole gets a scan of its own.
-_RESCAN_BITS = 32
+__all__ = ["ErrorCurve", "Extremum", "highest"]
 
-
-@dataclass(frozen=True)
-class Extremum:
-    """`error` is weight·(f − r) at x: for a matrix, the entry of largest modulus."""
-
-    x: mpfr
-    error: Scalar
+# A climb inside a region halves its step this often, and takes at most so many steps in all.
+_HALVINGS, _MAX_STEPS = 60, 300
+# An error that grows by this many bits on that climb has no bound.
+_GROWTH_BITS = 30
+# Ties in the plane go to the largest Re x + this·Im x, a direction in which no mirror pair ties.
+_SLANT = 2.0**-10
 
 
 class ErrorCurve:
-    """The curve weight·(f − r) on an interval, divided by |f| if `relative`.
+    """The error weight·(f − r) on the target's domain, divided by |f| if it is `relative`.
 
     It works at the precision of the scope in which it is made.
     """
 
     def __init__(self, r: Rational, target: Target) -> None:
-        function, interval = target.continuum()
-        self._r, self._function, self._interval = r, function, interval
-        self._weight, self._relative = target.weight, target.relative
-        self._bits = working_bits()
-        with working(COMPARISON_BITS):
-            lower, upper = interval.ends()
-        # The ends of a very short interval must stay apart.
-        self._scan_bits = max(self._bits, 64, closeness(lower, upper - lower) // 2) + GUARD_BITS
-        with working(self._scan_bits):
-            self._lower, self._upper = end_of(interval, 0), end_of(interval, 1)
-        self._scans: dict[tuple[mpfr, mpfr], Scan] = {}
+        self._r, self._target, self._bits = r, target, working_bits()
+        self._domain = target.continuum()[1]
+        self._searches = [ArcSearch(r, target, course) for course in courses(target)]
+        self._notes: list[str] = []
 
     @cached_property
-    def poles(self) -> list[mpfr]:
-        """The real poles of r in the interval."""
-        return self._poles_between(self._lower, self._upper)
+    def poles(self) -> list[Scalar]:
+        """The poles of r on the domain, ordered by real and then imaginary part."""
+        with working(self._bits):
+            inside = core(self._r).poles() if self._domain.has_inside else ()
+            found = {+z for z in inside if self._domain.encloses(z)}
+            on_arcs = {z for search in self._searches for z in search.poles}
+            # A pole on the boundary of a region may be found twice, with different last bits.
+            found = {
+                z
+                for z in found
+                if all(abs(z - w) > scaled(abs(z), -self._bits // 2) for w in on_arcs)
+            }
+        return sorted(found | on_arcs, key=lambda z: (z.real, z.imag))
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """What the calls so far could not resolve: the first such thing in each scan."""
-        return tuple({scan.warnings[0]: None for scan in self._scans.values() if scan.warnings})
+        """What the calls so far could not resolve."""
+        along = (text for search in self._searches for text in search.warnings)
+        return tuple(dict.fromkeys([*along, *self._notes]))
 
     def extrema(self, hints: Iterable[mpfr] = ()) -> list[Extremum]:
-        """The ends, the breakpoints and all local extrema, in ascending order.
+        """The ends, the breakpoints and all local extrema, arc by arc: on the real line, ascending.
 
         For complex or matrix values, the extrema are the local maxima of the largest modulus.
         If the error is infinite anywhere, the list holds those places alone.
-        `hints`, places that are thought to be extrema to half the precision, only save time.
+        `hints`, real places that are thought to be extrema to half the precision, only save time.
         """
         with working(self._bits):
-            if infinite := self._infinities(self._lower, self._upper):
+            if infinite := self._infinities():
                 return infinite
-            scan = self._scan(self._lower, self._upper)
-            is_real = not self._r.shape and all(isinstance(k.error, mpfr) for k in scan.knots)
-            signs = (1, -1) if is_real else (0,)
-            peaks = [peak for sign in signs for peak in find_peaks(scan, scan.knots, sign)]
-            starts = sorted(hints)
-            found = [peak.polished(starts) for peak in peaks]
-            corners = {landmark.x for landmark in self._landmarks if landmark.locate}
-            found += [knot for knot in scan.knots if knot.is_landmark and knot.x in corners]
-            order = {knot: k for k, knot in enumerate(scan.knots) if knot.is_landmark}
-            found = sorted(set(found), key=lambda knot: (knot.x, order.get(knot, 0)))
-            return [Extremum(+knot.x, +knot.error) for knot in found]
+            starts = list(hints)
+            found = [top for search in self._searches for top in search.extrema(starts)]
+            found += self._inside(max(abs(top.error) for top in found))
+            rounded = [Extremum(+top.x, +top.error) for top in found]
+        # Arcs in the plane share their corners, and a closed one its start.
+        return rounded if self._domain.is_real else list(dict.fromkeys(rounded))
 
     def maximum(self, lower: mpfr | None = None, upper: mpfr | None = None) -> Extremum:
-        """The error of largest modulus from `lower` to `upper`, by default the interval's ends.
+        """The error of largest modulus. On the real line, `lower` and `upper` may confine x.
 
         Of maxima that agree to half the working precision, the rightmost gives the place.
         """
-        lower, upper = self._clamped(lower, self._lower), self._clamped(upper, self._upper)
         with working(self._bits):
-            if infinite := self._infinities(lower, upper):
+            if not self._domain.is_real:
+                lower = upper = None
+            left = -gmpy2.inf() if lower is None else lower
+            right = gmpy2.inf() if upper is None else upper
+            if infinite := [top for top in self._infinities() if left <= top.x.real <= right]:
                 return infinite[-1]
-            if lower == upper:
-                return Extremum(+lower, +self._knot_at(self._difference(), lower).error)
-            scan, knots = self._knots_between(lower, upper)
-            return highest([peak.top for peak in self._contenders(find_peaks(scan, knots, 0))])
+            searches = self._searches if lower is upper is None else self._reaching(left, right)
+            tops = [top for search in searches for top in search.tops(lower, upper)]
+            return highest(tops + self._inside(max(abs(top.error) for top in tops)))
 
-    def _contenders(self, peaks: list[Peak]) -> list[Peak]:
-        """Refine whichever peak could be highest, until those that are left cannot be."""
-        finished: list[Peak] = []
-        with working(self._scan_bits):
-            queue = [(-peak.height - peak.slack, k) for k, peak in enumerate(peaks)]
-            heapq.heapify(queue)
-            while queue:
-                ceiling, k = heapq.heappop(queue)
-                if finished and -ceiling < _tie_level(finished[0].height, self._bits):
-                    break
-                if peaks[k].slack:
-                    peaks[k].refine()
-                    heapq.heappush(queue, (-peaks[k].height - peaks[k].slack, k))
-                else:
-                    finished.append(peaks[k])
-        return finished
+    def off_poles(self) -> Extremum | None:
+        """The largest finite peak of the error along the arcs, where their ends count as peaks.
 
-    def _knots_between(self, lower: mpfr, upper: mpfr) -> tuple[Scan, list[Knot]]:
-        """The knots of a part of the curve, from the scan of the whole if that can serve."""
-        whole = self._lower, self._upper
-        if (lower, upper) != whole and not self._infinities(*whole):
-            scan = self._scan(*whole)
-            places = [knot.x for knot in scan.knots]
-            inside = scan.knots[bisect_right(places, lower) : bisect_left(places, upper)]
-            first, last = (self._end_knot(scan, x) for x in (lower, upper))
-            knots = [first, *inside, last]
-            size = max(abs(knot.error) for knot in knots)
-            is_clear = size >= scaled(scan.difference.scale, -_RESCAN_BITS) and not scan.warnings
-            is_continuous = all(places.count(x) <= 1 for x in (lower, upper))
-            if is_clear and is_continuous:
-                return scan, knots
-        scan = self._scan(lower, upper)
-        return scan, scan.knots
-
-    def _end_knot(self, scan: Scan, x: mpfr) -> Knot:
-        known = (knot for knot in scan.knots if knot.is_landmark and knot.x == x)
-        return next(known, None) or self._knot_at(scan.difference, x)
-
-    def _knot_at(self, difference: Difference, x: mpfr) -> Knot:
-        with working(self._scan_bits):
-            return Knot(x, leading_entries(difference.values(vector([x])))[0], is_landmark=True)
-
-    def _scan(self, lower: mpfr, upper: mpfr) -> Scan:
-        if (lower, upper) not in self._scans:
-            with working(self._scan_bits):
-                landmarks = self._landmarks_between(lower, upper)
-                self._scans[lower, upper] = Scan(self._difference(), landmarks)
-        return self._scans[lower, upper]
-
-    def _difference(self) -> Difference:
-        return Difference(self._r, self._function, self._weight, self._relative)
-
-    @cached_property
-    def _landmarks(self) -> list[Landmark]:
-        functions = [self._function] if self._weight is None else [self._function, self._weight]
-        with working(self._scan_bits):
-            return find_landmarks(self._interval, functions)
-
-    def _landmarks_between(self, lower: mpfr, upper: mpfr) -> list[Landmark]:
-        marks = {lower: Landmark(lower), upper: Landmark(upper)}
-        marks |= {mark.x: mark for mark in self._landmarks if lower <= mark.x <= upper}
-        return [marks[x] for x in sorted(marks)]
-
-    def _clamped(self, x: mpfr | None, default: mpfr) -> mpfr:
-        return default if x is None else min(max(x, self._lower), self._upper)
-
-    def _poles_between(self, lower: mpfr, upper: mpfr) -> list[mpfr]:
+        It measures a fit whose maximum is infinite only because of spurious poles. It is None if
+        there is no such peak, as when the error only rises toward poles at both ends, or if
+        f itself has no bound.
+        """
+        tops = []
         with working(self._bits):
-            return real_poles(self._r, lower, upper)
+            try:
+                for search in self._searches:
+                    tops += search.tops_off_poles() if search.infinities else search.tops()
+            except InputError:
+                return None
+            return highest(tops) if tops else None
 
-    def _infinities(self, lower: mpfr, upper: mpfr) -> list[Extremum]:
-        """The real poles of r, or else the infinite ends at which r outgrows a bounded f."""
-        places = self._poles_between(lower, upper)
-        if not places and self._weight is None and not self._relative:
-            places = [
-                end
-                for end in filter(gmpy2.is_infinite, (lower, upper))
-                if gmpy2.is_infinite(largest(core(self._r).values(vector([end]))))
-                and gmpy2.is_finite(largest(self._function.limit_values(vector([end]))))
-            ]
-        with working(self._bits):
-            return [Extremum(+x, gmpy2.inf()) for x in places]
+    def _infinities(self) -> list[Extremum]:
+        """The poles on the domain, or else the infinite ends at which r outgrows a bounded f."""
+        places = self.poles or [x for search in self._searches for x in search.infinities]
+        return [Extremum(+x, gmpy2.inf()) for x in places]
+
+    def _reaching(self, left: mpfr, right: mpfr) -> list[ArcSearch]:
+        """The searches on the intervals that meet a range, or else on the nearest."""
+        ends = [(search.landmarks[0].x, search.landmarks[-1].x) for search in self._searches]
+        gaps = [0 if a <= right and left <= b else max(a - right, left - b) for a, b in ends]
+        return [
+            search for search, gap in zip(self._searches, gaps, strict=True) if gap == min(gaps)
+        ]
+
+    def _inside(self, boundary: mpfr) -> list[Extremum]:
+        """Peaks inside the regions that exceed the maximum on the arcs."""
+        regions = (piece for piece in self._domain.pieces if piece.has_inside)
+        found = (
+            self._peak_in(region, doubts_inside(self._target, region), boundary)
+            for region in regions
+        )
+        return [top for top in found if top is not None]
+
+    def _peak_in(self, region: Domain, doubts: Doubts, boundary: mpfr) -> Extremum | None:
+        if not doubts.points:
+            return None
+        difference = Difference(self._r, self._target, None)
+        difference.scale = boundary
+        with extra_bits(GUARD_BITS + _HALVINGS + closeness(abs(doubts.points[0]), doubts.spacing)):
+            start = top = _highest_of(difference, doubts.points)
+            exceeds = (
+                abs(top.error) > 2 * boundary - tie_level(boundary, self._bits) + difference.noise
+            )
+            if exceeds or (doubts.are_certain and not doubts.are_isolated):
+                top = _climbed(difference, region, start, doubts.spacing)
+                if abs(top.error) > scaled(max(abs(start.error), boundary), _GROWTH_BITS):
+                    raise difference.unbounded(top.x)
+                self._notes.append(
+                    f"The function is not holomorphic inside {region}, or cannot be shown to be, "
+                    "so the error need not be largest on the boundary. The inside was only "
+                    f"sampled, and the true maximum may be larger: see x = {show(top.x)}."
+                )
+        return top if abs(top.error) > boundary + difference.noise else None
 
 
-def highest(knots: list[Knot]) -> Extremum:
-    """The largest error. Among ties, the rightmost finite x gives the place and the sign."""
-    height = max(abs(knot.error) for knot in knots)
-    level = _tie_level(height, working_bits())
+def _highest_of(difference: Difference, points: Iterable[mpc]) -> Extremum:
+    x = vector(points)
+    errors = [max(row, key=abs) for row in difference.values(x)]
+    return max(map(Extremum, x, errors), key=lambda top: abs(top.error))
+
+
+def _climbed(difference: Difference, region: Domain, top: Extremum, step: mpfr) -> Extremum:
+    """A compass search, which needs no smoothness."""
+    least = scaled(step, -_HALVINGS)
+    for _ in range(_MAX_STEPS):
+        around = (top.x + step * mpc(a, b) for a in (-1, 0, 1) for b in (-1, 0, 1))
+        best = _highest_of(difference, [top.x, *filter(region.encloses, around)])
+        top, step = best, step / 2 if best.x == top.x else step
+        if step < least:
+            break
+    return top
+
+
+def highest(tops: list[Extremum]) -> Extremum:
+    """The largest error, rounded. Among ties, the rightmost finite x gives the place and sign."""
+    height = max(abs(top.error) for top in tops)
+    level = tie_level(height, working_bits())
     chosen = max(
-        (knot for knot in knots if abs(knot.error) >= level),
-        key=lambda knot: (gmpy2.is_finite(knot.x), knot.x),
+        (top for top in tops if abs(top.error) >= level),
+        key=lambda top: (gmpy2.is_finite(top.x), top.x.real + _SLANT * top.x.imag, top.x.real),
     )
     direction = +chosen.error / abs(+chosen.error) if height else 0
     return Extremum(+chosen.x, direction * height)
-
-
-def _tie_level(height: mpfr, bits: int) -> mpfr:
-    return height - scaled(height, -(bits // 2))

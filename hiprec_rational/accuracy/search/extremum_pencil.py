@@ -17,12 +17,20 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
-from hiprec_rational.accuracy.search.difference import Difference, closeness
-from hiprec_rational.accuracy.search.extrema import ErrorCurve, Extremum, highest
+from hiprec_rational.accuracy.features.landmarks import courses, parameter_of
+from hiprec_rational.accuracy.search.along import ArcSearch, Extremum
+from hiprec_rational.accuracy.search.difference import Difference
+from hiprec_rational.accuracy.search.extrema import highest
 from hiprec_rational.accuracy.search.scan import Knot
 from hiprec_rational.arithmetic.arrays import Array, identity, is_complex, largest, vector, zeros
 from hiprec_rational.arithmetic.convert import scaled
-from hiprec_rational.arithmetic.precision import bits_for, digits_for, working, working_bits
+from hiprec_rational.arithmetic.precision import (
+    bits_for,
+    closeness,
+    digits_for,
+    working,
+    working_bits,
+)
 from hiprec_rational.arithmetic.text import show
 from hiprec_rational.errors import InputError
 from hiprec_rational.limits import check_integer
@@ -33,6 +41,7 @@ from hiprec_rational.progress import stage
 from hiprec_rational.rational.forms.realization import Realization, arrays_of, realize
 from hiprec_rational.rational.function import Rational, core, from_coefficients
 
+# The pencil has twice the order of r, and its cost grows at least as the cube of that.
 _MAX_DEGREE = 300
 # Where in a piece its linearity is tested: evenly spread, but in step with no period.
 _TEST_PLACES = sorted(k * 0.6180339887498949 % 1 for k in range(1, 35))
@@ -47,37 +56,48 @@ def extremum_pencil(realization: Realization, slope: mpfr) -> tuple[Array, Array
     return x, y
 
 
-class PencilCurve(ErrorCurve):
+class PencilCurve:
     """The curve f − r, for a real scalar r and a real f that is linear between its landmarks."""
 
     def __init__(self, r: Rational, target: Target, realization: Realization | None) -> None:
         if not core(r).is_real or core(r).p[0:1].size > 1:
             raise InputError("The pencil route needs a real scalar r. Use the fast route.")
+        if not target.continuum()[1].is_real or target.is_weighted:
+            raise InputError(
+                "The pencil route needs an unweighted error on the real line. Use the fast route."
+            )
         check_integer("For the pencil route, the degree", max(r.degrees), 0, _MAX_DEGREE)
-        super().__init__(r, target)
-        self._realization = realization
+        self._r, self._function, self._realization = r, target.continuum()[0], realization
+        self._searches = [ArcSearch(r, target, course) for course in courses(target)]
 
-    def maximum(self, lower: mpfr | None = None, upper: mpfr | None = None) -> Extremum:
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the calls so far could not resolve."""
+        return tuple(dict.fromkeys(text for search in self._searches for text in search.warnings))
+
+    def maximum(self) -> Extremum:
         """The largest error at the pencils' eigenvalues and at the ends of the pieces."""
-        lower, upper = self._clamped(lower, self._lower), self._clamped(upper, self._upper)
-        with working(self._scan_bits):
-            pieces = list(pairwise(mark.x for mark in self._landmarks_between(lower, upper)))
-            slopes = [_slope(self._function, *piece) for piece in pieces]
-            if infinite := self._infinities(lower, upper):
-                return infinite[-1]
-            inside = vector(_inside(*piece, _TEST_PLACES[0]) for piece in pieces)
+        searches = self._searches
+        with working(max(search.scan_bits for search in searches)):
+            pieces = [(search, *ends) for search in searches for ends in pairwise(search.landmarks)]
+            slopes = [_slope(self._function, left.x, right.x) for _, left, right in pieces]
+            poles = [x for search in searches for x in search.poles]
+            if infinite := poles or [x for search in searches for x in search.infinities]:
+                return Extremum(infinite[-1], gmpy2.inf())
+            inside = vector(_inside(left.x, right.x, _TEST_PLACES[0]) for _, left, right in pieces)
             roots = self._eigenvalues(set(slopes), inside)
-            difference = self._difference()
+            differences = {search: search.difference() for search in searches}
             # A first look gives the scale against which the limits at the ends are judged.
-            difference.values(inside)
-            knots = []
-            for (left, right), slope in zip(pieces, slopes, strict=True):
+            for (search, _, _), x in zip(pieces, inside, strict=True):
+                search.knot_at(differences[search], parameter_of(search.arc, x))
+            tops = []
+            for (search, left, right), slope in zip(pieces, slopes, strict=True):
                 # Rounding may push a double root off the axis, so every real part is tried.
-                points = sorted({z.real for z in roots[slope] if left < z.real < right})
-                knots += [self._knot_at(difference, x) for x in points]
-                knots += _at_ends(difference, left, right)
-        with working(self._bits):
-            return highest(knots)
+                points = sorted({z.real for z in roots[slope] if left.x < z.real < right.x})
+                difference = differences[search]
+                knots = [search.knot_at(difference, parameter_of(search.arc, x)) for x in points]
+                tops += search.placed([*knots, *_at_ends(difference, left.t, right.t)])
+        return highest(tops)
 
     def _eigenvalues(self, slopes: set[mpfr], inside: Array) -> dict[mpfr, Array]:
         r = self._r

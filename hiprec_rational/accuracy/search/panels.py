@@ -1,29 +1,33 @@
-"""Panels that cover an interval, graded towards the places where an error curve has fine detail."""
+"""Panels that cover a range of t, graded toward the places where an error curve has fine detail."""
 
 import math
 from bisect import bisect, insort
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
-from hiprec_rational.accuracy.search.difference import closeness
-from hiprec_rational.accuracy.search.poles import sharp_poles
-from hiprec_rational.arithmetic.arrays import Array, from_doubles
+from hiprec_rational.arithmetic.arrays import Array, from_doubles, to_doubles
 from hiprec_rational.arithmetic.convert import Scalar, scaled
-from hiprec_rational.arithmetic.precision import working
-from hiprec_rational.rational.function import Rational
+from hiprec_rational.arithmetic.precision import closeness, working
 
+# A point of a panel holds a double, and fits one machine word, which makes r cheap to evaluate.
 _POINT_BITS = 62
 # The distance from the centre changes by about 2^_SPAN_BITS over one of the first panels.
 _SPAN_BITS = 16
 # It never changes by more than doubles can hold.
 _MAX_SPAN_BITS = 512
+# A panel is logarithmic if the distance changes by more than e to this power.
+_LEAST_SPAN = 2
+# Ten descents reach 2^-3000 of a panel. What is left is the landmark's own.
 _MAX_DESCENTS = 10
 # A kink or jump is left to the search for peaks, once it is confined this narrowly.
 _NARROW_BITS = 44
+# A pole becomes a centre if the other centres are this many times farther from it than the arc is.
+_POLE_CLEARANCE = 4
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,7 @@ class Panel:
     """The stretch from `inner` to `outer` on one side of `centre`, as the image of [0, 1].
 
     The map is linear in the logarithm of the distance from the centre if that distance changes
-    much, linear in its reciprocal if `inner` is infinite, and linear in x otherwise.
+    much, and linear in t otherwise.
     """
 
     centre: mpfr
@@ -41,11 +45,12 @@ class Panel:
 
     @property
     def is_core(self) -> bool:
-        """Whether the inner end is the centre itself, or infinite."""
-        return self.inner == self.centre or gmpy2.is_infinite(self.inner)
+        """Whether the inner end is the centre itself."""
+        return self.inner == self.centre
 
     @property
     def side(self) -> int:
+        """1 if the panel lies to the right of its centre, and otherwise −1."""
         return 1 if self.outer > self.inner else -1
 
     @property
@@ -54,7 +59,7 @@ class Panel:
         lengths = self.outer - self.inner, self.inner - self.centre, self.outer - self.centre
         return min(abs(length) for length in lengths if length)
 
-    @property
+    @cached_property
     def shared_bits(self) -> int:
         """The leading bits that neighbouring points of the panel have in common."""
         return closeness(self.centre if self._span else self.outer, self.reach)
@@ -66,64 +71,64 @@ class Panel:
             return self.descents >= _MAX_DESCENTS
         return abs(self.outer - self.inner) < scaled(abs(self.outer - self.centre), -_NARROW_BITS)
 
-    @property
+    @cached_property
     def _span(self) -> float:
         """log(outer distance / inner distance) for a logarithmic panel, and otherwise 0."""
         if self.is_core:
             return 0
         span = float(gmpy2.log((self.outer - self.centre) / (self.inner - self.centre)))
-        return span if abs(span) > 2 else 0
+        return span if abs(span) > _LEAST_SPAN else 0
 
     def points(self, u: Array) -> Array:
         """The images of doubles in (0, 1)."""
         depth = -int(np.log2(u.min())) if self.is_core and self.centre else 0
         with working(_POINT_BITS + self.shared_bits + depth):
-            if gmpy2.is_infinite(self.inner):
-                return self.centre + (self.outer - self.centre) / from_doubles(u)
             if span := self._span:
                 return self.centre + (self.inner - self.centre) * from_doubles(np.exp(span * u))
             return self.inner + (self.outer - self.inner) * from_doubles(u)
 
+    def places(self, t: Array) -> Array:
+        """The inverse of `points`."""
+        if span := self._span:
+            return np.log(to_doubles((t - self.centre) / (self.inner - self.centre))) / span
+        return to_doubles((t - self.inner) / (self.outer - self.inner))
+
     def cut(self, places: list[float]) -> list["Panel"]:
         """The pieces between the images of ascending places in (0, 1)."""
-        ends = [self.inner, *self.points(np.array(places)), self.outer]
+        return self.cut_at(list(self.points(np.array(places))))
+
+    def cut_at(self, points: list[mpfr]) -> list["Panel"]:
+        """The pieces between points that run from the inner end to the outer."""
+        ends = [self.inner, *points, self.outer]
         return [replace(self, inner=inner, outer=outer) for inner, outer in pairwise(ends)]
 
     def descend(self) -> list["Panel"]:
         """A far smaller core, and the rest. Each descent goes deeper than the last."""
         depth = min(_SPAN_BITS << self.descents, _MAX_SPAN_BITS)
         with working(_POINT_BITS + self.shared_bits + depth):
-            shift = depth if gmpy2.is_infinite(self.inner) else -depth
-            edge = self.centre + scaled(self.outer - self.centre, shift)
+            edge = self.centre + scaled(self.outer - self.centre, -depth)
         return [replace(self, outer=edge, descents=self.descents + 1), replace(self, inner=edge)]
 
 
-def cover(r: Rational, landmarks: list[mpfr]) -> list[Panel]:
-    """Panels from the first landmark to the last, graded towards each and towards near poles."""
-    lower, upper = landmarks[0], landmarks[-1]
-    poles = sharp_poles(r, lower, upper)
-    centres = _centres([x for x in landmarks if gmpy2.is_finite(x)], poles, lower, upper)
+def cover(landmarks: list[mpfr], poles: list[Scalar]) -> list[Panel]:
+    """Panels from the first landmark to the last, graded toward each and toward near poles."""
+    centres = _centres(landmarks, poles)
     panels = []
     for left, right in pairwise(centres):
         with working(_POINT_BITS + closeness(left, right - left)):
             middle = left + (right - left) / 2
         panels += _graded(left, middle, poles) + _graded(right, middle, poles)
-    for end, centre in ((lower, centres[0]), (upper, centres[-1])):
-        if gmpy2.is_infinite(end):
-            extent = max(1, abs(centre), *(abs(pole - centre) for pole in poles))
-            edge = centre + gmpy2.sign(end) * 4 * extent
-            panels += [*_graded(centre, edge, poles), Panel(centre, end, edge)]
     return panels
 
 
-def _centres(landmarks: list[mpfr], poles: list[Scalar], lower: mpfr, upper: mpfr) -> list[mpfr]:
+def _centres(landmarks: list[mpfr], poles: list[Scalar]) -> list[mpfr]:
     """The landmarks, and the foot of each pole that is much nearer to the axis than to them."""
     centres = list(landmarks)
     for pole in sorted(poles, key=lambda pole: abs(pole.imag)):
         foot = pole.real
         place = bisect(centres, foot)
         gap = min(abs(foot - centre) for centre in centres[max(place - 1, 0) : place + 1])
-        if lower < foot < upper and 4 * abs(pole.imag) < gap:
+        if centres[0] < foot < centres[-1] and _POLE_CLEARANCE * abs(pole.imag) < gap:
             insort(centres, foot)
     return centres
 

@@ -6,11 +6,10 @@ from collections.abc import Iterator, Sequence
 import gmpy2
 from gmpy2 import mpfr
 
-from hiprec_rational.accuracy.search.difference import closeness
 from hiprec_rational.accuracy.search.scan import Knot, Scan, leading_entries, slow_approach
 from hiprec_rational.arithmetic.arrays import vector
 from hiprec_rational.arithmetic.convert import Scalar, scaled
-from hiprec_rational.arithmetic.precision import working, working_bits
+from hiprec_rational.arithmetic.precision import closeness, working, working_bits
 
 GUARD_BITS = 32
 _FIRST_LEVEL = 44
@@ -45,7 +44,7 @@ class Peak:
 
     def polished(self, hints: Sequence[mpfr] = ()) -> Knot:
         """The top. One Newton step is enough, if one of the ascending `hints` is close to it."""
-        nearest = bisect(hints, self._left.x)
+        nearest = bisect(hints, self._left.t)
         if nearest < len(hints) and self._is_smooth():
             start = self.top
             with working(max(self._bits, 64) + GUARD_BITS):
@@ -59,14 +58,10 @@ class Peak:
 
     def _is_smooth(self) -> bool:
         """Whether Newton's method is worth trying."""
-        is_finite = gmpy2.is_finite(self._right.x - self._left.x)
-        return is_finite and not self.top.is_landmark and not self._scan.difference.noise
+        return not self.top.is_landmark and not self._scan.difference.noise
 
     def _climb(self) -> Iterator[mpfr]:
         """Newton's method where the top is smooth, and golden sections where it is not."""
-        if gmpy2.is_infinite(self.top.x):
-            return
-        self._make_finite()
         if self.top.is_landmark and not self._leave_landmark():
             return
         heights = []
@@ -75,7 +70,7 @@ class Peak:
                 return
             if attempt < _NEWTON_ATTEMPTS and self._is_smooth():
                 start = self.top
-                yield from self._newton(start.x, _FIRST_LEVEL)
+                yield from self._newton(start.t, _FIRST_LEVEL)
                 self.top = start
             for _ in range(_ROUND_STEPS):
                 self._golden_section()
@@ -83,68 +78,60 @@ class Peak:
             yield self._drop() + self._tolerance()
         self._check_growth(heights)
 
-    def _make_finite(self) -> None:
-        """Stand a distant point in for a neighbour at infinity."""
-        distance = scaled(abs(self.top.x) + 1, 20)
-        self._left, self._right = (
-            knot._replace(x=gmpy2.sign(knot.x) * distance) if gmpy2.is_infinite(knot.x) else knot
-            for knot in (self._left, self._right)
-        )
-
     def _leave_landmark(self) -> bool:
         """Step off an end or a kink if the curve still rises beside it."""
         landmark, difference = self.top, self._scan.difference
         for neighbour in (self._left, self._right):
-            step = scaled(neighbour.x - landmark.x, -self._bits)
+            step = scaled(neighbour.t - landmark.t, -self._bits)
             if not step:
                 continue
-            with working(2 * self._bits + GUARD_BITS + closeness(landmark.x, step)):
-                near, nearer = self._evaluate(landmark.x + 2 * step, landmark.x + step)
+            with working(2 * self._bits + GUARD_BITS + closeness(landmark.t, step)):
+                near, nearer = self._evaluate(landmark.t + 2 * step, landmark.t + step)
                 rise = self._rise(nearer, near)
                 rounding = scaled(difference.scale, -2 * self._bits - GUARD_BITS // 2)
             is_continuous = self._rise(near, landmark) < self._tolerance()
             if is_continuous and rise > rounding + difference.noise:
-                self._left, self._right = sorted((landmark, neighbour), key=lambda knot: knot.x)
+                self._left, self._right = sorted((landmark, neighbour), key=lambda knot: knot.t)
                 self.top = near
                 return True
         return False
 
-    def _newton(self, x: mpfr, level: int) -> Iterator[mpfr]:
+    def _newton(self, t: mpfr, level: int) -> Iterator[mpfr]:
         """Move to the vertex of the parabola through three points, 2^−level of the bracket apart.
 
         Yields the slack after each step, the last being 0. Ends early if the top is not smooth.
         """
-        start, width, drop = self.top, self._right.x - self._left.x, self._drop()
-        spare = GUARD_BITS + closeness(x, width) + closeness(self.height, drop)
+        start, width, drop = self.top, self._right.t - self._left.t, self._drop()
+        spare = GUARD_BITS + closeness(t, width) + closeness(self.height, drop)
         accuracy = 0
         while True:
             with working(3 * level + spare):
                 h = scaled(width, -level)
-                if not self._left.x < x - h < x + h < self._right.x:
+                if not self._left.t < t - h < t + h < self._right.t:
                     return
-                below, middle, above = self._evaluate(x - h, x, x + h)
+                below, middle, above = self._evaluate(t - h, t, t + h)
                 bend = self._rise(below, middle) + self._rise(above, middle)
                 # A kink between the three points bends far more than the bracket as a whole.
                 if not 0 < bend < scaled(drop, 16 - 2 * level):
                     return
                 step = h * self._rise(below, above) / (2 * bend)
-                x, margin = x + step, 4 * bend * (step / h) ** 2
+                t, margin = t + step, 4 * bend * (step / h) ** 2
                 reached = min(level, closeness(width, step) if step else level)
                 is_done = reached >= self._last_level - 4
                 is_stalled = not is_done and reached <= 1.25 * accuracy
-                if is_stalled or not self._left.x < x < self._right.x:
+                if is_stalled or not self._left.t < t < self._right.t:
                     return
                 if self._rise(middle, start) > margin + self._rounding():
                     return
-                self.top = middle._replace(x=x)
+                self.top = middle._replace(t=t)
             yield mpfr(0) if is_done else margin + bend + self._tolerance()
             level, accuracy = min(max(2 * reached, _FIRST_LEVEL), self._last_level), reached
 
     def _golden_section(self) -> None:
         left, top, right = self._left, self.top, self._right
-        step = _GOLDEN_STEP * max(left.x - top.x, right.x - top.x, key=abs)
-        with working(working_bits() + closeness(top.x, step)):
-            (trial,) = self._evaluate(top.x + step)
+        step = _GOLDEN_STEP * max(left.t - top.t, right.t - top.t, key=abs)
+        with working(working_bits() + closeness(top.t, step)):
+            (trial,) = self._evaluate(top.t + step)
             first, second = (top, trial) if step > 0 else (trial, top)
             if self._rise(first, second) > 0:
                 self._left, self.top = first, second
@@ -157,8 +144,10 @@ class Peak:
         if last - late <= self._tolerance():
             return
         if last - late > max(0.8 * (late - early), 1e-3 * abs(last)):
-            raise self._scan.difference.unbounded(self.top.x)
-        self._scan.warnings.append(slow_approach(self.top.x, last - late))
+            raise self._scan.difference.unbounded(self.top.t)
+        self._scan.warnings.append(
+            slow_approach(self._scan.difference.place(self.top.t), last - late)
+        )
 
     def _evaluate(self, *points: mpfr) -> list[Knot]:
         errors = leading_entries(self._scan.difference.values(vector(points)))

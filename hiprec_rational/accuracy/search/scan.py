@@ -2,9 +2,15 @@
 
 Each panel is interpolated at Chebyshev points, with more points or smaller panels until the
 interpolant has converged. The curve is then sampled at the interpolant's critical points too.
+
+Samples alone would miss a bump of f that lies between them. So each panel that resolves f (see
+`features.resolution`) gets a sample, and the curve is scanned again wherever such a sample is off
+the interpolant.
 """
 
 import heapq
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -12,19 +18,29 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
+from hiprec_rational.accuracy.features.landmarks import Course, Landmark
+from hiprec_rational.accuracy.features.resolution import MAX_SPLITS, Patch, resolution_for
 from hiprec_rational.accuracy.search.chebyshev import Interpolant, nodes
 from hiprec_rational.accuracy.search.difference import DEPTH_BITS, Difference
-from hiprec_rational.accuracy.search.landmarks import Landmark
 from hiprec_rational.accuracy.search.panels import Panel, cover
 from hiprec_rational.arithmetic.arrays import Array, largest, vector
 from hiprec_rational.arithmetic.convert import Scalar, scaled
 from hiprec_rational.arithmetic.precision import extra_bits, working, working_bits
 from hiprec_rational.arithmetic.text import show
 
+# Past this degree, two half panels are cheaper than one whole.
 _MAX_DEGREE = 512
+# The budget of samples. It ends the pursuit of endless oscillation or noise after a few seconds.
 _BASE_SAMPLES = 60_000
 _SAMPLES_PER_COEFFICIENT = 20
 _SAMPLES_PER_PANEL = 500
+# An unresolved part is reported if it reaches this share of the maximum.
+_MATTERING_SHARE = 0.01
+# A sample is off its interpolant if it misses it by this many times the detail that is pursued.
+_MISFIT = 8
+# The cuts allowed in each round of resolving f. A round may raise the maximum, and with it the
+# tolerance of the next. After the first, detail is pursued only where it could reach the maximum.
+_SPLITS = (256, 1024, MAX_SPLITS)
 # Places ever closer to the inner end of a panel.
 _LADDER = 2.0 ** -np.arange(12, DEPTH_BITS, 8)
 
@@ -32,7 +48,7 @@ _LADDER = 2.0 ** -np.arange(12, DEPTH_BITS, 8)
 class Knot(NamedTuple):
     """A sample. `error` is the entry of largest modulus."""
 
-    x: mpfr
+    t: mpfr
     error: Scalar
     is_landmark: bool = False
 
@@ -45,50 +61,57 @@ class _Unresolved:
 
 
 def leading_entries(table: Array) -> list[Scalar]:
+    """The entry of largest modulus in each row."""
     return list(table[:, 0]) if table.shape[1] == 1 else [max(row, key=abs) for row in table]
 
 
 class Scan:
     """The `knots` of a curve from the first landmark to the last, in ascending order.
 
-    At a jump, the limits from both sides and the value between them are knots with the same x.
+    At a jump, the limits from both sides and the value between them are knots with the same t.
+    `roughness` bounds the detail of f that the samples may have missed, for an expression.
     """
 
-    def __init__(self, difference: Difference, landmarks: list[Landmark]) -> None:
+    def __init__(
+        self, difference: Difference, course: Course, landmarks: list[Landmark], poles: list[Scalar]
+    ) -> None:
         self.difference = difference
         self.warnings: list[str] = []
+        self.knots: list[Knot] = []
+        self.roughness = mpfr(0)
         self._knots: dict[tuple[mpfr, int], Knot] = {}
         self._limits: dict[tuple[mpfr, int], Array] = {}
+        self._interpolants: dict[Panel, Interpolant] = {}
         self._samples = 0
-        panels = cover(difference.r, [landmark.x for landmark in landmarks])
+        panels = cover([landmark.t for landmark in landmarks], poles)
         # A first look gives the scale against which the limits at the landmarks are judged.
         difference.values(np.concatenate([panel.points(np.array([0.4])) for panel in panels]))
         for landmark in landmarks:
-            self._visit(landmark, [panel for panel in panels if panel.inner == landmark.x])
-        self._resolve(panels)
-        self.knots = [self._knots[key] for key in sorted(self._knots)]
+            self._visit(landmark, [panel for panel in panels if panel.inner == landmark.t])
+        self._resolve(panels, 64 if len(panels) <= 12 else 32)
+        self._confirm(course)
 
     def _visit(self, landmark: Landmark, cores: list[Panel]) -> None:
         """Record the error at a landmark, and its limit from each side where that differs."""
-        x, difference = landmark.x, self.difference
-        limits = {core.side: difference.limit(x, core.side, core.reach) for core in cores}
-        value = self._value_at(x)
+        t, difference = landmark.t, self.difference
+        limits = {core.side: difference.limit(t, core.side, core.reach) for core in cores}
+        value = None if landmark.is_zero else self._value_at(t)
         if value is not None and any(limit is None for limit in limits.values()):
             value = self._settled(landmark, value)
         for side, limit in limits.items():
             if limit is not None and (value is None or not difference.agree(limit, value)):
-                self._record(x, limit, side)
-                self._limits[x, side] = limit
+                self._record(t, limit, side)
+                self._limits[t, side] = limit
             elif value is None:
-                raise difference.refusal(x)
+                raise difference.refusal(t)
             else:
-                self._limits[x, side] = value
+                self._limits[t, side] = value
         if value is not None:
-            self._record(x, value, 0)
+            self._record(t, value, 0)
 
-    def _value_at(self, x: mpfr) -> Array | None:
-        with working(max(working_bits(), x.precision)):
-            errors, finite = self.difference.attempt(vector([x]))
+    def _value_at(self, t: mpfr) -> Array | None:
+        with working(max(working_bits(), t.precision)):
+            errors, finite = self.difference.attempt(vector([t]))
         return errors[0] if finite[0] else None
 
     def _settled(self, landmark: Landmark, value: Array) -> Array:
@@ -98,29 +121,28 @@ class Scan:
         changes = []
         for factor in (2, 4, 8, 16):
             with working(factor * working_bits()):
-                x = landmark.locate()
-            sharper = self._value_at(x)
+                t = landmark.locate()
+            sharper = self._value_at(t)
             if sharper is None:
-                raise self.difference.refusal(x)
+                raise self.difference.refusal(t)
             if self.difference.agree(value, sharper):
                 return sharper
             changes.append(largest(sharper - value))
             value = sharper
         if changes[-1] > 0.9 * changes[-2]:
-            raise self.difference.unbounded(landmark.x)
-        self.warnings.append(slow_approach(landmark.x, changes[-1]))
+            raise self.difference.unbounded(landmark.t)
+        self.warnings.append(slow_approach(self.difference.place(landmark.t), changes[-1]))
         return value
 
-    def _record(self, x: mpfr, errors: Array, side: int) -> None:
-        self._knots[x, side] = Knot(x, max(errors, key=abs), is_landmark=True)
+    def _record(self, t: mpfr, errors: Array, side: int) -> None:
+        self._knots[t, side] = Knot(t, max(errors, key=abs), is_landmark=True)
         self.difference.scale = max(self.difference.scale, largest(errors))
 
-    def _resolve(self, panels: list[Panel]) -> None:
+    def _resolve(self, panels: list[Panel], degree: int) -> None:
         """Cut panels until all are resolved, the least certain first, while the budget lasts."""
         budget = _BASE_SAMPLES + _SAMPLES_PER_PANEL * len(panels)
         budget += _SAMPLES_PER_COEFFICIENT * sum(self.difference.r.degrees)
         waiting: list[_Unresolved] = []
-        degree = 64 if len(panels) <= 12 else 32
         while True:
             for panel in panels:
                 if unresolved := self._examine(panel, degree):
@@ -131,6 +153,76 @@ class Scan:
                 break
             panels, degree = heapq.heappop(waiting).pieces, 16
         self._abandon([item.top for item in waiting])
+        self._sort()
+
+    def _sort(self) -> None:
+        self.knots = [self._knots[key] for key in sorted(self._knots)]
+        self._places = [knot.t for knot in self.knots]
+
+    def _confirm(self, course: Course) -> None:
+        """Sample each panel that resolves f, and warn of any detail that may still be hidden."""
+        self._probe(resolution_for(course, mpfr(0)).grid)
+        rough: list[Patch] = []
+        for splits in _SPLITS:
+            is_fine = self._is_negligible if splits == _SPLITS[0] else self._cannot_matter
+            patches = resolution_for(course, self._floor()).patches(is_fine, splits)
+            self._probe(patches)
+            rough = [patch for patch in patches if not self._cannot_matter(patch)]
+            # More panels would not mend a scan that has already given up.
+            if self.warnings or all(patch.is_narrow for patch in rough):
+                break
+        self.roughness = max((p.roughness for p in patches if self._meets(p)), default=mpfr(0))
+        if rough:
+            place = self.difference.place(max(rough, key=lambda patch: patch.roughness).probe)
+            self.warnings.append(
+                f"Enclosures of {self.difference.function.text} could not confirm that the samples "
+                f"resolve it near {place}. The maximum error is the largest that was found, and "
+                "the true one may be larger."
+            )
+
+    def _meets(self, patch: Patch) -> bool:
+        return patch.left < self._places[-1] and self._places[0] < patch.right
+
+    def _is_negligible(self, patch: Patch) -> bool:
+        return patch.roughness <= self._floor() or not self._meets(patch)
+
+    def _cannot_matter(self, patch: Patch) -> bool:
+        """Whether the samples around the panel stay below the maximum, whatever it hides."""
+        if self._is_negligible(patch):
+            return True
+        room = self.difference.scale * (1 - _MATTERING_SHARE) - 2 * patch.roughness
+        first, last = bisect_right(self._places, patch.left), bisect_left(self._places, patch.right)
+        return all(abs(knot.error) < room for knot in self.knots[max(first - 1, 0) : last + 1])
+
+    def _probe(self, patches: list[Patch]) -> None:
+        """Sample those that hold no knot, and scan again between samples that were not foreseen."""
+        places = self._places
+        empty = (p for p in patches if bisect_right(places, p.left) == bisect_left(places, p.right))
+        probes = sorted(p.probe for p in empty if places[0] < p.probe < places[-1])
+        if not probes:
+            return
+        panels = sorted(self._interpolants, key=lambda panel: min(panel.inner, panel.outer))
+        starts = [min(panel.inner, panel.outer) for panel in panels]
+        groups: dict[Panel | None, list[mpfr]] = defaultdict(list)
+        for t in probes:
+            panel = panels[bisect_right(starts, t) - 1] if panels else None
+            is_inside = panel and min(panel.inner, panel.outer) < t < max(panel.inner, panel.outer)
+            groups[panel if is_inside else None].append(t)
+        pieces = []
+        for panel, group in groups.items():
+            t = vector(group)
+            table = self.difference.values(t) if panel is None else self._evaluate(panel, t)
+            self._keep(list(map(Knot, t, leading_entries(table))))
+            if panel is not None and (cuts := self._unforeseen(panel, t, table)):
+                del self._interpolants[panel]
+                pieces += panel.cut_at(cuts[:: panel.side])
+        self._resolve(pieces, 16)
+
+    def _unforeseen(self, panel: Panel, t: Array, table: Array) -> list[mpfr]:
+        """The ascending probes that lie off the panel's interpolant, with their neighbours."""
+        misfits = self._interpolants[panel].misfits(panel.places(t), table)
+        off = np.flatnonzero(misfits > _MISFIT * self._floor())
+        return [t[k] for k in sorted({*(off - 1), *off, *(off + 1)} - {-1, len(t)})]
 
     def _examine(self, panel: Panel, degree: int) -> _Unresolved | None:
         """Keep the knots of a panel, or else say how to cut it."""
@@ -138,6 +230,7 @@ class Scan:
         is_resolved = self._suffices(interpolant)
         if panel.is_narrow or (is_resolved and not self._hides_detail(panel, interpolant)):
             self._keep(knots + self._at(panel, interpolant.critical_points()))
+            self._interpolants[panel] = interpolant
             return None
         pieces = panel.descend() if is_resolved else _pieces(panel, interpolant)
         priority = -gmpy2.inf() if is_resolved else -interpolant.uncertainty
@@ -148,16 +241,16 @@ class Scan:
         if (panel.inner, panel.side) not in self._limits:
             return False
         table = self._evaluate(panel, panel.points(_LADDER))
-        return interpolant.misfit(_LADDER, table) > 8 * self._floor()
+        return max(interpolant.misfits(_LADDER, table)) > _MISFIT * self._floor()
 
     def _sample(self, panel: Panel, degree: int) -> tuple[list[Knot], Interpolant]:
         """Double the degree on a panel for as long as that is better than cutting it."""
-        x = vector([panel.inner, *panel.points(nodes(degree)[1:-1]), panel.outer])
+        t = vector([panel.inner, *panel.points(nodes(degree)[1:-1]), panel.outer])
         limit = self._limits.get((panel.inner, panel.side))
         if limit is None:
-            table = self._evaluate(panel, x)
+            table = self._evaluate(panel, t)
         else:
-            table = np.vstack([limit, self._evaluate(panel, x[1:])])
+            table = np.vstack([limit, self._evaluate(panel, t[1:])])
         while True:
             interpolant = Interpolant(table)
             if (
@@ -166,11 +259,11 @@ class Scan:
                 or interpolant.rough_node() is not None
                 or degree >= (32 if panel.is_narrow else _MAX_DEGREE)
             ):
-                knots = list(map(Knot, x, leading_entries(table)))
+                knots = list(map(Knot, t, leading_entries(table)))
                 return knots if limit is None else knots[1:], interpolant
             between = panel.points(nodes(2 * degree)[1::2])
             gaps = np.arange(1, degree + 1)
-            x = np.insert(x, gaps, between)
+            t = np.insert(t, gaps, between)
             table = np.insert(table, gaps, self._evaluate(panel, between), axis=0)
             degree *= 2
 
@@ -182,23 +275,23 @@ class Scan:
         depth = min(DEPTH_BITS, working_bits() - 16)
         return scaled(self.difference.scale, -depth) + self.difference.noise
 
-    def _evaluate(self, panel: Panel, x: Array) -> Array:
-        self._samples += len(x)
+    def _evaluate(self, panel: Panel, t: Array) -> Array:
+        self._samples += len(t)
         with extra_bits(panel.shared_bits):
-            return self.difference.values(x)
+            return self.difference.values(t)
 
     def _at(self, panel: Panel, places: Array) -> list[Knot]:
         if not len(places):
             return []
-        x = panel.points(places)
-        return list(map(Knot, x, leading_entries(self._evaluate(panel, x))))
+        t = panel.points(places)
+        return list(map(Knot, t, leading_entries(self._evaluate(panel, t))))
 
     def _keep(self, knots: list[Knot]) -> None:
         for knot in knots:
-            self._knots.setdefault((knot.x, 0), knot)
+            self._knots.setdefault((knot.t, 0), knot)
 
     def _matters(self, top: Knot) -> bool:
-        return 100 * abs(top.error) > self.difference.scale
+        return abs(top.error) > _MATTERING_SHARE * self.difference.scale
 
     def _abandon(self, tops: list[Knot]) -> None:
         """Keep the largest sample of each unresolved panel, and say so if it could matter."""
@@ -207,8 +300,8 @@ class Scan:
         if worst is not None and self._matters(worst):
             self.warnings.append(
                 f"The error oscillates too fast, or is too noisy, to be resolved near "
-                f"x = {show(worst.x)}. The maximum error is the largest that was found, "
-                "and the true one may be larger."
+                f"{self.difference.place(worst.t)}. The maximum error is the largest that was "
+                "found, and the true one may be larger."
             )
 
 
@@ -222,8 +315,9 @@ def _pieces(panel: Panel, interpolant: Interpolant) -> list[Panel]:
     return panel.cut([nodes(degree)[k] for k in (node - 2, node + 2) if 0 < k < degree])
 
 
-def slow_approach(x: mpfr, change: mpfr) -> str:
+def slow_approach(place: str, change: mpfr) -> str:
+    """The warning for a value that was still changing when the approach to it ended."""
     return (
-        f"The error approaches its value at x = {show(x)} so slowly that "
+        f"The error approaches its value at {place} so slowly that "
         f"this value is uncertain by {show(change, 2)} or more."
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from flint import acb
 from gmpy2 import mpfr, mpq
 
 from hiprec_rational.arithmetic.precision import working, working_bits
@@ -10,6 +11,7 @@ from hiprec_rational.expressions.evaluation import Evaluator
 from hiprec_rational.expressions.operations import rule_for
 from hiprec_rational.expressions.tree import Node, difference, number
 
+# Zeros are found with these extra bits, which are then rounded off.
 _GUARD_BITS = 64
 # The search's budget, in evaluations of one node on one piece.
 _MAX_WORK, _PIECE_OVERHEAD = 150_000, 6
@@ -18,11 +20,12 @@ _ZERO_PRESERVING = ("abs", "sign", "sqrt", "cbrt", "negative", "power")
 
 def find_breakpoints(tree: Node, a: mpfr, b: mpfr) -> tuple[list[mpfr], bool]:
     """The breakpoints in [a, b] at the working precision, and whether all were found."""
-    switches = (part for node in tree.walk() if node.has_x for part in _switches(node))
+    nodes = (node for node in tree.walk() if node.has_x)
+    cases = (part for node in nodes for part in (*switches(node), *_crossings(node)))
     found: list[mpfr] = []
     seen, work = set(), _MAX_WORK
     with working(working_bits() + _GUARD_BITS):
-        for factor in (factor for switch in switches for factor in _factors(switch)):
+        for factor in (factor for switch in cases for factor in vanishing_factors(switch)):
             if work > 0 and factor not in seen:
                 seen.add(factor)
                 size = sum(1 for _ in factor.walk()) + _PIECE_OVERHEAD
@@ -32,7 +35,7 @@ def find_breakpoints(tree: Node, a: mpfr, b: mpfr) -> tuple[list[mpfr], bool]:
     return sorted({min(max(+x, a), b) for x in found}), work > 0
 
 
-def _switches(node: Node) -> Iterator[Node]:
+def switches(node: Node) -> Iterator[Node]:
     """Trees that vanish wherever the node's own operation is not smooth."""
     if node.name == "product":
         yield from (v for v, sign in zip(node.children, node.detail, strict=True) if sign == "/")
@@ -52,17 +55,31 @@ def _switches(node: Node) -> Iterator[Node]:
             yield Node(rule.poles, (argument,))
 
 
-def _factors(node: Node) -> Iterator[Node]:
+def _crossings(node: Node) -> Iterator[Node]:
+    """A tree that vanishes wherever a complex argument crosses the operation's branch cut."""
+    cut = rule_for(node).cut if node.children else None
+    if cut and not _is_real_valued(node.children[0]):
+        # A cut lies on the real axis, or on the imaginary one if it passes through 2i.
+        yield Node("re" if cut(acb(0, 2)) else "im", node.children[:1])
+
+
+def vanishing_factors(node: Node) -> Iterator[Node]:
     """Simpler trees with the same zeros."""
     if node.name == "product" or node.name in _ZERO_PRESERVING:
         for child in node.children:
-            yield from _factors(child)
+            yield from vanishing_factors(child)
     elif node.has_x and node.name != "exp":
         yield node
 
 
+def _is_real_valued(node: Node) -> bool:
+    if node.is_real or node.name in ("re", "im", "abs"):
+        return True
+    return bool(node.children) and all(map(_is_real_valued, node.children))
+
+
 def _real_valued(node: Node) -> Node:
-    if node.is_real:
+    if _is_real_valued(node):
         return node
     squares = (Node("power", (Node(name, (node,)),), mpq(2)) for name in ("re", "im"))
     return Node("sum", tuple(squares), "++")

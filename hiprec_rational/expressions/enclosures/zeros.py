@@ -38,10 +38,10 @@ def real_zeros(f: Evaluator, a: mpfr, b: mpfr, budget: int) -> tuple[list[mpfr],
     return [x for x in found if abs(x) < far], spent
 
 
-def _split_point(lower: mpfr, upper: mpfr) -> mpfr:
+def split_point(lower: mpfr, upper: mpfr) -> mpfr:
     """The middle of a piece on one side of 0: on a log scale if it spans many octaves."""
     if upper <= 0:
-        return -_split_point(-upper, -lower)
+        return -split_point(-upper, -lower)
     if 8 * lower >= upper:
         return (lower + upper) / 2
     if lower < 1 < upper:
@@ -67,7 +67,7 @@ def _isolate(f: Evaluator, ends: list[mpfr], budget: int) -> tuple[list[_Bracket
         if order is not None or _is_narrow(lower, upper):
             brackets.append((lower, upper, order or 1))
             continue
-        middle = _split_point(lower, upper)
+        middle = split_point(lower, upper)
         # Where f is undefined or identically zero, splitting would never end.
         if depth >= _LEAST_DEPTH:
             points = lower, middle, upper
@@ -127,7 +127,7 @@ def _sign(f: Evaluator, x: mpfr, order: int) -> int | None:
 
 def _polish(f: Evaluator, lower: mpfr, upper: mpfr, order: int, left: int) -> mpfr:
     """Newton's method, with bisection whenever a step leaves the bracket or is slow."""
-    x, last = _split_point(lower, upper), upper - lower
+    x, last = split_point(lower, upper), upper - lower
     for _ in range(2 * working_bits()):
         sign = _sign(f, x, order)
         if not sign:
@@ -136,6 +136,6 @@ def _polish(f: Evaluator, lower: mpfr, upper: mpfr, order: int, left: int) -> mp
         terms = f.taylor(to_ball(x), order + 2)
         step = from_ball(terms[order] / terms[order + 1] / (order + 1)) if terms else gmpy2.nan()
         if not (lower < x - step < upper and 2 * abs(step) < last):
-            step = x - _split_point(lower, upper)
+            step = x - split_point(lower, upper)
         x, last = x - step, abs(step)
     return x

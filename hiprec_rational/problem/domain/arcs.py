@@ -24,6 +24,8 @@ _OUTLINE_BITS = 128
 _MAX_PROJECTIONS = 60
 # Points that agree in all but this many bits are one point.
 _ROUNDING_BITS = 8
+# Precisions are rounded up to multiples of this, since a path is compiled for each.
+_BITS_STEP = 64
 
 
 class Arc(ABC):
@@ -48,6 +50,18 @@ class Arc(ABC):
     def point(self, t: mpfr) -> Scalar:
         """x(t) for a single t."""
         return self.points(vector([t]))[0]
+
+    def sharp_points(self, t: Array) -> Array:
+        """x(t) with extra bits, so that even its distance from an end has the working precision."""
+        held = max((place.precision - 2 * min(gmpy2.get_exp(place), 0) for place in t), default=0)
+        extra = held + gmpy2.get_exp(self.offset)
+        with working((working_bits() + extra) // _BITS_STEP * _BITS_STEP + _BITS_STEP):
+            return self.points(t)
+
+    @property
+    def offset(self) -> mpfr:
+        """How far t moves, at most about, for a relative change of 1 in x near the start."""
+        return mpfr(0)
 
     def parameter(self, x: Scalar) -> mpfr:
         """The t of a point of the arc. For any other point, the t of the nearest on the arc."""
@@ -87,7 +101,17 @@ class RealArc(Arc):
         return self.parameter(self.lower), self.parameter(self.upper)
 
     def points(self, t: Array) -> Array:
-        return t if self._anchor is None else self._anchor + t / (1 - t * t)
+        if self._anchor is None:
+            return t
+        with np.errstate(all="ignore"):
+            return self._anchor + t / (1 - t * t)
+
+    def sharp_points(self, t: Array) -> Array:
+        return t if self._anchor is None else super().sharp_points(t)
+
+    @property
+    def offset(self) -> mpfr:
+        return mpfr(0) if self._anchor is None else abs(self._anchor)
 
     def parameter(self, x: Scalar) -> mpfr:
         x = min(max(x.real, self.lower), self.upper)
@@ -101,16 +125,17 @@ class RealArc(Arc):
         if self._anchor is None:
             return [z]
         w = 2 * (z - self._anchor)
-        return [w / (1 + gmpy2.sqrt(1 + w * w))]
+        t = w / (1 + gmpy2.sqrt(1 + w * w))
+        return [t] if t == 0 else [t, -1 / t]
 
     def holds(self, z: Scalar) -> bool:
         return z.imag == 0 and self.lower <= z.real <= self.upper
 
-    @property
+    @cached_property
     def _anchor(self) -> mpfr | None:
         """c: the finite end of a half-line, or 0 on the whole line. None on a finite interval."""
         finite = [end for end in (self.lower, self.upper) if gmpy2.is_finite(end)]
-        return None if len(finite) == 2 else sum(finite, mpfr(0))
+        return None if len(finite) == 2 else (*finite, mpfr(0))[0]
 
 
 class Path(Arc):
@@ -146,6 +171,10 @@ class Path(Arc):
         return largest(x - x[0])
 
     @cached_property
+    def offset(self) -> mpfr:
+        return (self.span[1] - self.span[0]) * (1 + abs(self.outline[1][0]) / self.size)
+
+    @cached_property
     def outline(self) -> tuple[Array, Array]:
         """Equally spaced t, and their points: enough of them to show the shape of the path."""
         lower, upper = self.span
@@ -159,7 +188,7 @@ class Path(Arc):
     def preimages(self, z: Scalar) -> list[Scalar]:
         t, x = self.outline
         offset = (z - x[0]) / self.size
-        shape = to_doubles((x - x[0]) / self.size)
+        shape = self._shape
         distances = np.abs(shape - complex(offset / max(1, abs(offset) / 2**20)))
         padded = np.pad(distances, 1, constant_values=np.inf)
         is_dip = (distances < padded[:-2]) & (distances <= padded[2:])
@@ -167,6 +196,12 @@ class Path(Arc):
         is_near = distances <= 2 * distances.min() + 4 * np.abs(np.diff(shape)).max()
         dips = sorted(np.flatnonzero(is_dip & is_near), key=distances.__getitem__)
         return [self._projected(z, t[k], t[1] - t[0]) for k in dips[: self._chords // 64]]
+
+    @cached_property
+    def _shape(self) -> Array:
+        """The outline in doubles, moved to start at 0 and scaled to size 1."""
+        x = self.outline[1]
+        return to_doubles((x - x[0]) / self.size)
 
     def _projected(self, z: Scalar, t: mpfr, reach: mpfr) -> Scalar:
         """Gauss–Newton steps from t toward the point nearest to z, each no longer than `reach`."""
