@@ -2,11 +2,11 @@
 
 import gmpy2
 import numpy as np
-import scipy.linalg
 
 from hiprec_rational.arithmetic.arrays import Array, from_doubles, to_doubles, vector
 from hiprec_rational.errors import InputError
 from hiprec_rational.linalg.backends.interface import Backend
+from hiprec_rational.linalg.products.threads import scipy_linalg
 from hiprec_rational.linalg.singular.starts import double_svd
 from hiprec_rational.linalg.singular.svd import SVD
 from hiprec_rational.linalg.systems.elimination import SingularError
@@ -37,7 +37,7 @@ def _svd(a: Array, vectors: int | None = None) -> SVD:
 
 
 def _eigvals(a: Array, b: Array | None = None) -> Array:
-    values = scipy.linalg.eigvals(_doubles(a), None if b is None else _doubles(b))
+    values = scipy_linalg().eigvals(_doubles(a), None if b is None else _doubles(b))
     if (np.isnan(values) & ~np.isinf(values)).any():
         raise SingularError("The pencil is singular: every number is an eigenvalue.")
     return vector(
@@ -46,4 +46,4 @@ def _eigvals(a: Array, b: Array | None = None) -> Array:
     )
 
 
-BACKEND = Backend("float64", _matmul, _solve, _svd, _eigvals)
+BACKEND = Backend("float64", _matmul, _solve, _svd, _eigvals, in_doubles=True)

@@ -1,140 +1,191 @@
-"""The SVD of a Cauchy-like matrix on demand: all values roughly, the leading triplets fully."""
+"""The SVD of a Cauchy-like matrix on demand: all values roughly, and chosen triplets fully."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache
-from typing import Protocol
 
 import numpy as np
 from gmpy2 import mpfr
 
-from hiprec_rational.arithmetic.arrays import Array, zeros
-from hiprec_rational.arithmetic.precision import extra_bits
+from hiprec_rational.arithmetic.arrays import Array, from_doubles, is_complex, zeros
+from hiprec_rational.arithmetic.precision import DOUBLE_BITS, extra_bits, working_bits
 from hiprec_rational.errors import InputError
 from hiprec_rational.limits import MAX_DENSE_ENTRIES
 from hiprec_rational.linalg.backends.interface import Backend
 from hiprec_rational.linalg.cauchy.matrix import CauchyLike, CauchyRemainder
-from hiprec_rational.linalg.cauchy.mirror import Block, mirror_blocks
+from hiprec_rational.linalg.cauchy.mirror import Block, Half, mirror_blocks, whole_block
 from hiprec_rational.linalg.cauchy.on_planes import cauchy_planes
-from hiprec_rational.linalg.products.planes import Planes
+from hiprec_rational.linalg.cauchy.triplets import DenseVectors, PlaneVectors, Triplets
 from hiprec_rational.linalg.products.threads import reproducible
-from hiprec_rational.linalg.singular.rook import rook_factors
+from hiprec_rational.linalg.singular.rook import GUARD_BITS, rook_factors
 from hiprec_rational.linalg.singular.starts import (
+    GradedMatrix,
     Start,
     dense_floor,
     dense_start,
-    graded_start,
+    double_svd,
     log2,
 )
-from hiprec_rational.linalg.singular.svd import (
-    ELIMINATION_GUARD_BITS,
-    SVD,
-    merged,
-    triplets,
-)
+from hiprec_rational.linalg.singular.svd import PlaneSVD, triplets
+from hiprec_rational.linalg.singular.vectors import Columns
+from hiprec_rational.memory import number_bytes, require
 from hiprec_rational.progress import stage
 
+# A noisy matrix of more entries is eliminated all the same, in case its rank is low after all.
 _DENSE_START_ENTRIES = 5_000_000
+_NOISE_BITS = DOUBLE_BITS + 12  # From this precision on, the noise of doubles is above rounding.
+# In log₂ σ. Rough values this close may be in the wrong order, so the refined ones settle it.
+_TIE = 1e-6
+# Elimination holds the generators, the nodes, a row and a column, and a second copy of each.
+_WORKING_VECTORS = 4
+# A dense SVD holds the matrix and both sets of vectors, and working copies of them.
+_DENSE_COPIES = 8
 
 
-class Decomposition(Protocol):
+class Decomposition(ABC):
+    """The singular values of a matrix to about 12 digits, and any of its triplets in full."""
+
     log_values: Array  # log₂ σ as doubles, descending: enough to choose an order by.
 
-    def leading(self, count: int) -> SVD:
+    def leading(self, count: int) -> Triplets:
         """The leading triplets: fewer than `count` only if `log_values` is shorter."""
+        return self.between(0, count)
+
+    @abstractmethod
+    def between(self, first: int, stop: int) -> Triplets:
+        """Triplets `first` to `stop` − 1, counted from 0. Those above them are not computed."""
 
 
 def decompose(
     matrix: CauchyLike, backend: Backend, *, negligible: mpfr, noisy: bool = False
 ) -> Decomposition:
-    """Entries up to `negligible` may be ignored.
+    """The SVD of a matrix at the working precision. Entries up to `negligible` may be ignored.
 
     `noisy` says that noise fills the rank, and that values below 1e-13·σ_1 need no estimate.
     """
     if not backend.structured:
-        return _Textbook(matrix, backend)
+        return _dense_decomposition(matrix, backend)
     if noisy and np.prod(matrix.shape) <= _DENSE_START_ENTRIES:
-        planes, exponent = cauchy_planes(matrix, dense_floor())
-        if len(planes.digits):
-            return _WellConditioned(planes, exponent, lambda: _Eliminated(matrix, negligible))
-    return _Eliminated(matrix, negligible)
+        with reproducible(), stage("SVD start"):
+            planes, exponent = cauchy_planes(matrix, dense_floor())
+            if len(planes.digits):
+                start = dense_start(planes, exponent)
+                return _WellConditioned(start, matrix, lambda: _eliminated(matrix, negligible))
+    return _eliminated(matrix, negligible, noisy and working_bits() > _NOISE_BITS)
 
 
-def check_dense_size(shape: tuple[int, int]) -> None:
+def check_dense_size(shape: tuple[int, int], entry_bytes: int = 0) -> None:
+    """Refuse to form a matrix past the limit, or one that the memory cannot hold.
+
+    An entry takes `entry_bytes`, or by default as many as two numbers at the working precision.
+    """
+    advice = "Use fewer samples, or the fast back end, which does not form it."
     if shape[0] * shape[1] > MAX_DENSE_ENTRIES:
         raise InputError(
             f"A dense {shape[0]}×{shape[1]} matrix is past the limit of {MAX_DENSE_ENTRIES} "
-            "entries. Use fewer samples, or the fast back end, which does not form it."
+            f"entries. {advice}"
         )
+    size = shape[0] * shape[1] * (entry_bytes or 2 * number_bytes(working_bits()))
+    require(size, f"A dense {shape[0]}×{shape[1]} matrix", advice)
 
 
-class _Textbook:
+def _is_complex(matrix: CauchyLike) -> bool:
+    return any(map(is_complex, (matrix.row_nodes, matrix.column_nodes, matrix.left, matrix.right)))
+
+
+@dataclass(frozen=True)
+class _Dense(Decomposition):
     """The back end's full SVD of the matrix, formed entry by entry."""
 
-    @stage("dense SVD")
-    def __init__(self, matrix: CauchyLike, backend: Backend) -> None:
-        check_dense_size(matrix.shape)
-        found = backend.svd(matrix.dense())
-        self._found = found.take(found.s != 0)
-        self.log_values = log2(self._found.s)
+    log_values: Array
+    found: Triplets
 
-    def leading(self, count: int) -> SVD:
-        return self._found.take(slice(count))
+    def between(self, first: int, stop: int) -> Triplets:
+        return self.found.take(slice(first, stop))
 
 
-class _Eliminated:
+@stage("dense SVD")
+def _dense_decomposition(matrix: CauchyLike, backend: Backend) -> _Dense:
+    entry_bytes = 8 if backend.in_doubles else number_bytes(working_bits())
+    check_dense_size(matrix.shape, _DENSE_COPIES * entry_bytes * (1 + _is_complex(matrix)))
+    if backend.in_doubles:
+        u, values, vh = double_svd(matrix.in_doubles())
+        s, v = from_doubles(values), vh.conj().T
+    else:
+        full = backend.svd(matrix.dense())
+        u, s, v = full.u, full.s, full.v
+    found = Triplets(DenseVectors(u), s, DenseVectors(v), working_bits())
+    found = found.take(slice(np.count_nonzero(s)))
+    return _Dense(log2(found.s), found)
+
+
+@dataclass(frozen=True)
+class _Eliminated(Decomposition):
     """Rank-revealing factors from the generators, of two mirror blocks where there are such."""
 
-    @reproducible()
-    def __init__(self, matrix: CauchyLike, negligible: mpfr) -> None:
-        self._shape = matrix.shape
-        with stage("elimination"), extra_bits(ELIMINATION_GUARD_BITS):
-            blocks: list[Block | None] = [*mirror_blocks(matrix)] or [None]
-            factors = [
-                rook_factors(CauchyRemainder(part), part.shape, negligible)
-                for part in (matrix if block is None else block.matrix for block in blocks)
-            ]
-        with stage("SVD start"):
-            self._parts = [
-                (graded_start(found), block)
-                for found, block in zip(factors, blocks, strict=True)
-                if len(found.d)
-            ]
-        logs = [_absolute_logs(start) for start, _ in self._parts]
-        self.log_values = -np.sort(-np.concatenate([[], *logs]))
+    log_values: Array
+    parts: list[tuple[Half, GradedMatrix, Half]]
+    shape: tuple[int, int]
 
     @reproducible()
     @stage("SVD refinement")
-    def leading(self, count: int) -> SVD:
-        found = [SVD(zeros(self._shape[0], 0), zeros(0), zeros(self._shape[1], 0))]
-        # A little slack keeps a tie between the blocks for the refined values to settle.
-        least = self.log_values[:count].min(initial=np.inf) - 1e-6
-        for start, block in self._parts:
-            if share := int(np.count_nonzero(_absolute_logs(start) >= least)):
-                part = triplets(start, share)
-                if block is not None:
-                    part = SVD(block.rows.embed(part.u), part.s, block.columns.embed(part.v))
-                found.append(part)
-        return merged(found).take(slice(count))
+    def between(self, first: int, stop: int) -> Triplets:
+        logs, found, skipped = self.log_values[first:stop], [], 0
+        for rows, part, columns in self.parts if len(logs) else ():
+            above = int(np.count_nonzero(part.log_values > logs[0] + _TIE))
+            count = int(np.count_nonzero(part.log_values >= logs[-1] - _TIE))
+            if count > above:
+                found.append((rows, triplets(part.start, above, count), columns))
+            skipped += above
+        return _merged(found, self.shape).take(slice(first - skipped, stop - skipped))
 
 
-class _WellConditioned:
+@reproducible()
+def _eliminated(matrix: CauchyLike, negligible: mpfr, noisy: bool = False) -> _Eliminated:
+    numbers = sum(matrix.shape) * (2 * matrix.left.shape[1] + _WORKING_VECTORS)
+    require(
+        numbers * number_bytes(working_bits(), _is_complex(matrix)),
+        "Elimination on a {}×{} matrix".format(*matrix.shape),
+    )
+    with extra_bits(GUARD_BITS):
+        blocks: list[Block] = mirror_blocks(matrix) or [whole_block(matrix)]
+    parts = []
+    for block in blocks:
+        with stage("elimination"), extra_bits(GUARD_BITS):
+            remainder = CauchyRemainder(block.matrix)
+            factors = rook_factors(remainder, block.matrix.shape, negligible, noisy)
+        if len(factors.exponents):
+            with stage("SVD start"):
+                parts.append((block.rows, GradedMatrix.of(factors), block.columns))
+    logs = np.concatenate([[], *(part.log_values for _, part, _ in parts)])
+    return _Eliminated(-np.sort(-logs), parts, matrix.shape)
+
+
+class _WellConditioned(Decomposition):
     """Refinement of the double SVD itself: noise fills the rank, so elimination gains nothing."""
 
-    @reproducible()
-    @stage("SVD start")
     def __init__(
-        self, planes: Planes, exponent: int, fallback: Callable[[], Decomposition]
+        self, start: Start, matrix: CauchyLike, fallback: Callable[[], Decomposition]
     ) -> None:
-        self._start, self._fallback = dense_start(planes, exponent), cache(fallback)
-        self.log_values = _absolute_logs(self._start)
+        self._start, self._block, self._fallback = start, whole_block(matrix), cache(fallback)
+        self.log_values = start.log_values + start.exponent
 
     @reproducible()
-    def leading(self, count: int) -> SVD:
-        if not 0 < count <= self._start.reach:
-            return self._fallback().leading(count)
+    def between(self, first: int, stop: int) -> Triplets:
+        if not first < stop <= self._start.reach:
+            return self._fallback().between(first, stop)
         with stage("SVD refinement"):
-            return triplets(self._start, count)
+            found = triplets(lambda _: self._start, first, stop)
+        block = self._block
+        return _merged([(block.rows, found, block.columns)], block.matrix.shape)
 
 
-def _absolute_logs(start: Start) -> Array:
-    return start.log_values + start.exponent
+def _merged(found: list[tuple[Half, PlaneSVD, Half]], shape: tuple[int, int]) -> Triplets:
+    """The triplets of orthogonal blocks, in one descending list."""
+    values = np.concatenate([zeros(0), *(part.s for _, part, _ in found)])
+    order = np.argsort(-values, kind="stable")
+    left: list[tuple[Half, Columns]] = [(rows, part.u) for rows, part, _ in found]
+    right: list[tuple[Half, Columns]] = [(columns, part.v) for _, part, columns in found]
+    u, v = PlaneVectors(left, order, shape[0]), PlaneVectors(right, order, shape[1])
+    return Triplets(u, values[order], v, working_bits())

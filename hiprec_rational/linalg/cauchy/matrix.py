@@ -15,11 +15,14 @@ from hiprec_rational.arithmetic.arrays import (
     powers_of_two,
     to_doubles,
 )
+from hiprec_rational.arithmetic.convert import Scalar
+from hiprec_rational.errors import InputError
 from hiprec_rational.linalg.singular.rook import argmax_modulus
 
-_SEARCH_BLOCK = 500_000
-_DOUBLE_SLACK = 1e-14
-_DOUBLE_RANGE = 400
+# The search bounds this many neighbouring rows at once, and looks closer at this many entries.
+_SEARCH_ROWS, _SEARCH_ENTRIES = 128, 500_000
+_DOUBLE_SLACK = 1e-14  # A bound on the relative error of a few operations in doubles.
+_DOUBLE_RANGE = 400  # Products of two numbers within 2 to this power of 1 stay in range.
 
 
 @dataclass(frozen=True)
@@ -47,35 +50,58 @@ class CauchyLike:
         products = (self.left[rows] * self.right[columns]).sum(axis=1)
         return products / (self.row_nodes[rows] - self.column_nodes[columns])
 
-    def row(self, i: int) -> Array:
-        row = self.right @ self.left[i] / (self.row_nodes[i] - self.column_nodes)
+    def row(self, i: int, factor: Scalar = 1) -> Array:
+        """Row i times a factor."""
+        row = self.right @ (self.left[i] * factor) / (self.row_nodes[i] - self.column_nodes)
         met = self.met_rows == i
-        row[self.met_columns[met]] = self.met_values[met]
+        row[self.met_columns[met]] = self.met_values[met] * factor
         return row
 
     def column(self, j: int) -> Array:
+        """Column j."""
         column = self.left @ self.right[j] / (self.row_nodes - self.column_nodes[j])
         met = self.met_columns == j
         column[self.met_rows[met]] = self.met_values[met]
         return column
 
     def dense(self) -> Array:
+        """Every entry, at the working precision."""
         return np.array([self.row(i) for i in range(self.shape[0])], dtype=object)
 
+    def in_doubles(self) -> Array:
+        """Every entry, computed in NumPy's doubles."""
+        arrays = self.row_nodes, self.column_nodes, self.left, self.right, self.met_values
+        mu, lam, left, right, met_values = map(to_doubles, arrays)
+        with np.errstate(all="ignore"):
+            # BLAS may fuse products and sums, and so round in a way of its own.
+            matrix = sum(np.outer(g, h) for g, h in zip(left.T, right.T, strict=True))
+            matrix = np.asarray(matrix / (mu[:, None] - lam))
+        matrix = matrix.astype(np.result_type(matrix, met_values), copy=False)
+        matrix[self.met_rows, self.met_columns] = met_values
+        if not np.isfinite(matrix).all() or (not matrix.any() and self.column(0).any()):
+            raise InputError("The numbers are beyond the range of float64. Use the fast back end.")
+        return matrix
+
     def schur_complement(self, i: int, j: int, column: Array, row: Array) -> "CauchyLike":
-        """What is left by eliminating the pivot (i, j): Cauchy-like again, on the other nodes."""
-        scale = 1 / column[i]
+        """What is left by eliminating the pivot (i, j): Cauchy-like again, on the other nodes.
+
+        `row` is row i divided by the pivot.
+        """
         kept = (self.met_rows != i) & (self.met_columns != j)
         rows, columns = self.met_rows[kept], self.met_columns[kept]
         return CauchyLike(
-            np.delete(self.row_nodes, i),
-            np.delete(self.column_nodes, j),
-            np.delete(self.left - np.outer(column, self.left[i] * scale), i, axis=0),
-            np.delete(self.right - np.outer(row, self.right[j] * scale), j, axis=0),
+            _without(self.row_nodes, i),
+            _without(self.column_nodes, j),
+            _without(self.left - np.outer(column, self.left[i] / column[i]), i),
+            _without(self.right - np.outer(row, self.right[j]), j),
             rows - (rows > i),
             columns - (columns > j),
-            self.met_values[kept] - column[rows] * row[columns] * scale,
+            self.met_values[kept] - column[rows] * row[columns],
         )
+
+
+def _without(values: Array, k: int) -> Array:
+    return np.concatenate([values[:k], values[k + 1 :]])
 
 
 class CauchyRemainder:
@@ -85,20 +111,20 @@ class CauchyRemainder:
         self._matrix = matrix
         self._rows, self._columns = map(np.arange, matrix.shape)
 
-    def row(self, i: int) -> Array:
-        return self._matrix.row(i)
+    def row(self, i: int, factor: Scalar) -> Array:
+        return self._matrix.row(i, factor)
 
     def column(self, j: int) -> Array:
         return self._matrix.column(j)
 
     def eliminate(self, i: int, j: int, column: Array, row: Array) -> None:
         self._matrix = self._matrix.schur_complement(i, j, column, row)
-        self._rows, self._columns = np.delete(self._rows, i), np.delete(self._columns, j)
+        self._rows, self._columns = _without(self._rows, i), _without(self._columns, j)
 
     def columns_above(self, threshold: mpfr) -> Iterator[int]:
         found = sorted(_large_entries(self._matrix, threshold), reverse=True)
         for row, column in [(self._rows[i], self._columns[j]) for _, i, j in found]:
-            i, j = np.flatnonzero(self._rows == row), np.flatnonzero(self._columns == column)
+            i, j = _position(self._rows, row), _position(self._columns, column)
             # Steps since the search may have removed the entry, or made it small.
             if i.size and j.size and not abs(self._entry(i, j)) <= threshold:
                 yield int(j[0])
@@ -108,6 +134,11 @@ class CauchyRemainder:
         return (self._matrix.met_values[met] if met.any() else self._matrix.entries(i, j))[0]
 
 
+def _position(ascending: Array, value: int) -> Array:
+    """Where the value stands, as an array that is empty if it is absent."""
+    return np.arange(*np.searchsorted(ascending, [value, value + 1]))
+
+
 def _large_entries(matrix: CauchyLike, threshold: mpfr) -> Iterator[tuple[mpfr, int, int]]:
     """Size and position of entries above the threshold: one for each row that has any."""
     for i, j, value in zip(matrix.met_rows, matrix.met_columns, matrix.met_values, strict=True):
@@ -115,11 +146,11 @@ def _large_entries(matrix: CauchyLike, threshold: mpfr) -> Iterator[tuple[mpfr, 
             yield abs(value), i, j
     for i, suspects in _suspects(_decorrelated(matrix), threshold):
         columns = suspects[matrix.column_nodes[suspects] != matrix.row_nodes[i]]
-        if columns.size:
-            values = matrix.entries(np.full(len(columns), i), columns)
-            best = argmax_modulus(values)
-            if abs(values[best]) > threshold:
-                yield abs(values[best]), i, columns[best]
+        for tried in (columns[:1], columns[1:]):  # The likeliest one usually settles it.
+            values = matrix.entries(np.full(len(tried), i), tried)
+            if tried.size and abs(values[best := argmax_modulus(values)]) > threshold:
+                yield abs(values[best]), i, tried[best]
+                break
 
 
 def _decorrelated(matrix: CauchyLike) -> CauchyLike:
@@ -137,22 +168,41 @@ def _decorrelated(matrix: CauchyLike) -> CauchyLike:
 
 
 def _suspects(matrix: CauchyLike, threshold: mpfr) -> Iterator[tuple[int, Array]]:
-    """For each row, the columns where doubles cannot rule out a large entry."""
+    """For each row, the columns where doubles cannot rule out a large entry, likeliest first.
+
+    Entries fall with the distance between their nodes. So one bound for a group of neighbouring
+    rows clears all but the columns near them, and the search is far from quadratic.
+    """
     (left, left_size), (right, right_size) = _scaled(matrix.left), _scaled(matrix.right)
     nodes, node_size = _scaled(np.concatenate([matrix.row_nodes, matrix.column_nodes]))
-    mu, lam = nodes[: len(left), None], nodes[len(left) :]
+    mu, lam = nodes[: len(left)], nodes[len(left) :]
     limit = float(min(threshold * gmpy2.exp2(node_size - left_size - right_size), 2**_DOUBLE_RANGE))
     tiny = 2.0**-_DOUBLE_RANGE
-    left_slack = _DOUBLE_SLACK * np.abs(left).sum(axis=1, keepdims=True) + tiny
+    left_slack = _DOUBLE_SLACK * np.abs(left).sum(axis=1) + tiny
     right_sizes = np.abs(right).sum(axis=1) + tiny
-    block = _SEARCH_BLOCK // len(lam) + 1
-    for start in range(0, len(mu), block):
-        rows = slice(start, start + block)
-        at_most = np.abs(left[rows] @ right.T) + left_slack[rows] * right_sizes
-        apart = np.abs(mu[rows] - lam) * (1 - _DOUBLE_SLACK) - _DOUBLE_SLACK * np.abs(mu[rows])
-        unsure = at_most > limit * apart
-        for i in np.flatnonzero(unsure.any(axis=1)):
-            yield start + int(i), np.flatnonzero(unsure[i])
+    for group in np.array_split(np.argsort(mu), len(mu) // _SEARCH_ROWS + 1):
+        q, r = np.linalg.qr(left[group])
+        at_most = np.linalg.norm(q, axis=1).max() * np.abs(right @ r.T).sum(axis=1)
+        centre = (mu[group[0]] + mu[group[-1]]) / 2
+        apart = _least_distance(centre, lam) - np.abs(mu[group] - centre).max() * (
+            1 + _DOUBLE_SLACK
+        )
+        near = np.flatnonzero(at_most + left_slack[group].sum() * right_sizes > limit * apart)
+        for rows in np.array_split(group, len(group) * len(near) // _SEARCH_ENTRIES + 1):
+            at_most = (
+                np.abs(left[rows] @ right[near].T) + left_slack[rows, None] * right_sizes[near]
+            )
+            allowed = limit * _least_distance(mu[rows, None], lam[near])
+            unsure = at_most > allowed
+            for i in np.flatnonzero(unsure.any(axis=1)):
+                columns = np.flatnonzero(unsure[i])
+                order = np.argsort(allowed[i, columns] / at_most[i, columns], kind="stable")
+                yield int(rows[i]), near[columns[order]]
+
+
+def _least_distance(mu: Array, lam: Array) -> Array:
+    """A lower bound on |μ − λ|, for nodes that were rounded to doubles."""
+    return np.abs(mu - lam) * (1 - _DOUBLE_SLACK) - _DOUBLE_SLACK * np.abs(mu)
 
 
 def _scaled(values: Array) -> tuple[Array, int]:

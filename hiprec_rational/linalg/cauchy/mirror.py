@@ -25,21 +25,45 @@ class Half:
 
     @property
     def weights(self) -> Array:
+        """The norm of e_z ± e_−z for each pair, and 1 for a node that is its own mirror image."""
         return np.where(self.chosen == self.mirrors, mpfr(1), gmpy2.sqrt(2))
 
     def embed(self, vectors: Array) -> Array:
         """Columns in this basis, in the original one."""
+        if len(self.chosen) == self.size:
+            return vectors
         whole = zeros(self.size, vectors.shape[1])
         whole[self.chosen] = vectors * (1 / self.weights)[:, None]
         whole[self.mirrors] = whole[self.chosen] if self.parity > 0 else -whole[self.chosen]
         return whole
 
+    def fold(self, vectors: Array) -> Array:
+        """The part of each column that lies in this half, in its basis: the adjoint of `embed`."""
+        if len(self.chosen) == self.size:
+            return vectors
+        combine = np.add if self.parity > 0 else np.subtract
+        return combine(vectors[self.chosen], vectors[self.mirrors]) * (self.weights / 2)[:, None]
+
+    def coupling(self, other: "Half", diagonal: Array) -> tuple[Array, Array, Array]:
+        """The block of a diagonal matrix between two halves: rows, columns and their entries."""
+        _, rows, columns = np.intersect1d(self.chosen, other.chosen, return_indices=True)
+        combine = np.add if self.parity == other.parity else np.subtract
+        return rows, columns, combine(diagonal[self.chosen[rows]], diagonal[self.mirrors[rows]]) / 2
+
 
 @dataclass(frozen=True)
 class Block:
+    """The part of a matrix that maps one half of the columns to one half of the rows."""
+
     matrix: CauchyLike
     rows: Half
     columns: Half
+
+
+def whole_block(matrix: CauchyLike) -> Block:
+    """A matrix without symmetry as one block, in which each node is its own mirror image."""
+    rows, columns = (_half(np.arange(size), 1) for size in matrix.shape)
+    return Block(matrix, rows, columns)
 
 
 def mirror_blocks(matrix: CauchyLike) -> list[Block]:

@@ -3,10 +3,12 @@
 import numpy as np
 from gmpy2 import mpfr
 
-from hiprec_rational.arithmetic.arrays import Array, exponents, powers_of_two, vector
+from hiprec_rational.arithmetic.arrays import Array, exponents, is_complex, powers_of_two, vector
 from hiprec_rational.arithmetic.precision import working
 from hiprec_rational.linalg.cauchy.matrix import CauchyLike
-from hiprec_rational.linalg.products.planes import WIDTH, Planes
+from hiprec_rational.linalg.products.digits import WIDTH
+from hiprec_rational.linalg.products.planes import Planes
+from hiprec_rational.memory import number_bytes, require
 
 _FIRST_GUARD_BITS = WIDTH
 
@@ -27,6 +29,8 @@ def cauchy_planes(matrix: CauchyLike, floor: int) -> tuple[Planes, int]:
 
 def _formed(matrix: CauchyLike, floor: int) -> tuple[Planes, int]:
     (mu, rows), (lam, columns) = _distinct(matrix.row_nodes), _distinct(matrix.column_nodes)
+    size = 3 * len(mu) * len(lam) * number_bytes(-floor, is_complex(mu))
+    require(size, "The {}×{} matrix of noisy samples".format(*matrix.shape), "Use fewer of them.")
     with working(WIDTH - floor):
         apart = mu[:, None] - lam
         reciprocals = np.where(apart != 0, 1 / apart, mpfr(0))

@@ -6,7 +6,9 @@ from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.arrays import ZERO_EXPONENT, Array, exponents, powers_of_two
 from hiprec_rational.arithmetic.precision import working_bits
-from hiprec_rational.linalg.products.planes import WIDTH, Planes
+from hiprec_rational.linalg.products.digits import WIDTH
+from hiprec_rational.linalg.products.planes import Planes
+from hiprec_rational.memory import require
 
 _FIRST_CAPACITY = 16
 
@@ -24,6 +26,9 @@ class GrowingMatrix:
         """Add a column a, and return Aᴴa at the working precision."""
         count = len(self._sizes)
         if count == self._digits.shape[1]:
+            require(
+                2 * self._digits.nbytes, f"A basis of {count} vectors of length {len(column):,}"
+            )
             self._digits = np.pad(self._digits, ((0, 0), (0, count // 2), (0, 0)))
         size = int(exponents(column).max())
         size = 0 if size == ZERO_EXPONENT else size + 2
@@ -38,6 +43,7 @@ class GrowingMatrix:
         return self._left_product(Planes.from_array(u[None, :], -working_bits(), -size), size)
 
     def row(self, index: int) -> Array:
+        """A row of the rounded matrix, at the working precision."""
         return self._transpose()[:, index].to_array(self._sizes)
 
     def estimate_product(self, v: Array, accuracy: mpfr) -> tuple[Array, float]:

@@ -17,11 +17,13 @@ from hiprec_rational.arithmetic.arrays import (
 )
 from hiprec_rational.arithmetic.precision import extra_bits, working_bits
 from hiprec_rational.linalg.products.planes import Planes
+from hiprec_rational.memory import number_bytes, require
 
-_GUARD_BITS = 12
-# Converting an entry costs about as much as this many multiplications by it.
-_CONVERSION_COST = 8
-# The cost of planes grows with the square of the precision, and FLINT's more slowly.
+_GUARD_BITS = 12  # For the errors that a sum of many truncated products gathers.
+# Converting an entry costs about as much as this many multiplications by it, and the calls to NumPy
+# as much as the second number of them.
+_CONVERSION_COST, _CALL_COST = 8, 2000
+# Conversion to residues grows with the square of the precision, and FLINT's product more slowly.
 _MAX_PLANE_BITS = 1500
 
 
@@ -30,9 +32,12 @@ def matmul(a: Array, b: Array) -> Array:
     (rows, inner), columns = a.shape, b.shape[1]
     if not inner:
         return zeros(rows, columns)
-    if rows * inner * columns <= _CONVERSION_COST * (a.size + b.size + rows * columns) + 2000:
+    if rows * inner * columns <= _CONVERSION_COST * (a.size + b.size + rows * columns) + _CALL_COST:
         return a @ b
-    row_sizes, column_sizes = _sizes(a, axis=1), _sizes(b, axis=0)
+    entry_bytes = number_bytes(working_bits(), is_complex(a[:1]) or is_complex(b[:1]))
+    size = (a.size + b.size + 2 * rows * columns) * entry_bytes
+    require(size, f"The product of a {rows}×{inner} and a {inner}×{columns} matrix")
+    row_sizes, column_sizes = scale_exponents(a, axis=1), scale_exponents(b, axis=0)
     floor = -working_bits() - _GUARD_BITS
     if -floor > _MAX_PLANE_BITS:
         product = _integer_product(a, b, -floor - row_sizes, -floor - column_sizes)
@@ -58,7 +63,7 @@ def _spread(matrix: Array, axis: int) -> int:
     return int(depths[sizes != ZERO_EXPONENT].max(initial=0))
 
 
-def _sizes(matrix: Array, axis: int) -> Array:
+def scale_exponents(matrix: Array, axis: int) -> Array:
     """Exponents that scale each row or column below 1/4, where it needs no plane for units."""
     sizes = exponents(matrix).max(axis=axis, keepdims=True)
     return np.where(sizes == ZERO_EXPONENT, 0, sizes + 2)

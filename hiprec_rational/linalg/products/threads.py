@@ -6,23 +6,25 @@ them the last bits of a result, between a notebook and a single-threaded worker.
 
 import sys
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from contextvars import ContextVar
 from functools import cache
-from typing import Any
+from importlib import import_module
+from types import ModuleType
 
 from threadpoolctl import ThreadpoolController
 
 _callers_threads: ContextVar[int | None] = ContextVar("callers_threads", default=None)
+_late_limits: ContextVar[ExitStack | None] = ContextVar("late_limits", default=None)
 
 
 @cache
-def _controller(scipy_is_loaded: bool) -> Any:
+def _controller(scipy_is_loaded: bool) -> ThreadpoolController:
     """SciPy brings a BLAS of its own, so the search is repeated once it has loaded."""
     return ThreadpoolController().select(user_api="blas")
 
 
-def _blas() -> Any:
+def _blas() -> ThreadpoolController:
     return _controller("scipy.linalg" in sys.modules)
 
 
@@ -32,13 +34,29 @@ def reproducible() -> Iterator[None]:
     allowed = min((library.num_threads for library in _blas().lib_controllers), default=1)
     token = _callers_threads.set(_callers_threads.get() or allowed)
     try:
-        with _blas().limit(limits=1):
-            yield
+        with _blas().limit(limits=1), ExitStack() as late_limits:
+            stack = _late_limits.set(_late_limits.get() or late_limits)
+            try:
+                yield
+            finally:
+                _late_limits.reset(stack)
     finally:
         _callers_threads.reset(token)
 
 
-def all_threads() -> AbstractContextManager[Any]:
+def scipy_linalg() -> ModuleType:
+    """`scipy.linalg`, loaded on first use, since that takes longer than many whole fits do.
+
+    Inside `reproducible`, its BLAS is held to one thread like the others.
+    """
+    if "scipy.linalg" not in sys.modules:
+        import_module("scipy.linalg")
+        if (limits := _late_limits.get()) is not None:
+            limits.enter_context(_blas().limit(limits=1))
+    return sys.modules["scipy.linalg"]
+
+
+def all_threads() -> AbstractContextManager[object]:
     """Give back the caller's threads, for a product that is exact in any order."""
     threads = _callers_threads.get() or 1
     return _blas().limit(limits=threads) if threads > 1 else nullcontext()

@@ -1,7 +1,6 @@
 """Making nearly orthonormal columns orthonormal, and completing them, by matrix products."""
 
 import numpy as np
-import scipy.linalg
 
 from hiprec_rational.arithmetic.arrays import (
     Array,
@@ -34,6 +33,6 @@ def completed(basis: Array, count: int) -> Array:
         return basis
     # Householder's Q is orthonormal whatever follows the basis.
     padded = np.hstack([to_doubles(basis), np.zeros((rows, count - have))])
-    more = from_doubles(scipy.linalg.qr(padded, mode="economic")[0][:, have:])
+    more = from_doubles(np.linalg.qr(padded)[0][:, have:])
     more = more - matmul(basis, matmul(adjoint(basis), more))
     return np.hstack([basis, matmul(more, whitening(matmul(adjoint(more), more)))])

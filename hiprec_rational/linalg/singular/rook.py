@@ -1,7 +1,7 @@
 """Gaussian elimination with rook pivoting, which reveals the rank: A ≈ X·diag(d)·Yᴴ.
 
-X and Y have entries of size at most 1 and are well conditioned in practice, so d holds all the
-grading of A.
+A rook pivot is about the largest entry of both its row and its column. X and Y then have entries
+below 1/2 and are well conditioned in practice, so d holds all the grading of A.
 """
 
 from collections.abc import Iterator
@@ -10,49 +10,76 @@ from typing import Protocol
 
 import gmpy2
 import numpy as np
-from gmpy2 import mpfr
+from gmpy2 import mpc, mpfr
 
-from hiprec_rational.arithmetic.arrays import Array, conjugate, elementwise, vector, zeros
+from hiprec_rational.arithmetic.arrays import Array, imag_part, real_part
+from hiprec_rational.arithmetic.precision import working_bits
+from hiprec_rational.linalg.products.digits import WIDTH, carry, split
+from hiprec_rational.linalg.products.panels import Panels
+from hiprec_rational.memory import FEWER, require
 from hiprec_rational.progress import report
 
+# Elimination runs with this many bits beyond those of its data, and keeps as many of each column
+# beyond the size of the entries that it neglects.
+GUARD_BITS = 32
 _GOLDEN_FRACTION = (5**0.5 - 1) / 2
 _MISSES_BEFORE_SEARCH = 8
+# The rook moves on only to an entry this much larger, which spares rows that would gain little.
+_GROWTH = 1.25
+# Moduli within this range can be compared in doubles.
+_LEAST_DOUBLE, _LARGEST_DOUBLE = 1e-290, 1e290
+# The rank is forecast from the fall of the pivots, once in this many steps.
+_FORECAST_STEPS = 16
+# A plateau in exact data may end at any step, so its forecast counts up to this multiple of the
+# steps taken. A plateau of noise does not end.
+_TRUSTED_FORECAST = 2
+# The double-precision start of the SVD holds about this many matrices of the size of the rank.
+_SQUARE_MATRICES = 10
+_NOISE_ADVICE = (
+    "Noise in the samples fills the rank. Use fewer of them, or a method whose memory follows the "
+    "order, such as aaa or least-squares."
+)
 
 
 @dataclass(frozen=True)
 class Factors:
-    x: Array
-    d: Array  # Positive and descending.
-    y: Array
+    """X·diag(2^exponents)·Yᴴ, with descending exponents."""
+
+    x: Panels
+    exponents: Array
+    y: Panels
 
 
 class Remainder(Protocol):
     """A Schur complement. Positions count the rows and columns that remain."""
 
-    def row(self, i: int) -> Array: ...
+    def row(self, i: int, factor: mpfr | mpc) -> Array:
+        """Row i times a factor."""
 
     def column(self, j: int) -> Array: ...
 
     def eliminate(self, i: int, j: int, column: Array, row: Array) -> None:
-        """Subtract column·row/pivot, and drop row i and column j."""
+        """Subtract column·row, and drop row i and column j. `row` is divided by the pivot."""
 
     def columns_above(self, threshold: mpfr) -> Iterator[int]:
         """Search every entry. Yield columns that hold a large one, while elimination goes on."""
 
 
 class DenseRemainder:
+    """The remainder of a matrix that is held entry by entry."""
+
     def __init__(self, matrix: Array) -> None:
         self._matrix = matrix
 
-    def row(self, i: int) -> Array:
-        return self._matrix[i]
+    def row(self, i: int, factor: mpfr | mpc) -> Array:
+        return self._matrix[i] * factor
 
     def column(self, j: int) -> Array:
         return self._matrix[:, j]
 
     def eliminate(self, i: int, j: int, column: Array, row: Array) -> None:
         rest = np.delete(np.delete(self._matrix, i, axis=0), j, axis=1)
-        self._matrix = rest - np.outer(np.delete(column, i) / column[i], np.delete(row, j))
+        self._matrix = rest - np.outer(np.delete(column, i), np.delete(row, j))
 
     def columns_above(self, threshold: mpfr) -> Iterator[int]:
         for j, column in enumerate(self._matrix.T):
@@ -62,26 +89,32 @@ class DenseRemainder:
 
 
 def argmax_modulus(values: Array) -> int:
-    try:
-        return int(np.argmax(np.abs(values) if type(values[0]) is mpfr else _norms(values)))
-    except TypeError:  # gmpy2.norm takes complex numbers only.
-        return int(np.argmax(np.abs(values)))
+    """The position of an entry whose modulus is the largest, to double precision."""
+    with np.errstate(all="ignore"):
+        try:
+            sizes = np.abs(values.astype(float))
+        except TypeError:
+            sizes = np.abs(values.astype(complex))
+    best = int(np.argmax(sizes))
+    return best if _LEAST_DOUBLE < sizes[best] < _LARGEST_DOUBLE else int(np.argmax(np.abs(values)))
 
 
-def _norms(values: Array) -> Array:
-    return elementwise(gmpy2.norm, values)
+def rook_factors(
+    remainder: Remainder, shape: tuple[int, int], threshold: mpfr, noisy: bool = False
+) -> Factors:
+    """Eliminate until no entry of the remainder exceeds `threshold`.
 
-
-def rook_factors(remainder: Remainder, shape: tuple[int, int], threshold: mpfr) -> Factors:
-    """Eliminate until no entry of the remainder exceeds `threshold`."""
-    elimination = _Elimination(remainder, shape, threshold)
+    `noisy` says that noise above the threshold is expected to fill the rank.
+    """
+    elimination = _Elimination(remainder, shape, threshold, noisy)
     misses = attempt = 0
     # Starts are spread over the columns, so that all parts of the matrix shrink together.
     while elimination.can_go_on and misses < _MISSES_BEFORE_SEARCH:
         attempt += 1
-        start = int(attempt * _GOLDEN_FRACTION % 1 * len(elimination.columns))
+        start = int(attempt * _GOLDEN_FRACTION % 1 * (shape[1] - elimination.rank))
         misses = 0 if elimination.step_from(start) else misses + 1
-    # A rook can miss a block. Each search that finds one removes a row, so this ends.
+    # Rook pivoting inspects only some rows and columns, so it can stop while a large block
+    # remains. Each search that finds one removes a row, so this loop ends.
     found = True
     while found and elimination.can_go_on:
         found = False
@@ -90,49 +123,110 @@ def rook_factors(remainder: Remainder, shape: tuple[int, int], threshold: mpfr) 
     return elimination.factors()
 
 
+def factor_bytes(shape: tuple[int, int], rank: int, bits: float, is_complex: bool) -> float:
+    """About the memory of factors of this rank, and of the start of their SVD."""
+    entries = rank * (sum(shape) - rank)
+    planes = 4 * (bits / WIDTH + 1) * (entries + rank**2)
+    return (planes + 8 * (2 * max(shape) * rank + _SQUARE_MATRICES * rank**2)) * (1 + is_complex)
+
+
 class _Elimination:
-    def __init__(self, remainder: Remainder, shape: tuple[int, int], threshold: mpfr) -> None:
+    def __init__(
+        self, remainder: Remainder, shape: tuple[int, int], threshold: mpfr, noisy: bool
+    ) -> None:
         self._remainder, self._shape, self._threshold = remainder, shape, threshold
-        self.rows, self.columns = np.arange(shape[0]), np.arange(shape[1])
-        self._steps: list[tuple[mpfr, Array, Array]] = []
+        self._noisy, self._held_bytes = noisy, 0
+        self._remaining = list(range(shape[0])), list(range(shape[1]))
+        self._pivots: list[tuple[int, int]] = []
+        self._exponents: list[int] = []
+        self._x: list[Array] = []
+        self._y: list[Array] = []
+
+    @property
+    def rank(self) -> int:
+        return len(self._pivots)
 
     @property
     def can_go_on(self) -> bool:
-        return len(self._steps) < min(self._shape)
+        return self.rank < min(self._shape)
 
     def step_from(self, start: int) -> bool:
         """Eliminate the pivot that a rook reaches from a column, unless it is negligible."""
-        i, j, column, row = self._rook_move(start)
+        found = self._rook_move(start)
+        if found is None:
+            return False
+        i, j, column, row = found
         size = abs(column[i])
         if not size > self._threshold:
             return False
-        left, right = zeros(self._shape[0]), zeros(self._shape[1])
-        left[self.rows] = column * (1 / size)
-        right[self.columns] = conjugate(row * (1 / column[i]))
-        self._steps.append((size, left, right))
+        self._keep(column, row, gmpy2.get_exp(size))
+        self._pivots.append((self._remaining[0].pop(i), self._remaining[1].pop(j)))
         self._remainder.eliminate(i, j, column, row)
-        self.rows, self.columns = np.delete(self.rows, i), np.delete(self.columns, j)
-        report(f"rank {len(self._steps)}")
+        if self.rank % _FORECAST_STEPS == 0:
+            self._require_memory()
+        report(f"rank {self.rank}")
         return True
 
-    def _rook_move(self, j: int) -> tuple[int, int, Array, Array]:
-        """An entry that is about the largest of its row and column. Each move grows the entry."""
-        column = self._remainder.column(j)
+    def _rook_move(self, j: int) -> tuple[int, int, Array, Array] | None:
+        """A pivot's position, its column, and its row divided by it.
+
+        Each move must grow the entry, so the walk ends. If a move does not, the row and the column
+        disagree on their common entry: it is a rounding error, and there is no pivot.
+        """
+        column, reached = self._remainder.column(j), mpfr(0)
         i = argmax_modulus(column)
-        while True:
-            row = self._remainder.row(i)
+        while abs(column[i]) > reached:
+            reached, row = abs(column[i]), self._remainder.row(i, 1 / column[i])
             better = argmax_modulus(row)
-            if better == j or not abs(row[better]) > 1.25 * abs(column[i]):
+            if not abs(row[better]) > _GROWTH:
                 return i, j, column, row
-            j = better
-            column = self._remainder.column(j)
+            j, column = better, self._remainder.column(better)
             better = argmax_modulus(column)
-            if better == i or not abs(column[better]) > 1.25 * abs(row[j]):
-                return i, j, column, row
+            if abs(column[i]) > max(reached, abs(column[better]) / _GROWTH):
+                return i, j, column, row * (1 / row[j])
             i = better
+        return None
+
+    def _keep(self, column: Array, row: Array, exponent: int) -> None:
+        """Hold column/2^(exponent + 2) and conj(row)/4 as digits, down to what can matter."""
+        bits = working_bits()
+        if self._threshold:
+            bits = min(bits, exponent - gmpy2.get_exp(self._threshold) + GUARD_BITS)
+        count, both = -(-bits // WIDTH), np.concatenate([column, row])
+        shifts = WIDTH * count - 2 - np.repeat([exponent, 0], [len(column), len(row)])
+        if mpc in set(map(type, both)):
+            digits = split(real_part(both), shifts, count) + 1j * split(
+                imag_part(both), shifts, count
+            )
+        else:
+            digits = split(both, shifts, count)
+        carry(digits)
+        kind = np.complex64 if np.iscomplexobj(digits) else np.float32
+        self._x.append(digits[:, : len(column)].astype(kind))
+        self._y.append(digits[:, len(column) :].conj().astype(kind))
+        self._exponents.append(exponent + 4)
+        self._held_bytes += self._x[-1].nbytes + self._y[-1].nbytes
+
+    def _require_memory(self) -> None:
+        """Refuse now if the rank that the pivots are heading for will not fit."""
+        quarter, rank = self.rank // 4, min(self._shape)
+        earlier = np.median(self._exponents[-2 * quarter : -quarter])
+        latest = np.median(self._exponents[-quarter:])
+        bits = working_bits()
+        if self._threshold:
+            to_fall = latest - gmpy2.get_exp(self._threshold)
+            bits = min(bits, to_fall + GUARD_BITS)
+            if earlier > latest and not self._noisy:
+                rank = min(rank, self.rank + int(to_fall * quarter / (earlier - latest)))
+        if not self._noisy:
+            rank = min(rank, _TRUSTED_FORECAST * self.rank)
+        size = factor_bytes(self._shape, rank, bits, np.iscomplexobj(self._x[-1]))
+        work = "Factorising a {}×{} matrix to rank {}".format(*self._shape, rank)
+        require(size - self._held_bytes, work, _NOISE_ADVICE if self._noisy else FEWER)
 
     def factors(self) -> Factors:
-        if not self._steps:
-            return Factors(zeros(self._shape[0], 0), zeros(0), zeros(self._shape[1], 0))
-        sizes, lefts, rights = zip(*sorted(self._steps, key=lambda step: -step[0]), strict=True)
-        return Factors(np.column_stack(lefts), vector(sizes), np.column_stack(rights))
+        exponents, pivots = np.array(self._exponents, int), np.array(self._pivots, int)
+        steps, (rows, columns) = np.argsort(-exponents, kind="stable"), pivots.reshape(-1, 2).T
+        x = Panels.from_columns(self._x, rows, steps, self._shape[0])
+        y = Panels.from_columns(self._y, columns, steps, self._shape[1])
+        return Factors(x, exponents[steps], y)

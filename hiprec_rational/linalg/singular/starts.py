@@ -9,39 +9,47 @@ the grading, doubles start even the smallest singular value to a dozen digits.
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.linalg
 
 from hiprec_rational.arithmetic.arrays import Array, exponents, powers_of_two, to_doubles
 from hiprec_rational.arithmetic.precision import working_bits
-from hiprec_rational.linalg.products.planes import WIDTH, Planes
-from hiprec_rational.linalg.singular.jacobi import cluster_ends, graded_svd
+from hiprec_rational.linalg.products.panels import Gram, Panels
+from hiprec_rational.linalg.products.planes import Planes
+from hiprec_rational.linalg.products.threads import scipy_linalg
+from hiprec_rational.linalg.singular.jacobi import cluster_ends, graded_log_values, graded_svd
 from hiprec_rational.linalg.singular.rook import Factors
 
-_GUARD_BITS = 52
+# Residuals are computed to this many bits below their target, for the errors that sums gather.
+RESIDUAL_GUARD_BITS = 16
 # A step gains the digits by which a gap exceeds 1e-16·σ_1. Values whose gap is below the first
 # fraction of σ_1 are refined together; for small values it shrinks, but never below the second.
-_DENSE_GAP, _LEAST_DENSE_GAP = 1e-7, 1e-11
+_DENSE_GAP, _LEAST_DENSE_GAP, _RELATIVE_DENSE_GAP = 1e-7, 1e-11, 1e-3
 _DENSE_DEPTH = 33  # A dense start serves singular values within this many bits of the largest.
+# Pivots this many bits below the last value wanted do not show in its vectors in doubles.
+_START_DEPTH = 52
+# A coordinate is at most its pivot over σ, times the norm of a factor. This many bits bound that.
+_FACTOR_NORM_BITS = 10
 
 
 @dataclass(frozen=True)
 class Side:
     """What the refinement needs of the left vectors, or of the right ones."""
 
-    operator: Planes  # M₀ or M₁, with row i divided by 2^(WIDTH·level_i).
-    coordinates: Array  # a or b, in doubles, for every singular vector.
+    operator: Planes | Gram  # M₀ or M₁, without the pivots.
+    coordinates: Array  # a or b, in doubles, for every singular vector of the start.
     projection: Array  # UᴴX or VᴴY, in doubles.
-    basis: Planes | None  # X or Y, unless it is the identity.
+    spanned: int  # The start's vectors span this many leading columns of X or Y.
+    basis: Panels | None  # X or Y, unless it is the identity.
 
 
 @dataclass(frozen=True)
 class Start:
+    """Singular triplets in doubles, with what it takes to compute their exact residuals."""
+
     sides: tuple[Side, Side]
     log_values: Array  # log₂ of the singular values over 2^exponent, descending.
     cluster_ends: Array  # The counts at which the leading vectors can be cut.
-    log_pivots: Array | None  # log₂ d, for graded factors.
+    log_pivots: Array | None  # log₂ d over 2^exponent, for graded factors.
     exponent: int
-    floor: int
 
     @property
     def reach(self) -> int:
@@ -49,9 +57,41 @@ class Start:
         return int(self.cluster_ends.max(initial=0))
 
 
-def levels_of(log_sizes: Array) -> Array:
-    """The plane levels just above these sizes."""
-    return np.ceil(log_sizes / WIDTH).astype(int)
+@dataclass(frozen=True)
+class GradedMatrix:
+    """Rank-revealing factors, with all their singular values to about 12 digits."""
+
+    factors: Factors
+    triangles: tuple[Array, Array]  # Of the QR factorisations of X and Y, in doubles.
+    log_values: Array  # log₂ σ, descending.
+
+    @staticmethod
+    def of(factors: Factors) -> "GradedMatrix":
+        """The factors must have a rank of at least 1."""
+        rx, ry = factors.x.triangle(), factors.y.triangle()
+        top = factors.exponents[0]
+        return GradedMatrix(
+            factors, (rx, ry), graded_log_values(rx, factors.exponents - top, ry) + top
+        )
+
+    def start(self, count: int) -> Start:
+        """A start for the leading `count` triplets, to be refined at the working precision."""
+        ends, pivots = cluster_ends(self.log_values), self.factors.exponents
+        last = ends[np.searchsorted(ends, count)]
+        least, (rx, ry) = self.log_values[last - 1], self.triangles
+        head = slice(max(last, np.count_nonzero(pivots > least - _START_DEPTH)))
+        u, logs, v = graded_svd(rx[head, head], pivots[head] - pivots[0], ry[head, head])
+        depths = np.maximum(int(least) - pivots - _FACTOR_NORM_BITS, 0)
+
+        def side(basis: Panels, triangle: Array, vectors: Array, other: Panels) -> Side:
+            gram = other.gram(-working_bits() - RESIDUAL_GUARD_BITS, depths)
+            coordinates = np.zeros((len(pivots), head.stop), vectors.dtype)
+            coordinates[head] = scipy_linalg().solve_triangular(triangle[head, head], vectors)
+            return Side(gram, coordinates, vectors.conj().T @ triangle[head], head.stop, basis)
+
+        x, y = self.factors.x, self.factors.y
+        sides = side(x, rx, u, y), side(y, ry, v, x)
+        return Start(sides, logs, ends[ends <= last], pivots - pivots[0], int(pivots[0]))
 
 
 def log2(values: Array) -> Array:
@@ -68,45 +108,27 @@ def dense_floor() -> int:
 
 def dense_start(planes: Planes, exponent: int) -> Start:
     """A start from the double SVD of planes · 2^exponent, for planes of a size near 1."""
-    u, values, vh = double_svd(_doubles(planes))
+    doubles, level = planes.to_doubles()
+    u, values, vh = double_svd(doubles * 2.0**level)
     following = np.append(values[1:], -np.inf)
     deep_enough = values >= values[0] * 2.0**-_DENSE_DEPTH
-    gaps = np.clip(1e-3 * values, _LEAST_DENSE_GAP * values[0], _DENSE_GAP * values[0])
-    ends = np.flatnonzero((values - following > gaps) & deep_enough) + 1
-    floor = dense_floor() + int(np.log2(min(values[deep_enough][-1], 1)))
-    sides = Side(planes, u, u.conj().T, None), Side(planes.adjoint(), vh.conj().T, vh, None)
-    return Start(sides, np.log2(np.maximum(values, 1e-300)), ends, None, exponent, floor)
-
-
-def graded_start(factors: Factors) -> Start:
-    """A start from rank-revealing factors of rank at least 1."""
-    floor = -working_bits() - _GUARD_BITS
-    exponent = int(exponents(factors.d[:1])[0])
-    pivots = factors.d * powers_of_two(np.array([-exponent]))
-    log_pivots = log2(pivots)
-    mantissas = Planes.from_array(pivots[:, None], floor, -WIDTH * levels_of(log_pivots)[:, None])
-    x, y = Planes.from_array(factors.x, floor), Planes.from_array(factors.y, floor)
-    rx, ry = (np.asarray(np.linalg.qr(_doubles(basis), mode="r")) for basis in (x, y))
-    u, log_values, v = graded_svd(rx, log_pivots, ry)
-
-    def side(basis: Planes, triangle: Array, vectors: Array, other: Planes) -> Side:
-        operator = other.gram(floor).entrywise(mantissas, floor)
-        coordinates = scipy.linalg.solve_triangular(triangle, vectors)
-        return Side(operator, coordinates, vectors.conj().T @ triangle, basis)
-
-    ends = cluster_ends(log_values)
-    return Start(
-        (side(x, rx, u, y), side(y, ry, v, x)), log_values, ends, log_pivots, exponent, floor
+    gaps = np.clip(
+        _RELATIVE_DENSE_GAP * values, _LEAST_DENSE_GAP * values[0], _DENSE_GAP * values[0]
     )
+    ends = np.flatnonzero((values - following > gaps) & deep_enough) + 1
 
+    def side(operator: Planes, vectors: Array) -> Side:
+        spanned = len(vectors) if len(vectors) == len(values) else 0
+        return Side(operator, vectors, vectors.conj().T, spanned, None)
 
-def _doubles(planes: Planes) -> Array:
-    values, exponent = planes.to_doubles()
-    return values * 2.0**exponent
+    sides = side(planes, u), side(planes.adjoint(), vh.conj().T)
+    logs = np.log2(np.maximum(values, np.finfo(float).tiny))
+    return Start(sides, logs, ends, None, exponent)
 
 
 def double_svd(matrix: Array) -> tuple[Array, Array, Array]:
+    """U, σ and Vᴴ of a matrix of doubles, in the economy size."""
     try:
-        return scipy.linalg.svd(matrix, full_matrices=False)
+        return np.linalg.svd(matrix, full_matrices=False)
     except np.linalg.LinAlgError:  # Divide and conquer can fail where QR iteration does not.
-        return scipy.linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
+        return scipy_linalg().svd(matrix, full_matrices=False, lapack_driver="gesvd")

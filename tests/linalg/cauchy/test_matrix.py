@@ -10,6 +10,7 @@ from hiprec_rational.linalg.backends.interface import get_backend
 from hiprec_rational.linalg.cauchy.decomposition import decompose
 from hiprec_rational.linalg.cauchy.matrix import CauchyLike, CauchyRemainder
 from hiprec_rational.linalg.cauchy.mirror import mirror_blocks
+from hiprec_rational.linalg.products.planes import Planes
 from hiprec_rational.linalg.singular.rook import rook_factors
 from hiprec_rational.linalg.systems.least_squares import least_squares
 
@@ -31,8 +32,10 @@ def test_the_search_finds_a_block_that_no_rook_reaches():
             array(range(300)), array(range(300)) + 0.5, left, right, NOWHERE, NOWHERE, zeros(0)
         )
         factors = rook_factors(CauchyRemainder(matrix), matrix.shape, mpfr("1e-30"))
-        assert len(factors.d) == 2
-        assert largest((factors.x * factors.d) @ adjoint(factors.y) - matrix.dense()) < 1e-30
+        assert len(factors.exponents) == 2
+        x, y = (f.times(Planes.from_doubles(np.eye(2)), -200) for f in (factors.x, factors.y))
+        product = x.to_array(factors.exponents) @ adjoint(y.to_array())
+        assert largest(product - matrix.dense()) < 1e-30
 
 
 @pytest.mark.parametrize(
