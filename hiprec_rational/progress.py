@@ -9,18 +9,18 @@ from hiprec_rational.memory import watch
 # A listener gets the stages that are open, outermost first, and a detail such as "step 3".
 Listener = Callable[[tuple[str, ...], str], None]
 
-_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+_listeners: ContextVar[tuple[Listener, ...]] = ContextVar("listeners", default=())
 _stages: ContextVar[tuple[str, ...]] = ContextVar("stages", default=())
 
 
 @contextmanager
 def listening(listener: Listener) -> Iterator[None]:
-    """Send all progress inside the block to `listener`."""
-    token = _listener.set(listener)
+    """Send all progress inside the block to `listener`, as well as to any others."""
+    token = _listeners.set((*_listeners.get(), listener))
     try:
         yield
     finally:
-        _listener.reset(token)
+        _listeners.reset(token)
 
 
 @contextmanager
@@ -42,6 +42,5 @@ def report(detail: str) -> None:
 
 
 def _tell(detail: str) -> None:
-    listener = _listener.get()
-    if listener is not None:
+    for listener in _listeners.get():
         listener(_stages.get(), detail)
