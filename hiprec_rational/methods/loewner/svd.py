@@ -11,7 +11,7 @@ from hiprec_rational.arithmetic.arrays import Array, largest, zeros
 from hiprec_rational.arithmetic.precision import BITS_PER_DIGIT, epsilon, working_bits
 from hiprec_rational.linalg.cauchy.decomposition import Decomposition, decompose
 from hiprec_rational.linalg.cauchy.matrix import CauchyLike
-from hiprec_rational.linalg.singular.svd import SVD
+from hiprec_rational.linalg.cauchy.triplets import Triplets
 from hiprec_rational.methods.loewner.choices import Choices
 from hiprec_rational.methods.loewner.matrices import Matrices, sensitivity
 from hiprec_rational.methods.loewner.truncation import Profile
@@ -42,7 +42,7 @@ class LoewnerSVD:
     stacked: bool
     depth: int  # Entries this many bits below the rounding level are still kept.
     rows: Decomposition  # Of L, or of [L, Ls].
-    _refined: dict[tuple[bool, int], SVD] = field(default_factory=dict)
+    _refined: dict[tuple[bool, int], Triplets] = field(default_factory=dict)
 
     @cached_property
     def columns(self) -> Decomposition:
@@ -82,7 +82,7 @@ class LoewnerSVD:
         columns = self.columns if self.stacked else self.rows
         return min(len(self.rows.log_values), len(columns.log_values))
 
-    def triplets(self, count: int, *, of_transpose: bool = False) -> SVD:
+    def triplets(self, count: int, *, of_transpose: bool = False) -> Triplets:
         """The leading triplets. One refinement serves every count up to the reserve."""
         served = (total for side, total in self._refined if side == of_transpose and total >= count)
         key = of_transpose, min(served, default=max(count, self.choices.reserve + 1))

@@ -8,7 +8,7 @@ from gmpy2 import mpc, mpfr, mpq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hiprec_rational.arithmetic.arrays import elementwise, largest, zeros
+from hiprec_rational.arithmetic.arrays import elementwise, largest, powers_of_two, zeros
 from hiprec_rational.arithmetic.precision import working
 from hiprec_rational.linalg.products.matmul import matmul
 from hiprec_rational.linalg.products.planes import Planes
@@ -65,3 +65,53 @@ def test_doubles_pass_through_with_an_exponent_of_their_own():
         assert (planes.to_array(5000) == elementwise(mpfr, values.astype(object))).all()
     doubles, exponent = planes.to_doubles()
     assert (np.ldexp(doubles, exponent + 5000) == values).all()
+
+
+def extreme_planes(rng, depth, shape, is_complex, alike):
+    """Digits of the largest size, which come nearest to the bounds that keep the sums exact."""
+
+    def part():
+        signs = 1 if alike else rng.choice([-1, 1], (depth, *shape))
+        return signs * (2.0**19 - rng.integers(0, 3, (depth, *shape)))
+
+    return Planes(part() + 1j * part() if is_complex else part(), -1)
+
+
+@pytest.mark.parametrize("inner", [1, 512, 513, 8192])
+@pytest.mark.parametrize("kinds", [(False, False), (True, False), (True, True)])
+@pytest.mark.parametrize("alike", [False, True])
+def test_residues_give_the_product_that_planes_give(inner, kinds, alike, monkeypatch):
+    rng = np.random.default_rng(inner)
+    a = extreme_planes(rng, 9, (3, inner), kinds[0], alike)
+    b = extreme_planes(rng, 14, (inner, 5), kinds[1], alike)
+    found = {}
+    for cost in (np.inf, -np.inf):
+        monkeypatch.setattr("hiprec_rational.linalg.products.planes._RESIDUE_CALL_COST", cost)
+        with working(900):
+            found[cost] = [
+                product.to_array()
+                for floor in (-600, -200)
+                for product in (a.times(b, floor), b.compact().gram(floor))
+            ]
+    with working(900):
+        for k, (planes, residues) in enumerate(zip(*found.values(), strict=True)):
+            assert largest(planes - residues) <= (0 if k < 2 else 16 * inner * mpfr(2) ** -200)
+
+
+@pytest.mark.parametrize("shape", [(200, 70, 3), (3, 200, 70), (70, 3, 200)])
+def test_a_large_product_goes_by_blocks_to_the_same_result(shape, monkeypatch):
+    rng = np.random.default_rng(0)
+    a, b = (extreme_planes(rng, 3, shape[k : k + 2], True, False) for k in (0, 1))
+    with working(300):
+        whole = a.times(b, -200).to_array()
+        monkeypatch.setattr("hiprec_rational.linalg.products.planes._BLOCK_ENTRIES", 10)
+        assert (a.times(b, -200).to_array() == whole).all()
+
+
+@given(st.integers(0, 999))
+def test_each_entry_takes_its_own_power_of_two(seed):
+    shifts = np.random.default_rng(seed).integers(-250, 1, (3, 4))
+    with working(400):
+        a = random_matrix(random.Random(seed), 3, 4, 90, complex_entries=seed % 2)
+        found = Planes.from_array(a, -100).scaled(shifts, -200).to_array()
+        assert largest(found - a * powers_of_two(shifts)) <= mpfr(2) ** -200
