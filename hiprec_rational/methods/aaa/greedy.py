@@ -136,7 +136,7 @@ def _interpolant(
 
 def _ignored(matrix: LoewnerMatrix, weights: Array) -> int:
     """The number of support points with so little weight that r ignores their neighbours."""
-    return np.count_nonzero(_vanishing(matrix.data, matrix.support, weights, _IGNORED_SHARE))
+    return int(_vanishing(matrix.data, matrix.support, weights, _IGNORED_SHARE).sum())
 
 
 def _blended_if_better(matrix: LoewnerMatrix, plain: Approximant, ignored: int) -> Approximant:

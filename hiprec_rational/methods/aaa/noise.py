@@ -59,7 +59,8 @@ def down_to_noise(data: Data, noise: Noise, goal: Goal, record: Record) -> Appro
         if best is None or _is_worth_it(data, best, refit):
             best = refit
         idle = step.degree - best.step.degree
-        if best.rms <= _NEAR * floor and idle >= _SHORT_PATIENCE:
+        # Without refits the errors scatter, and a later step could win by chance alone.
+        if best.rms <= _NEAR * floor and (idle >= _SHORT_PATIENCE or not fitter.doubles_suffice):
             break
         if best.rms <= _EXPLAINED * spread and idle >= _LONG_PATIENCE:
             break
