@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-_FORMATS = ["coefficients", "poles", "barycentric", "npz", "mat", "python", "c"]
+_FORMATS = ["coefficients", "poles", "csv", "sections", "barycentric", "npz", "mat", "python", "c"]
 
 
 # A point such as -0.5 looks like an option, so unknown options arrive among the points.
@@ -49,9 +49,18 @@ def eval_command(
 
 @click.command("export")
 @click.argument("model")
-@click.option("--format", "form", required=True, type=click.Choice(_FORMATS, case_sensitive=False))
+@click.option("--format", "kind", required=True, type=click.Choice(_FORMATS, case_sensitive=False))
 @click.option("--out", metavar="FILE", help="Where to write.  [default: standard output]")
 @click.option("--name", default="model", show_default=True, help="The Python or C function's name.")
+@click.option(
+    "--form",
+    type=click.Choice(["factored", "horner"], case_sensitive=False),
+    default="factored",
+    show_default=True,
+    help="For python and c: accurate at any degree, or fast at a low one.",
+)
+@click.option("--digits", type=int, help="For poles, csv and sections.  [default: enough]")
+@click.option("--domain", metavar="SET", help="In place of --interval: any domain.")
 @click.option(
     "--interval",
     nargs=2,
@@ -60,19 +69,31 @@ def eval_command(
 )
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def export_command(
-    model: str, form: str, out: str | None, name: str, interval: Any, as_json: bool
+    model: str,
+    kind: str,
+    out: str | None,
+    name: str,
+    form: str,
+    digits: int | None,
+    domain: str | None,
+    interval: Any,
+    as_json: bool,
 ) -> None:
     """Write a saved model in another tool's form.
 
-    coefficients, poles and barycentric are JSON at full precision. npz and mat hold state-space
-    matrices, and python and c a stand-alone function. These four round to doubles, and the error
-    that this adds is reported on standard error.
+    coefficients, poles and barycentric are JSON at full precision. csv has the partial fractions,
+    and sections has them in real form. npz and mat hold state-space matrices, and python and c a
+    stand-alone function. These four round to doubles, and the error that this adds is reported on
+    standard error.
     """
     from hiprec_rational.io.saving.models import export, load
 
-    if out is None and form in ("npz", "mat"):
-        raise click.UsageError(f"The format {form} is binary, so it needs --out FILE.")
-    result = export(load(model), form, out, name=name, interval=interval)
+    if out is None and kind in ("npz", "mat"):
+        raise click.UsageError(f"The format {kind} is binary, so it needs --out FILE.")
+    if domain is not None and interval:
+        raise click.UsageError("Give --interval or --domain, and not both.")
+    where = interval if domain is None else domain
+    result = export(load(model), kind, out, name=name, interval=where, form=form, digits=digits)
     if as_json:
         click.echo(json.dumps(result.to_dict() | ({} if out else {"content": result.content})))
     elif out is None:
@@ -81,5 +102,10 @@ def export_command(
         click.echo(
             f"Rounding error in doubles: up to {result.rounding_error:.1e}, "
             f"measured on {result.measured_on}.",
+            err=True,
+        )
+    if result.ulps is not None and not as_json:
+        click.echo(
+            f"Largest error seen: {result.ulps} ulp in all, {result.rounding_ulps} from rounding.",
             err=True,
         )

@@ -4,7 +4,7 @@ import io
 import json
 import math
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,7 +16,7 @@ from hiprec_rational.arithmetic.result import Result
 from hiprec_rational.arithmetic.text import decimal, show, to_json
 from hiprec_rational.errors import HiprecWarning, InputError
 from hiprec_rational.files import PathLike, check_writable, write_atomically
-from hiprec_rational.io.export import probes, source, systems, tables
+from hiprec_rational.io.export import horner, probes, source, systems, tables
 from hiprec_rational.io.export.factored import factored, to_complex
 from hiprec_rational.io.export.identifiers import check_name
 from hiprec_rational.io.export.state_space import StateSpace, state_spaces
@@ -25,11 +25,14 @@ from hiprec_rational.io.saving.document import as_fit
 from hiprec_rational.io.saving.problem import LostDomain
 from hiprec_rational.limits import check_choice
 from hiprec_rational.methods.fit import Fit, target_of
-from hiprec_rational.problem.domain import DomainLike, as_domain
+from hiprec_rational.problem.domain import Domain, DomainLike, as_domain
 from hiprec_rational.rational.function import Rational, core
 
-_TABLES = ("coefficients", "poles", "barycentric")
+_FRACTIONS = ("poles", "csv", "sections")
+_TABLES = ("coefficients", *_FRACTIONS, "barycentric")
 _SOURCES = {"python": source.python_source, "c": source.c_source}
+_HORNER_SOURCES = {"python": horner.python_source, "c": horner.c_source}
+_FORMS = ("factored", "horner")
 _OBJECTS = ("scipy", "scipy-zpk", "control")
 FORMATS = (*_TABLES, "npz", "mat", *_SOURCES, *_OBJECTS)
 
@@ -37,6 +40,8 @@ FORMATS = (*_TABLES, "npz", "mat", *_SOURCES, *_OBJECTS)
 _MARGIN = 2
 # A form this close to the size of the values is as good as doubles allow.
 _GOOD_ENOUGH = 1e-13
+# Horner's rule stays well below this many ulps unless its terms cancel.
+_LOST_ULPS = 100
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -45,6 +50,10 @@ class Export(Result):
 
     Where the format rounds to doubles, `rounding_error` is twice the largest difference from the
     exact model that was seen, at `rounding_error_at`, among the points that `measured_on` names.
+
+    Horner's form also has the largest errors that were seen in units of the last place:
+    `rounding_ulps` against the exact model, and `ulps` against the function that it approximates,
+    or against the model if that is not known.
     """
 
     format: str
@@ -52,6 +61,8 @@ class Export(Result):
     rounding_error: float | None = None
     rounding_error_at: float | complex | None = None
     measured_on: str | None = None
+    ulps: float | None = None
+    rounding_ulps: float | None = None
     warnings: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
@@ -61,10 +72,11 @@ class Export(Result):
 
 
 @dataclass(frozen=True)
-class _Domain:
+class _Probes:
     points: Array  # Doubles.
     text: str
     warnings: tuple[str, ...] = ()
+    span: Domain | None = None  # None if the points are samples.
 
 
 def export(
@@ -74,30 +86,52 @@ def export(
     *,
     name: str = "model",
     interval: DomainLike | None = None,
+    form: str = "factored",
+    digits: int | None = None,
 ) -> Export:
     """A fit or a rational function in another tool's form, written to `path` if one is given.
 
-    `coefficients`, `poles` and `barycentric` are JSON at the model's precision. The other formats
-    round to doubles, and report the error that this adds: state-space matrices in `npz` or `mat`,
-    a function called `name` in `python` or `c`, and the objects `scipy`, `scipy-zpk` and `control`.
-    That error is measured on `interval`: by default the fit's own, or its samples, or [−1, 1].
+    These formats keep the model's precision:
 
-    >>> code = export(Rational([1], [1, 0, 25], digits=30), "c", name="runge")
-    >>> "double runge(double x)" in code.content, code.rounding_error < 2e-15
-    (True, True)
+    - `coefficients` and `barycentric`, as JSON;
+    - its partial fractions: `poles` as JSON, `csv`, and `sections` as a CSV of real fractions of
+      first and second order. They have `digits` digits, by default enough that their sum has all
+      of the model's.
+
+    The others round to doubles, and report the error that this adds:
+
+    - `npz` and `mat`, with state-space matrices;
+    - `python` and `c`, with a function called `name`. The `form` "factored" is accurate at any
+      degree. "horner" is the fast one, for a real scalar model of low degree, and reports ulps;
+    - the objects `scipy`, `scipy-zpk` and `control`.
+
+    The error is measured on `interval`, which may be any domain. By default that is the fit's own,
+    or its samples, or [−1, 1]. The result is an `Export`, with the text or object as `content`.
+
+    >>> code = export(Rational([1], [1, 0, 25], digits=30), "c", name="runge", form="horner")
+    >>> "double runge(double x)" in code.content, code.rounding_error < 2e-15, code.ulps < 3
+    (True, True, True)
     """
     fit = as_fit(model)
     check_choice("format", format, FORMATS)
     check_name(name, format)
+    if check_choice("form", form, _FORMS) == "horner" and format not in _SOURCES:
+        raise InputError(f"Horner's form is for the formats c and python, and not for {format}.")
+    if digits is not None and format not in _FRACTIONS:
+        raise InputError(f"digits is for poles, csv and sections, and not for {format}.")
     if path is not None and format in _OBJECTS:
         raise InputError(f"The format {format} is a Python object. For a file, use npz or mat.")
     if path is not None:
         check_writable(path)
     with np.errstate(all="ignore"):
-        if format in _TABLES:
+        if format in _FRACTIONS:
+            result = _fractions_export(fit.rational, format, digits)
+        elif format in _TABLES:
             result = Export(format=format, content=_table(fit, format, interval))
+        elif form == "horner":
+            result = _horner_export(fit, format, name, _probes(fit, interval))
         else:
-            result = _rounded_export(fit, format, name, _domain(fit, interval))
+            result = _rounded_export(fit, format, name, _probes(fit, interval))
     if path is not None:
         write_atomically(path, result.content)
     for text in result.warnings:
@@ -105,20 +139,28 @@ def export(
     return result
 
 
+def _fractions_export(r: Rational, format: str, digits: int | None) -> Export:
+    with warnings.catch_warnings(action="ignore", category=HiprecWarning):
+        fractions = r.partial_fractions(digits)
+    if format == "poles":
+        content = json.dumps(tables.poles(fractions), indent=1) + "\n"
+    else:
+        content = (tables.terms_csv if format == "csv" else tables.sections_csv)(fractions)
+    return Export(format=format, content=content, warnings=fractions.warnings)
+
+
 def _table(fit: Fit, format: str, interval: DomainLike | None) -> str:
     r = fit.rational
     if format == "coefficients":
         table = tables.coefficients(r)
-    elif format == "poles":
-        table = tables.partial_fractions(r)
     else:
         own = getattr(fit, "barycentric", None)
-        form = own or tables.stable_barycentric(r, _domain(fit, interval).points)
+        form = own or tables.stable_barycentric(r, _probes(fit, interval).points)
         table = tables.barycentric(r, form)
     return json.dumps(table, indent=1) + "\n"
 
 
-def _domain(fit: Fit, interval: DomainLike | None) -> _Domain:
+def _probes(fit: Fit, interval: DomainLike | None) -> _Probes:
     r = fit.rational
     span = target_of(fit).domain if interval is None else as_domain(interval)
     if (span is None or isinstance(span, LostDomain)) and target_of(fit).samples is not None:
@@ -126,7 +168,7 @@ def _domain(fit: Fit, interval: DomainLike | None) -> _Domain:
             x = target_of(fit).table().x
             to_complex(max(map(abs, x)))
         points = probes.thinned(to_doubles(x))
-        return _Domain(points, f"{len(points)} samples")
+        return _Probes(points, f"{len(points)} samples")
     span = span or as_domain((-1, 1))
     points = probes.domain_probes(r, span)
     with working(DOUBLE_BITS):
@@ -134,13 +176,13 @@ def _domain(fit: Fit, interval: DomainLike | None) -> _Domain:
             f"The model has a pole at x = {show(pole)}. Near it, the rounding error is unbounded."
             for pole in span.poles_on(core(r).poles())[:1]
         )
-    return _Domain(points, f"{len(points)} points of {span}", caveats)
+    return _Probes(points, f"{len(points)} points of {span}", caveats, span)
 
 
-def _rounded_export(fit: Fit, format: str, name: str, domain: _Domain) -> Export:
+def _rounded_export(fit: Fit, format: str, name: str, domain: _Probes) -> Export:
     r = fit.rational
     rounded, gaps = _most_accurate(r, _candidates(r, format, domain), domain.points)
-    error = float(decimal(_MARGIN * gaps.max(), 2, "U"))
+    error = _rounded_up(_MARGIN * gaps.max(), 2)
     content, caveats = rounded.content, domain.warnings + _loss_warnings(fit, error)
     if format in ("scipy", "scipy-zpk"):
         caveats += systems.scipy_warnings(r, content)
@@ -159,7 +201,51 @@ def _rounded_export(fit: Fit, format: str, name: str, domain: _Domain) -> Export
     )
 
 
-def _candidates(r: Rational, format: str, domain: _Domain) -> Iterable[Rounded]:
+def _horner_export(fit: Fit, format: str, name: str, domain: _Probes) -> Export:
+    r, function = fit.rational, target_of(fit).function
+    if np.iscomplexobj(domain.points):
+        raise InputError(
+            "Horner's form takes real x, and the model's points are complex. "
+            "Give a real interval, or use the default form."
+        )
+    points = np.unique(domain.points)
+
+    def worst(form: horner.Horner, exact: Callable[[Array], Array]) -> float:
+        return _rounded_up(probes.worst_ulps(points, form.values, exact, domain.span), 3)
+
+    tried = {form: worst(form, core(r).values) for form in horner.horner_forms(r)}
+    form = min(tried, key=tried.__getitem__)
+    gaps = probes.deviations(r, points, form.values(points))
+    error, ulps = _rounded_up(_MARGIN * gaps.max(), 2), tried[form]
+    notes = [f"The largest error seen against the exact model is {ulps} ulp."]
+    # A callable may compute in doubles, and so cannot judge a last place.
+    if function is not None and function.is_expression:
+        ulps = worst(form, function.limit_values)
+        notes.append(f"Against {function.text} it is {ulps} ulp.")
+    measured_on = domain.text if domain.span is None else f"random points of {domain.span}"
+    caveats = domain.warnings + (_loss_warnings(fit, error) if error == math.inf else ())
+    if tried[form] > _LOST_ULPS and error < math.inf:
+        caveats += (
+            f"Horner's form is off by up to {tried[form]:.2g} ulp from the exact model, since its "
+            "terms cancel. The default form keeps its relative accuracy.",
+        )
+    return Export(
+        format=format,
+        content=_HORNER_SOURCES[format](form, name, [*_description(fit), *notes]),
+        rounding_error=error,
+        rounding_error_at=points[np.argmax(gaps)].item(),
+        measured_on=measured_on,
+        ulps=ulps,
+        rounding_ulps=tried[form],
+        warnings=caveats,
+    )
+
+
+def _rounded_up(error: float, digits: int) -> float:
+    return float(decimal(error, digits, "U"))
+
+
+def _candidates(r: Rational, format: str, domain: _Probes) -> Iterable[Rounded]:
     if format in _SOURCES:
         form = factored(r, np.abs(domain.points).max())
         return [Rounded(form, form.values)]

@@ -1,10 +1,18 @@
 """Doubles at which to compare a rounded model with the exact one."""
 
 import cmath
+from collections.abc import Callable
 
+import gmpy2
 import numpy as np
 
-from hiprec_rational.arithmetic.arrays import Array, from_doubles, to_doubles
+from hiprec_rational.arithmetic.arrays import (
+    Array,
+    exponents,
+    from_doubles,
+    powers_of_two,
+    to_doubles,
+)
 from hiprec_rational.arithmetic.precision import DOUBLE_BITS, working
 from hiprec_rational.io.export.factored import to_complex
 from hiprec_rational.problem.domain import Arc, Domain
@@ -22,6 +30,10 @@ _FAR_POLE = 1e150
 _REACH = 100
 # The relative distance that is kept from a pole on the interval, where any error is unbounded.
 _POLE_CLEARANCE = 1e-9
+# The error in ulps is sampled in rounds. Each stays near the worst twentieth of the one before.
+_ULP_ROUNDS, _ULP_PROBES, _ULP_FOCUS = 3, 2000, 20
+# The last place of the subnormal doubles is 2^-1074.
+_LEAST_EXPONENT = -1074
 
 
 def domain_probes(r: Rational, domain: Domain) -> Array:
@@ -82,3 +94,45 @@ def deviations(r: Rational, points: Array, values: Array) -> Array:
         exact = core(r).values(from_doubles(points)).reshape(len(points), -1)
         gaps = to_doubles(np.abs(from_doubles(values).reshape(exact.shape) - exact))
     return np.where(np.isnan(gaps), np.inf, gaps).max(axis=1)
+
+
+def ulps(values: Array, exact: Array) -> Array:
+    """|value − exact| in units of the last place of the exact value, and inf for a NaN value.
+
+    It is 0 where the exact value is not finite.
+    """
+    with working(2 * DOUBLE_BITS):
+        last_place = np.maximum(exponents(exact) - DOUBLE_BITS, _LEAST_EXPONENT)
+        gaps = to_doubles(np.abs(from_doubles(values) - exact) * powers_of_two(-last_place))
+    return np.where(list(map(gmpy2.is_finite, exact)), np.where(np.isnan(gaps), np.inf, gaps), 0)
+
+
+def worst_ulps(
+    points: Array,
+    evaluate: Callable[[Array], Array],
+    exact: Callable[[Array], Array],
+    domain: Domain | None,
+) -> float:
+    """The largest error in ulps at ascending real points, and at random ones between them.
+
+    Rounding errors scatter, so further random points go where the largest have been seen.
+    """
+
+    def errors(x: Array) -> Array:
+        with working(2 * DOUBLE_BITS):
+            return ulps(evaluate(x), exact(from_doubles(x)))
+
+    seen = errors(points)
+    if domain is None or len(points) < 2:
+        return float(seen.max())
+    random, gaps = np.random.default_rng(0), np.arange(len(points) - 1)
+    worst = seen.max()
+    for _ in range(_ULP_ROUNDS):
+        chosen = random.choice(gaps, _ULP_PROBES)
+        x = points[chosen] + random.random(_ULP_PROBES) * np.diff(points)[chosen]
+        with working(DOUBLE_BITS):
+            arcs = domain.arcs()
+            inside = [any(arc.holds(point) for arc in arcs) for point in from_doubles(x)]
+        chosen, seen = chosen[inside], errors(x[inside])
+        gaps, worst = chosen[np.argsort(-seen)[: _ULP_PROBES // _ULP_FOCUS]], max(worst, seen.max())
+    return float(worst)

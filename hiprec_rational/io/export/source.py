@@ -111,7 +111,7 @@ def python_source(form: Factored, name: str, notes: list[str]) -> str:
         )
     return _PYTHON.substitute(
         name=name,
-        comment=_comment("#", notes),
+        comment=comment("#", notes),
         poles=listed(form.poles, " " * 4),
         entries="".join(
             f"    ({gain!r}, [\n{listed(zeros, ' ' * 8)}    ]),\n" for gain, zeros in form.entries
@@ -134,7 +134,7 @@ def c_source(form: Factored, name: str, notes: list[str]) -> str:
     sizes = dict(zip(("rows", "columns"), form.shape, strict=False))
     return _C.substitute(
         name=name,
-        comment=_comment("//", notes),
+        comment=comment("//", notes),
         pole_count=len(form.poles),
         roots="".join(f"    {{{_c_number(h)}, {_c_number(low)}, {s!r}}},\n" for h, low, s in roots),
         entries="".join(entries),
@@ -151,5 +151,6 @@ def _c_number(value: complex) -> str:
     return f"{value.real!r} {'-' if value.imag < 0 else '+'} {abs(value.imag)!r} * I"
 
 
-def _comment(mark: str, notes: list[str]) -> str:
+def comment(mark: str, notes: list[str]) -> str:
+    """The notes as comment lines, without any character that could end or extend one."""
     return "\n".join(f"{mark} {_UNSAFE.sub(' ', note[:_COMMENT_LENGTH])}" for note in notes)

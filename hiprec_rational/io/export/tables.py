@@ -1,17 +1,20 @@
-"""The forms that keep the model's precision, as JSON objects of decimal text."""
+"""The forms that keep the precision of a model, as JSON or CSV with decimal text."""
 
 import math
 from typing import Any
 
 import gmpy2
+import mpmath
 import numpy as np
 
 from hiprec_rational.arithmetic.arrays import Array, from_doubles, to_doubles
 from hiprec_rational.arithmetic.precision import BITS_PER_DIGIT, bits_for, working
-from hiprec_rational.arithmetic.text import to_json
+from hiprec_rational.arithmetic.public_types import Number, Real, Value
+from hiprec_rational.arithmetic.text import decimal, to_json
 from hiprec_rational.errors import InputError
 from hiprec_rational.rational.forms.barycentric import Barycentric, to_barycentric
 from hiprec_rational.rational.function import Rational, core
+from hiprec_rational.rational.partial_fractions import PartialFractions
 
 # Decimal text with these extra digits reads back to the same binary number.
 _SPARE_DIGITS = 3
@@ -26,14 +29,67 @@ def coefficients(r: Rational) -> dict[str, Any]:
     return to_json({"numerator": core(r).p, "denominator": core(r).q}, digits)
 
 
-def partial_fractions(r: Rational) -> dict[str, Any]:
-    if len(set(core(r).poles())) < r.order:
-        raise InputError(
-            "The model has a multiple pole, so poles and residues do not describe it. "
-            "Export its coefficients, its barycentric form or state-space matrices."
-        )
-    parts = {"poles": r.poles(), "residues": r.residues(), "polynomial_part": r.polynomial_part()}
-    return to_json(parts, r.digits)
+def poles(fractions: PartialFractions) -> dict[str, Any]:
+    """The terms as lists. Their coefficients are called residues only if every pole is simple."""
+    is_simple = all(power == 1 for power in fractions.powers)
+    parts = {
+        "poles": fractions.poles,
+        "residues" if is_simple else "coefficients": fractions.coefficients,
+        "polynomial_part": fractions.polynomial_part,
+        "powers": fractions.powers,
+        "digits": fractions.digits,
+    }
+    return to_json(parts, fractions.digits)
+
+
+def terms_csv(fractions: PartialFractions) -> str:
+    """A line for each power of the polynomial part, and for each term."""
+    lines = [
+        (["polynomial", power, *place], [None, None, value.real, value.imag])
+        for power, coefficient in enumerate(fractions.polynomial_part)
+        for place, value in _entries(coefficient)
+    ]
+    lines += [
+        (["pole", term.power, *place], [term.pole.real, term.pole.imag, value.real, value.imag])
+        for term in fractions.terms
+        for place, value in _entries(term.coefficient)
+    ]
+    return _csv(fractions, "pole_real,pole_imag,coefficient_real,coefficient_imag", lines)
+
+
+def sections_csv(fractions: PartialFractions) -> str:
+    """A line for each (b0 + b1·x)/(a0 + a1·x + a2·x²)^power, after those of the polynomial part."""
+    if fractions.sections is None:
+        raise InputError("Only a model with real coefficients has real sections. Export it as csv.")
+    lines = [
+        (["polynomial", power, *place], [value, None, None, None, None])
+        for power, coefficient in enumerate(fractions.polynomial_part)
+        for place, value in _entries(coefficient)
+    ]
+    for section in fractions.sections:
+        b0, b1 = [*section.numerator, 0 * section.numerator[0]][:2]
+        for (place, first), (_, second) in zip(_entries(b0), _entries(b1), strict=True):
+            numbers = [first, second, *section.denominator, 0][:5]
+            lines.append((["section", section.power, *place], numbers))
+    return _csv(fractions, "b0,b1,a0,a1,a2", lines)
+
+
+def _entries(value: Value) -> list[tuple[tuple[int, ...], Number]]:
+    """Each entry of a matrix with its row and column, counted from 1, or else the number alone."""
+    if not isinstance(value, mpmath.matrix):
+        return [((), value)]
+    return [((i + 1, j + 1), value[i, j]) for i, j in np.ndindex(value.rows, value.cols)]
+
+
+def _csv(
+    fractions: PartialFractions, names: str, lines: list[tuple[list[Any], list[Real | None]]]
+) -> str:
+    places = "row,column," if isinstance(fractions.polynomial_part[0], mpmath.matrix) else ""
+    text = f"kind,power,{places}{names}\n"
+    for labels, numbers in lines:
+        cells = ("" if number is None else decimal(number, fractions.digits) for number in numbers)
+        text += ",".join([*map(str, labels), *cells]) + "\n"
+    return text
 
 
 def barycentric(r: Rational, form: Barycentric) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Each export is run as its user would run it, and compared with the exact model."""
 
+import csv
 import ctypes
 import json
 import runpy
@@ -272,7 +273,7 @@ def test_bad_names(name):
     [
         (model("runge"), "fortran", "Unknown format"),
         ("abs(x)", "c", "Expected a fit"),
-        (model("triple pole"), "poles", "multiple pole"),
+        (model("complex"), "sections", "real coefficients"),
         (model("improper"), "scipy", "grows at infinity"),
         (model("matrix"), "scipy-zpk", "scalar"),
         (model("complex"), "control", "only real"),
@@ -316,3 +317,38 @@ def test_scipy_is_right_or_draws_a_warning(form):
 def test_an_object_has_no_file(tmp_path):
     with pytest.raises(hr.InputError, match="Python object"):
         hr.export(model("runge"), "scipy", tmp_path / "f")
+
+
+def test_a_multiple_pole_is_not_passed_off_as_residues():
+    table = json.loads(hr.export(model("triple pole"), "poles").content)
+    assert (table["powers"], table["coefficients"]) == ([1, 2, 3], ["0", "1", "-1"])
+    assert "residues" not in table
+
+
+def from_line(line, x):
+    cell = {key: mpmath.mpf(text) for key, text in line.items() if text and key != "kind"}
+    if "b0" in cell:
+        above = cell["b0"] + cell.get("b1", 0) * x
+        below = horner([cell.get(key, 0) for key in ("a0", "a1", "a2")], x)
+    else:
+        above = mpmath.mpc(cell["coefficient_real"], cell["coefficient_imag"])
+        below = x - mpmath.mpc(cell.get("pole_real", 0), cell.get("pole_imag", 0))
+    return above * (x if line["kind"] == "polynomial" else 1 / below) ** cell["power"]
+
+
+@pytest.mark.parametrize("form", ["csv", "sections"])
+@pytest.mark.parametrize("name", ["improper", "triple pole", "close poles", "matrix"])
+def test_the_lines_of_a_csv_add_up_to_the_model(form, name):
+    r = model(name)
+    with mpmath.workdps(120):
+        x, total = mpmath.mpf("0.377"), mpmath.zeros(*(r.shape or (1, 1)))
+        for line in csv.DictReader(hr.export(r, form).content.splitlines()):
+            total[int(line.get("row", 1)) - 1, int(line.get("column", 1)) - 1] += from_line(line, x)
+        assert mpmath.norm(total - r(x)) <= 1e-40 * mpmath.norm(r(x))
+
+
+def test_digits_of_partial_fractions():
+    r = hr.Rational([1], [-2, 0, 1], digits=20)
+    assert json.loads(hr.export(r, "poles", digits=8).content)["poles"][1] == "1.4142136"
+    with pytest.raises(hr.InputError, match="digits is for"):
+        hr.export(r, "c", digits=8)
