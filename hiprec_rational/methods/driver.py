@@ -16,6 +16,8 @@ from hiprec_rational.errors import HiprecWarning, InputError, PrecisionError
 from hiprec_rational.limits import MAX_DIGITS, check_choice, check_digits, check_integer
 from hiprec_rational.linalg.backends.interface import BACKENDS
 from hiprec_rational.linalg.products.threads import reproducible
+from hiprec_rational.methods.caveats import caveats
+from hiprec_rational.methods.fit import Fit
 from hiprec_rational.methods.measure import RoundingWarning
 from hiprec_rational.progress import stage
 
@@ -62,7 +64,8 @@ def run_method(
         else:
             # Rounding an mpfr gives an mpz, which JSON cannot hold.
             result = _run_confirmed(run, int(max(estimate, verify + headroom)), verify)
-    result = replace(result, warnings=tuple(dict.fromkeys(map(str, result.warnings))))
+    sentences = (*result.warnings, *(caveats(result) if isinstance(result, Fit) else ()))
+    result = replace(result, warnings=tuple(dict.fromkeys(map(str, sentences))))
     issue(result.warnings)
     return result
 

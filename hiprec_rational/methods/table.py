@@ -72,6 +72,9 @@ _LOEWNER_MATRIX = (
     _PARTITION,
     choice("projection", "auto loewner stacked", "The SVD of L alone, or of [L Ls] and [L; Ls]."),
     choice("directions", "block tangential", "For matrix values.  [default: block]"),
+    Option(
+        "scaling", "text", "Scale L's rows and columns: 'balanced', or a function of x.", "EXPR"
+    ),
 )
 
 _ROWS = [

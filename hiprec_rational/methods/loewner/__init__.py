@@ -7,6 +7,7 @@ from typing import Any
 from hiprec_rational.arithmetic.public_types import NumbersLike, RealLike
 from hiprec_rational.methods.loewner.problem import loewner_problem
 from hiprec_rational.methods.loewner.results import LoewnerFit, Spectrum
+from hiprec_rational.methods.loewner.scaling import ScalingLike
 from hiprec_rational.problem.samples import Samples
 
 __all__ = ["LoewnerFit", "Spectrum", "loewner", "series", "spectrum"]
@@ -22,6 +23,7 @@ def loewner(
     right: NumbersLike | None = None,
     projection: str = "auto",
     directions: str = "block",
+    scaling: ScalingLike | None = None,
     stable: bool = False,
     refit: bool = False,
     digits: int | None = None,
@@ -34,12 +36,17 @@ def loewner(
     The points are divided into a left set μ and a right set λ, by `partition` or by listing them
     in `left` and `right`. The matrices of divided differences of f and of x·f, L and Ls, are then
     projected on `order` singular vectors, or on those with σ_k/σ_1 > `tol`. With neither, the order
-    is chosen from the singular values, and `order_reason` says why.
+    is chosen from the singular values, and `order_reason` says why. Noisy data then get the
+    balanced scaling, the order at which the noise begins, and refitted residues.
 
     projection: "loewner" takes the SVD of L alone, as the paper does. "stacked" takes those of
         [L, Ls] and [L; Ls], which also see a feedthrough. "auto" stacks for frequency responses,
         matrix values and rational functions with a polynomial part.
     directions: "block" or "tangential", for matrix values.
+    scaling: Factors on the rows and columns of L and Ls: an expression or callable in x, a number
+        for each sample, or "balanced". For real points "balanced" means Löwner's weights on the
+        strictly alternating partition, with which σ_(r+1) estimates the best error of order r. On
+        the imaginary axis it means quadrature weights, which give Hankel singular values.
     refit: Keep the poles, and fit the residues and a constant by least squares.
     stable: Reflect any unstable poles into the left half-plane, and then refit.
     digits: The working precision. By default it rises until a run at a higher one confirms
@@ -58,6 +65,7 @@ def loewner(
         right=right,
         projection=projection,
         directions=directions,
+        scaling=scaling,
         backend=backend,
     )
     return problem.fit(
@@ -67,7 +75,7 @@ def loewner(
 
 def series(samples: Samples, *, reserve: int | None, **options: Any) -> Callable[..., LoewnerFit]:
     """`loewner` as a function of `order` or `tol`, with one SVD for all orders up to `reserve`."""
-    of_matrix = ("partition", "projection", "directions", "backend")
+    of_matrix = ("partition", "projection", "directions", "scaling", "backend")
     shared = {name: options.pop(name) for name in of_matrix if name in options}
     return partial(loewner_problem(samples, reserve=reserve, **shared).fit, **options)
 
@@ -80,6 +88,7 @@ def spectrum(
     right: NumbersLike | None = None,
     projection: str = "auto",
     directions: str = "block",
+    scaling: ScalingLike | None = None,
     digits: int | None = None,
     backend: str = "fast",
     verify: int = 15,
@@ -98,6 +107,7 @@ def spectrum(
         right=right,
         projection=projection,
         directions=directions,
+        scaling=scaling,
         backend=backend,
     )
     return problem.spectrum(digits=digits, verify=verify)

@@ -33,8 +33,9 @@ class Choices:
 
 @dataclass(frozen=True)
 class Request:
-    """An order, or a tolerance on σ_k/σ_1, or neither for an automatic order."""
+    """An order, a tolerance on σ_k/σ_1 or a level of noise. With none, the order is automatic."""
 
     order: int | None = None
     tolerance: mpfr | None = None
     force: bool = False
+    noise_ceiling: mpfr | None = None

@@ -16,6 +16,7 @@ import numpy as np
 from gmpy2 import mpc, mpfr
 
 from hiprec_rational.arithmetic.arrays import Array, largest, real_part, to_list, to_matrix, zeros
+from hiprec_rational.arithmetic.convert import Scalar
 from hiprec_rational.arithmetic.precision import bits_for, working
 from hiprec_rational.arithmetic.public_types import Number
 from hiprec_rational.errors import InputError
@@ -110,21 +111,23 @@ def sensitivity(data: Interpolation, points_are_rounded: bool) -> mpfr:
 
     The worst entries lie where a left point and a right point are neighbours.
     """
-    sizes: dict[Any, dict[int, mpfr]] = {}
+    # For each point and side, the size of its values and its weight.
+    sizes: dict[Scalar, dict[int, tuple[mpfr, mpfr | int]]] = {}
     for number, side in enumerate((data.left, data.right)):
-        for point, size in zip(side.points, np.abs(side.values).max(axis=1), strict=True):
+        weights = np.ones(len(side.points), object) if side.weights is None else side.weights
+        heights = np.abs(side.values).max(axis=1)
+        for point, size, weight in zip(side.points, heights, weights, strict=True):
             held = sizes.setdefault(point, {})
-            held[number] = max(size, held.get(number, 0))
+            held[number] = max((size, weight), held.get(number, (0, 0)))
     line = sorted(sizes, key=lambda point: (point.real, point.imag))
     worst = largest(data.slopes)
     for step in range(1, _NEIGHBOURS + 1):
         for a, b in zip(line, line[step:], strict=False):
-            for number, v in sizes[a].items():
-                if (w := sizes[b].get(1 - number)) is not None:
-                    shift = (
-                        max(abs(a), abs(b)) * abs(v - w) / abs(a - b) if points_are_rounded else 0
-                    )
-                    worst = max(worst, (v + w + shift) / abs(a - b))
+            for number, (size, weight) in sizes[a].items():
+                if (other := sizes[b].get(1 - number)) is not None:
+                    v, w, gap = size * other[1], other[0] * weight, abs(a - b)
+                    shift = max(abs(a), abs(b)) * abs(v - w) / gap if points_are_rounded else 0
+                    worst = max(worst, (v + w + shift) / gap)
     return worst
 
 

@@ -8,7 +8,7 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
-from hiprec_rational.arithmetic.arrays import Array, largest
+from hiprec_rational.arithmetic.arrays import Array, largest, vector
 from hiprec_rational.arithmetic.precision import BITS_PER_DIGIT
 from hiprec_rational.arithmetic.text import show
 from hiprec_rational.errors import InputError, PrecisionError
@@ -23,10 +23,16 @@ from hiprec_rational.rational.function import Rational, core
 _FURTHER_ORDERS = 3
 # If σ_1 is within this many bits of the samples' last digit, the matrix is mostly noise.
 _SWAMPED_BITS = 10
+# Two points are near duplicates if the gaps on both sides are this many times wider.
+_DUPLICATE_RATIO = 30
 # A forced order may need singular values this many bits below the rounding level.
 _FORCED_DEPTHS = (24, 64, 256)
 # A coefficient of an exact model is taken for zero within this many bits of the samples' noise.
 _NOISE_BITS = 8
+_INTERPOLATES = (
+    "No singular value is small, so the fit interpolates the samples and follows any noise in "
+    "them. Give an order, or try `least-squares`."
+)
 
 
 class Verdict(NamedTuple):
@@ -67,6 +73,8 @@ class Cut:
             return Verdict(values, (RoundingWarning(profile.unresolved(order)),))
         gap = values[order - 1] - np.append(values, 0)[order] if order else mpfr(0)
         doubts = profile.doubts(order, float(gmpy2.log2(gap)))
+        if self.reason and order == profile.size and self.svd.choices.target.function is None:
+            doubts += (_INTERPOLATES,)
         return Verdict(values, _noise_warnings(self.svd, order) + doubts)
 
 
@@ -125,6 +133,11 @@ def candidate_cuts(svd: LoewnerSVD, request: Request) -> Iterator[Cut]:
     exact, reason, order = _exact_rank(svd), None, request.order
     if request.tolerance is not None:
         order = _order_for(svd, exact, request.tolerance, request.force)
+    elif request.noise_ceiling is not None:
+        order = _past_ties(svd, svd.profile.count_above(float(gmpy2.log2(request.noise_ceiling))))
+        level = show(request.noise_ceiling, 2)
+        exact, reason = None, f"the later balanced singular values are noise, below {level}"
+        yield from _pole_free_cuts(svd, order, reason)
     elif order is None and exact:
         order, reason = exact[1], "the singular values end there in a sharp drop"
     elif order is None:
@@ -240,12 +253,28 @@ def _require(model: Rational | None, order: int) -> Rational:
 def _noise_warnings(svd: LoewnerSVD, order: int) -> tuple[str, ...]:
     profile = svd.profile
     if profile.data_bits and profile.count_above(profile.data_floor + _SWAMPED_BITS) == 0:
-        return (
-            "Some points are so close that the samples' last digit swamps the Loewner matrix. "
-            "Leave out the near duplicates, or give the values to more digits.",
-        )
+        if (x := _near_duplicate(svd.table.x)) is not None:
+            return (
+                f"The points near x = {show(x)} are so close that the samples' last digit swamps "
+                "the Loewner matrix. Leave out the near duplicates, or give more digits.",
+            )
+        if svd.choices.weights is None:
+            return (
+                "The samples hold too few digits for their divided differences, so the Loewner "
+                "matrix is mostly noise. Try the balanced scaling, or `least-squares`.",
+            )
     if profile.supported >= min(order, profile.rank):
         return ()
     return (
         f"Singular values past number {profile.supported} may come from the samples' last digit.",
     )
+
+
+def _near_duplicate(points: Array) -> mpfr | None:
+    """A point that is far closer to its neighbour than that pair is to any other point."""
+    line = vector(sorted(points, key=lambda x: (x.real, x.imag)))
+    gaps = np.abs(np.diff(line))
+    beside = np.minimum(np.append(gaps[1:], gmpy2.inf()), np.append(gmpy2.inf(), gaps[:-1]))
+    # Graded points leave such a gap between the mirror images nearest to the origin.
+    is_close = (gaps * _DUPLICATE_RATIO < beside) & (line[1:] != -line[:-1])
+    return line[np.argmax(is_close)] if len(gaps) > 1 and is_close.any() else None

@@ -1,11 +1,12 @@
 """One set of samples across precisions and orders, which share what they have in common."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import gmpy2
+from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.arrays import Array, is_complex, to_list
 from hiprec_rational.arithmetic.precision import DOUBLE_DIGITS, bits_for, working
@@ -13,13 +14,17 @@ from hiprec_rational.arithmetic.public_types import NumbersLike, Real, RealLike
 from hiprec_rational.errors import InputError
 from hiprec_rational.limits import MAX_DIGITS, MAX_ORDER, check_choice, check_flag, check_integer
 from hiprec_rational.linalg.backends.interface import get_backend
+from hiprec_rational.methods.caveats import unstable_count
 from hiprec_rational.methods.driver import HEADROOM, run_method
 from hiprec_rational.methods.loewner.choices import DIRECTIONS, PROJECTIONS, Choices, Request
 from hiprec_rational.methods.loewner.matrices import Pencil
 from hiprec_rational.methods.loewner.method import Once, loewner_model, loewner_svd
-from hiprec_rational.methods.loewner.residues import refitted, unstable_count
+from hiprec_rational.methods.loewner.noisy import noise_ceiling, pruned, thinned
+from hiprec_rational.methods.loewner.residues import refitted
 from hiprec_rational.methods.loewner.results import LoewnerFit, Spectrum
+from hiprec_rational.methods.loewner.scaling import Scaling, ScalingLike, as_scaling, can_balance
 from hiprec_rational.methods.measure import measure, rounding_scale, rounding_warnings
+from hiprec_rational.problem.balancing import EXACT_POINTS
 from hiprec_rational.problem.conjugates import completed
 from hiprec_rational.problem.constants import (
     COMPARISON_BITS,
@@ -27,6 +32,7 @@ from hiprec_rational.problem.constants import (
     as_tolerance,
     evaluate_constant,
 )
+from hiprec_rational.problem.domain import as_interval
 from hiprec_rational.problem.partition import PARTITIONS, Partition, choose, divide
 from hiprec_rational.problem.samples import Samples, Table, as_points, as_samples
 from hiprec_rational.problem.target import Target
@@ -38,7 +44,19 @@ _SPARE_DIGITS = 12
 _KEPT_PRECISIONS = 3
 # Above this tolerance, singular values computed in doubles count the order of noisy data rightly.
 _SHALLOW_TOLERANCE = 1e-11
-_POLE_INSIDE = "The chosen order leaves a pole in the interval. Try other points or orders."
+_FAST_WEIGHTS = (
+    "The weights of over {} samples are summed in doubles, so the singular values are those of "
+    "the exactly balanced matrix to {} digits only."
+)
+
+
+class _Work(NamedTuple):
+    """The arguments of `loewner_model` at one precision."""
+
+    table: Table
+    choices: Choices
+    once: Once
+    weight_error: float
 
 
 def loewner_problem(
@@ -49,12 +67,16 @@ def loewner_problem(
     right: NumbersLike | None = None,
     projection: str = "auto",
     directions: str = "block",
+    scaling: ScalingLike | None = None,
     backend: str = "fast",
     reserve: int | None = None,
 ) -> "LoewnerProblem":
     """The user's options, checked. Nothing is computed yet."""
     if (left is None) != (right is None):
         raise InputError("Give both the left and the right points, or neither.")
+    checked = None if scaling is None else as_scaling(scaling)
+    if checked and checked.is_balanced and (partition != "alternating" or left is not None):
+        raise InputError("The balanced scaling has its own partition, which alternates strictly.")
     return LoewnerProblem(
         Target.of(as_samples(samples)),
         get_backend(backend).name,
@@ -63,6 +85,7 @@ def loewner_problem(
         check_choice("kind of directions", directions, DIRECTIONS),
         None if left is None else (as_points(left, "left"), as_points(right, "right")),
         reserve or 0,
+        checked,
     )
 
 
@@ -77,7 +100,8 @@ class LoewnerProblem:
     directions: str
     sets: tuple[Array, Array] | None  # The left and the right points, where the user lists them.
     reserve: int
-    _work: dict[tuple[int, bool], tuple[Table, Choices, Once]] = field(default_factory=dict)
+    scaling: Scaling | None = None
+    _work: dict[tuple[int, bool, bool], "_Work"] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_work": {}}
@@ -124,85 +148,117 @@ class LoewnerProblem:
     def leading_values(self, digits: int, count: int) -> list[Real]:
         """Up to `count` singular values as they were computed, even below the rounding level."""
         with working(bits_for(digits)):
-            svd = loewner_svd(*self._work_at(digits, deep=True))
+            table, choices, once, _ = self._work_at(digits, deep=True)
+            svd = loewner_svd(table, choices, once)
             return to_list(value for value in svd.singular_values(count) if value)
 
-    def _work_at(self, digits: int, deep: bool) -> tuple[Table, Choices, Once]:
+    def _work_at(self, digits: int, *, deep: bool = False, is_noisy: bool = False) -> _Work:
         """The samples and choices at this precision, and the steps that are already done."""
         deep = deep and self.backend == "fast" and self.target.accuracy_bits is not None
-        if (digits, deep) not in self._work:
-            with stage("samples"):
-                table = self.target.table()
-                table = completed(table) if self.target.is_frequency_response else table
-            choices = Choices(
-                target=self.target,
-                backend=get_backend(self.backend),
-                digits=digits,
-                partition=self._divide,
-                needs_derivatives=self.sets is not None,
-                projection=self.projection,
-                directions=self.directions,
-                reserve=self.reserve,
-                deep=deep,
-            )
+        key = digits, deep, is_noisy
+        if key not in self._work:
             if len(self._work) >= _KEPT_PRECISIONS:
                 del self._work[next(iter(self._work))]
-            self._work[digits, deep] = table, choices, Once()
-        return self._work[digits, deep]
+            self._work[key] = self._new_work(*key)
+        return self._work[key]
+
+    def _new_work(self, digits: int, deep: bool, is_noisy: bool) -> _Work:
+        target, scaling, projection = self.target, self.scaling, self.projection
+        with stage("samples"):
+            given = target.table()
+        if is_noisy:
+            given, scaling = thinned(given, target.is_frequency_response), Scaling()
+            projection = "stacked" if projection == "auto" else projection
+            if not is_complex(given.x):  # An order is then passed over for a pole among them.
+                target = replace(target, domain=as_interval((min(given.x), max(given.x))))
+        table = self._completed(given)
+        weights = scaling and scaling.weights(given, table)
+        own = weights and weights.partition
+        choices = Choices(
+            target=target,
+            backend=get_backend(self.backend),
+            digits=digits,
+            partition=(lambda _: own) if own else self._divide,
+            needs_derivatives=self.sets is not None,
+            weights=weights.factors if weights else None,
+            projection=projection,
+            directions=self.directions,
+            reserve=self.reserve,
+            deep=deep,
+        )
+        return _Work(table, choices, Once(), weights.error if weights else 0)
+
+    def _completed(self, table: Table) -> Table:
+        return completed(table) if self.target.is_frequency_response else table
 
     def _divide(self, points: Array) -> Partition:
         return choose(points, *self.sets) if self.sets else divide(points, self.partition)
 
     def _spectrum_at(self, digits: int) -> Spectrum:
-        svd = loewner_svd(*self._work_at(digits, deep=False))
+        table, choices, once, weight_error = self._work_at(digits)
+        svd = loewner_svd(table, choices, once)
         values = svd.singular_values(svd.profile.rank)
         return Spectrum(
             backend=self.backend,
             digits=digits,
             singular_values=to_list(values[values > gmpy2.exp2(svd.profile.floor)]),
-            warnings=svd.table.warnings,
+            scaling=self.scaling and self.scaling.text,
+            warnings=table.warnings + _weight_warnings(weight_error),
             _pencil=Pencil(svd.matrices.data, digits),
             _problem=self,
         )
+
+    def _noise_ceiling(self) -> mpfr | None:
+        """The level of noise, if the data have any and the user left the matrix to us."""
+        is_free = self.sets is None and self.partition == "alternating"
+        if not is_free or (self.scaling and not self.scaling.is_balanced):
+            return None
+        ceiling = noise_ceiling(self.target)
+        return ceiling if ceiling and can_balance(self.target.table().x) else None
 
     def _fit_at(
         self, order: int | None, tol: Constant | None, options: dict[str, Any], digits: int
     ) -> LoewnerFit:
         stable, tolerance = options["stable"], None if tol is None else evaluate_constant(tol)
-        deep = tolerance is not None and tolerance < _SHALLOW_TOLERANCE
-        table, choices, once = self._work_at(digits, deep)
-        model = loewner_model(table, choices, Request(order, tolerance, options["force"]), once)
+        ceiling = self._noise_ceiling() if order is None and tol is None else None
+        table, choices, once, weight_error = self._work_at(
+            digits,
+            deep=tolerance is not None and tolerance < _SHALLOW_TOLERANCE,
+            is_noisy=ceiling is not None,
+        )
+        request = Request(order, tolerance, options["force"], ceiling)
+        model = loewner_model(table, choices, request, once)
         rational, realization = model.rational, model.realization
-        if options["refit"] or (stable and unstable_count(rational, table)):
+        if ceiling is not None:
+            table = self._completed(self.target.table())
+            rational, realization = pruned(rational, table, stable=stable)
+        elif options["refit"] or (stable and unstable_count(rational, table.x)):
             rational, realization = refitted(rational, table, stable=stable)
-        caveats: list[str] = []
-        errors = measure(rational, self.target, table, caveats)
-        warnings = (*table.warnings, *model.warnings, *caveats)
+        warnings = [*table.warnings, *_weight_warnings(weight_error), *model.warnings]
+        errors = measure(rational, self.target, table, warnings)
         if not model.warnings and not model.is_exact:
             warnings += rounding_warnings(errors["max_error"], rounding_scale(table), digits)
-        if model.order_reason and errors["max_error"] == math.inf:
-            warnings += (_POLE_INSIDE,)
-        unstable = unstable_count(rational, table) if is_complex(table.x) or stable else None
-        if unstable and self.target.is_frequency_response:
-            warnings += (
-                f"{unstable} of the {rational.order} poles are unstable. "
-                "The stable option reflects them, and refits the residues.",
-            )
+        asks_stability = is_complex(table.x) or stable
         return LoewnerFit(
             method="loewner",
             backend=self.backend,
             digits=digits,
             rational=rational,
-            warnings=warnings,
+            warnings=tuple(warnings),
             singular_values=to_list(model.singular_values),
             realization=realization,
             order_reason=model.order_reason,
-            unstable_poles=unstable,
+            unstable_poles=unstable_count(rational, table.x) if asks_stability else None,
+            scaling="balanced" if ceiling else self.scaling and self.scaling.text,
             _pencil=Pencil(model.data, digits),
             _problem=self,
             _options=options,
             **errors,
         )
+
+
+def _weight_warnings(error: float) -> tuple[str, ...]:
+    return (_FAST_WEIGHTS.format(EXACT_POINTS, round(-math.log10(error))),) if error else ()
 
 
 def _checked_tolerance(tol: RealLike) -> Constant:

@@ -18,6 +18,7 @@ from hiprec_rational.arithmetic.arrays import (
 from hiprec_rational.arithmetic.precision import epsilon, extra_bits
 from hiprec_rational.errors import InputError
 from hiprec_rational.linalg.systems.least_squares import least_squares
+from hiprec_rational.methods.caveats import slowest_point, stability_margin
 from hiprec_rational.problem.conjugates import completed, conjugate_positions
 from hiprec_rational.problem.samples import Table
 from hiprec_rational.progress import stage
@@ -26,26 +27,16 @@ from hiprec_rational.rational.forms.realization import Realization
 from hiprec_rational.rational.function import Rational, core
 
 
-def unstable_count(r: Rational, table: Table) -> int:
-    """Poles in the right half-plane, or on the imaginary axis but for rounding."""
-    return sum(not pole.real < -_margin(pole, table) for pole in core(r).poles())
-
-
-def _margin(pole: mpfr | mpc, table: Table) -> mpfr:
-    """How far rounding may move a pole: by √ε, if it is a double one."""
-    return _size(pole, table) * epsilon() ** 0.5
-
-
-def _size(pole: mpfr | mpc, table: Table) -> mpfr:
-    slowest = min((abs(x) for x in table.x if x != 0), default=1)
-    return max(abs(pole), slowest)
-
-
 @stage("refit")
-def refitted(r: Rational, table: Table, *, stable: bool) -> tuple[Rational, Realization]:
-    """Least squares over the residues, the feedthrough and any polynomial part that r has."""
-    moved = [_reflected(+pole, table) if stable else +pole for pole in core(r).poles()]
-    poles = _separated(moved, table)
+def refitted(
+    r: Rational, table: Table, *, stable: bool, poles: Array | None = None
+) -> tuple[Rational, Realization]:
+    """Least squares over the residues, the feedthrough and any polynomial part that r has.
+
+    The poles are r's, or those listed. With `stable`, unstable ones are reflected first.
+    """
+    slowest, kept = slowest_point(table.x), core(r).poles() if poles is None else poles
+    poles = _separated([_reflected(+pole, slowest) if stable else +pole for pole in kept], slowest)
     if set(poles) & set(table.x):
         raise InputError("The residues cannot be refitted, since a pole is a sample point.")
     table = completed(table) if core(r).is_real and is_complex(table.x) else table
@@ -53,12 +44,13 @@ def refitted(r: Rational, table: Table, *, stable: bool) -> tuple[Rational, Real
         return _fitted(r, poles, table)
 
 
-def _separated(poles: list[mpfr | mpc], table: Table) -> Array:
+def _separated(poles: list[mpfr | mpc], slowest: mpfr) -> Array:
     """Repeats move left by a rounding error, so that simple fractions span a multiple pole's."""
     distinct: list[mpfr | mpc] = []
     for pole in poles:
         repeats = poles[: len(distinct)].count(pole)
-        distinct.append(pole - 4 * repeats * epsilon() * _size(pole, table) if repeats else pole)
+        shift = 4 * repeats * epsilon() * max(abs(pole), slowest)
+        distinct.append(pole - shift if repeats else pole)
     return vector(dict.fromkeys(distinct))
 
 
@@ -92,9 +84,9 @@ def _fitted(r: Rational, poles: Array, table: Table) -> tuple[Rational, Realizat
     )
 
 
-def _reflected(pole: mpfr | mpc, table: Table) -> mpfr | mpc:
+def _reflected(pole: mpfr | mpc, slowest: mpfr) -> mpfr | mpc:
     """The mirror image in the left half-plane. A pole on the axis moves just off it."""
-    real = -max(abs(pole.real), 2 * _margin(pole, table))
+    real = -max(abs(pole.real), 2 * stability_margin(pole, slowest))
     return mpc(real, pole.imag) if isinstance(pole, mpc) else real
 
 

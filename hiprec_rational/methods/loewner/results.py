@@ -15,6 +15,7 @@ from hiprec_rational.rational.forms.realization import Realization
 # `verified_digits` of a spectrum is that of its last value within this many decades of the first.
 _VERIFIED_DECADES = 15
 _LISTED_VALUES = 12
+_SPECTRUM_KEYS = ("backend", "digits", "verified_digits", "scaling", "singular_values", "warnings")
 
 
 class Source(Protocol):
@@ -36,6 +37,7 @@ class LoewnerFit(Fit):
     realization: Realization
     order_reason: str | None = None
     unstable_poles: int | None = None
+    scaling: str | None = None
     _pencil: Pencil = field(repr=False)
     _problem: Source = field(repr=False)
     _options: dict[str, Any] = field(repr=False)
@@ -53,11 +55,14 @@ class LoewnerFit(Fit):
         return {
             "order_reason": self.order_reason,
             "unstable_poles": self.unstable_poles,
+            "scaling": self.scaling,
             "singular_values": self.singular_values,
         }
 
     def _summary(self) -> list[tuple[str, str]]:
         rows = super()._summary()
+        if self.scaling is not None:
+            rows.append(("scaling", self.scaling))
         if self.order_reason is not None:
             rows.append(("order chosen", self.order_reason))
         if self.unstable_poles is not None:
@@ -78,6 +83,7 @@ class Spectrum(Result):
     digits: int
     singular_values: list[Real]
     verified_digits: int | None = None
+    scaling: str | None = None
     warnings: tuple[str, ...] = ()
     _pencil: Pencil = field(repr=False)
     _problem: Source = field(repr=False)
@@ -90,9 +96,7 @@ class Spectrum(Result):
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         entries = {"method": "spectrum"} | {
-            name: getattr(self, name)
-            for name in ("backend", "digits", "verified_digits", "singular_values", "warnings")
-            if getattr(self, name) is not None
+            name: getattr(self, name) for name in _SPECTRUM_KEYS if getattr(self, name) is not None
         }
         return to_json(entries, self.digits)
 
@@ -109,6 +113,7 @@ class Spectrum(Result):
         rows = [
             ("method", "spectrum"),
             ("precision", precision_label(self.digits, self.backend)),
+            *([("scaling", self.scaling)] if self.scaling else []),
             ("resolved", f"{len(values)} singular values"),
         ]
         step = max(1, len(values) // _LISTED_VALUES)

@@ -27,6 +27,7 @@ class Side:
     directions: Array
     values: Array
     conjugates: Array | None  # Where each row's conjugate stands, if the data are a real system's.
+    weights: Array | None = None  # The factors that the directions and values already carry.
 
 
 @dataclass(frozen=True)
@@ -78,8 +79,8 @@ def left_and_right(table: Table, choices: Choices) -> Interpolation:
 def _scaled(data: Interpolation, rows: Array, columns: Array) -> Interpolation:
     """The data of diag(rows)·L·diag(columns)."""
     left, right = (
-        replace(side, directions=side.directions * factors, values=side.values * factors)
-        for side, factors in ((data.left, rows[:, None]), (data.right, columns[:, None]))
+        Side(s.points, s.directions * w[:, None], s.values * w[:, None], s.conjugates, w)
+        for s, w in ((data.left, rows), (data.right, columns))
     )
     slopes = data.slopes * rows[data.met_rows] * columns[data.met_columns]
     return replace(data, left=left, right=right, slopes=slopes)
