@@ -48,7 +48,7 @@ class Output:
         if self.save is not None:
             hr.save(fit, self.save)
         if self.plot is not None:
-            hr.plot(result, file=self.plot)
+            hr.plot(result, file=self.plot, exponents=False)
 
 
 def _caveats(certificate: Any) -> list[str]:

@@ -28,10 +28,16 @@ def _computing_options(command: Callable[..., None]) -> Callable[..., None]:
 @_computing_options
 @click.option("--retry", is_flag=True, help="Compute the runs that failed before again.")
 @click.option("--csv", "csv_file", metavar="FILE", help="Write the table, with every digit.")
+@click.option("--long", is_flag=True, help="Give the CSV file a row for each singular value.")
 @click.option("--plot", "plot_file", metavar="FILE", help="Draw the errors, or the spectra.")
 @click.option("--json", "as_json", is_flag=True, help="Print the table as one JSON object.")
 def sweep_command(
-    file: str, csv_file: str | None, plot_file: str | None, as_json: bool, **options: Any
+    file: str,
+    csv_file: str | None,
+    long: bool,
+    plot_file: str | None,
+    as_json: bool,
+    **options: Any,
 ) -> None:
     """Run the grid in a TOML file, resumably.
 
@@ -41,12 +47,14 @@ def sweep_command(
     from pathlib import Path
 
     from hiprec_rational.files import check_writable
-    from hiprec_rational.studies.plots import check_plot_file, plot
+    from hiprec_rational.studies.plots import check_plot_file
     from hiprec_rational.studies.sweep import sweep
     from hiprec_rational.studies.sweep.display import as_plain_text
     from hiprec_rational.studies.sweep.grid import read_grid
     from hiprec_rational.studies.sweep.store import make_folder
 
+    if long and csv_file is None:
+        raise click.UsageError("--long shapes the CSV file, so it needs --csv FILE.")
     read_grid(file)
     make_folder(Path(options["out"]))  # The table and the plot may be meant to go there.
     if csv_file is not None:
@@ -60,9 +68,9 @@ def sweep_command(
         click.echo(as_plain_text(list(table), _LISTED_RUNS))
     click.echo(_tally(table), err=True)
     if csv_file is not None:
-        table.to_csv(csv_file)
+        table.to_csv(csv_file, long=long)
     if plot_file is not None:
-        plot(table, file=plot_file)
+        table.plot(file=plot_file)
 
 
 def _tally(table: Any) -> str:

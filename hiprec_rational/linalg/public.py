@@ -205,7 +205,8 @@ def eig(
             _warn_of_lost_eigenvalues(found.values, first, second)
         sides = [to_matrix(found.left.T)] if left and found.left is not None else []
         sides += [to_matrix(found.right)] if right and found.right is not None else []
-        return to_list(found.values), *sides
+        values = to_list(found.values)
+        return (values, sides[0], sides[1]) if left and right else (values, sides[0])
 
 
 @overload
@@ -313,7 +314,7 @@ def _triplets(a: MatrixLike, rank: int | None, engine: Backend) -> tuple[Array, 
     count = min(matrix.shape) if rank is None else check_integer("rank", rank, 1, min(matrix.shape))
     found = exact_svd(matrix, count) if engine.structured else engine.svd(matrix.rounded(), count)
     if not engine.structured and not found.s[-1]:
-        lost = min(count, modular.rank(matrix)) - np.count_nonzero(found.s)
+        lost = min(count, modular.rank(matrix)) - int(np.count_nonzero(found.s))
         _warn_of_rounding(lost, "singular values to 0")
     return found.u, found.s, found.v
 

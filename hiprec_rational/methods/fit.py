@@ -7,6 +7,7 @@ from typing import Any
 from hiprec_rational.arithmetic.public_types import Number, Real
 from hiprec_rational.arithmetic.result import Result
 from hiprec_rational.arithmetic.text import show, to_json
+from hiprec_rational.plotting import Plottable
 from hiprec_rational.problem.target import Target
 from hiprec_rational.rational.function import Rational
 
@@ -14,7 +15,7 @@ _SUMMARY_DIGITS = 11
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Fit(Result):
+class Fit(Result, Plottable):
     """A rational approximant. The attributes carry the names of the JSON keys.
 
     `max_error` is over the whole interval for a function, and over the samples for data. It is

@@ -13,6 +13,7 @@ from hiprec_rational.methods.driver import silenced
 from hiprec_rational.methods.fit import Fit, html_table, summary_of
 from hiprec_rational.methods.loewner.results import LoewnerFit, Spectrum, leading_values
 from hiprec_rational.methods.table import METHODS
+from hiprec_rational.plotting import Plottable
 from hiprec_rational.progress import stage
 from hiprec_rational.studies.doubles import measured_in_doubles
 
@@ -22,7 +23,7 @@ _SHOWN_DIGITS = 7
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Comparison(Result):
+class Comparison(Result, Plottable):
     """The two results, and what sets them apart.
 
     `singular_values_agree` counts the leading double singular values that are right to 1%.

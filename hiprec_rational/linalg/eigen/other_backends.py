@@ -87,7 +87,7 @@ def _mpmath_pencil_eig(
         if infinite:
             # A chain at infinity spoils the computed vectors, so they are taken from B itself.
             places, found = np.argsort(np.abs(inverses))[:infinite], engine.svd(b)
-            nullity = max(1, np.count_nonzero(found.s <= rounding * found.s[0]))
+            nullity = max(1, int(np.count_nonzero(found.s <= rounding * found.s[0])))
             null = -1 - np.arange(infinite) % nullity
             values[places], right[:, places] = gmpy2.inf(), found.v[:, null]
             left[:, places] = conjugate(found.u[:, null])

@@ -11,7 +11,7 @@ import numpy as np
 from flint import nmod_mat, nmod_poly
 from gmpy2 import mpfr
 
-from hiprec_rational.arithmetic.arrays import Array
+from hiprec_rational.arithmetic.arrays import Array, elementwise
 from hiprec_rational.arithmetic.exact import Exact
 from hiprec_rational.linalg.exact.entries import ExactMatrix
 from hiprec_rational.linalg.systems.elimination import SingularError
@@ -92,8 +92,7 @@ def _residues(matrix: ExactMatrix, p: int, conjugated: bool = False) -> Array:
             return int(mantissa * gmpy2.powmod(2, exponent, p) % p)
         return int(gmpy2.divm(number.numerator, number.denominator, p))
 
-    reduce = np.frompyfunc(residue, 1, 1)
     if matrix.imag is None:
-        return reduce(matrix.real)
+        return elementwise(residue, matrix.real)
     i = pow(2, (p - 1) // 4, p) * (-1 if conjugated else 1)
-    return (reduce(matrix.real) + i * reduce(matrix.imag)) % p
+    return (elementwise(residue, matrix.real) + i * elementwise(residue, matrix.imag)) % p

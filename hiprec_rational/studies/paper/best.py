@@ -3,11 +3,8 @@
 from hiprec_rational.accuracy.bounds import newman_bounds
 from hiprec_rational.studies.paper.common import DIGITS, draw_runs
 from hiprec_rational.studies.paper.page import Page, Part, Tables, number, one
-from hiprec_rational.studies.plots.convergence import (
-    draw_bounds,
-    draw_errors_against,
-    finish_errors,
-)
+from hiprec_rational.studies.plots.charts import draw_charts
+from hiprec_rational.studies.plots.sweeps import sweep_chart
 
 _LAST = 40
 
@@ -28,10 +25,8 @@ def _write(page: Page, tables: Tables) -> None:
         f"reaches {number(newman_bounds(_LAST)[0], 2)}, and is left out of every figure."
     )
     with page.figure(2, caption) as (ax,):
-        for label, table in (("minimax", tables["best"]), ("Newman's", tables["newman"])):
-            draw_errors_against(ax, table["order"], table["max_error"], label)
-        draw_bounds(ax, 1, _LAST)
-        finish_errors(ax, "$n$")
+        curves = {"minimax": list(tables["best"]), "Newman's": list(tables["newman"])}
+        draw_charts([ax], [sweep_chart(curves, "order", column="order")])
 
 
 MINIMAX = Part(

@@ -6,14 +6,11 @@ from typing import Any
 from hiprec_rational.arithmetic.exact import exact
 from hiprec_rational.problem.points import make_points
 from hiprec_rational.studies.paper.page import Grid, one
-from hiprec_rational.studies.plots.convergence import (
-    draw_bounds,
-    draw_errors_against,
-    finish_errors,
-)
-from hiprec_rational.studies.plots.curves import Curve, draw_curves
-from hiprec_rational.studies.plots.decay import draw_decay, finish_decay
+from hiprec_rational.studies.plots.charts import draw_charts
+from hiprec_rational.studies.plots.convergence import decay_chart
+from hiprec_rational.studies.plots.curves import Curve, error_chart
 from hiprec_rational.studies.plots.figures import Axes
+from hiprec_rational.studies.plots.sweeps import sweep_chart
 from hiprec_rational.studies.sweep import Run, SweepTable
 
 KINDS = ["linspace", "chebyshev", "logspace", "zolotarev"]
@@ -22,8 +19,6 @@ METHODS = [*PARTITIONS, "AAA"]
 FOUR_METHODS: Grid = {"method": ["loewner", "aaa"], "partition": PARTITIONS}
 # The figures are computed at this precision. The tables find their own, and confirm it.
 DIGITS = 50
-
-_DASHES = {"split": "-", "alternating": "-", "same": "--"}  # The last two nearly coincide.
 
 
 def positive_points(kind: str, count: int) -> list[Any]:
@@ -45,20 +40,17 @@ def count_above(run: Run, tolerance: str) -> int:
 
 
 def draw_spectra(ax: Axes, spectra: SweepTable, count: int) -> None:
-    for partition in PARTITIONS:
-        values = one(spectra, partition=partition).singular_values[:count]
-        draw_decay(ax, values, label=partition, linestyle=_DASHES[partition], marker="")
-    finish_decay(ax)
+    values = {name: one(spectra, partition=name).singular_values[:count] for name in PARTITIONS}
+    draw_charts([ax], [decay_chart(values)])
 
 
 def draw_runs(ax: Axes, runs: Mapping[str, Run], **options: bool) -> None:
-    draw_curves(ax, {label: Curve.of(run.fit) for label, run in runs.items()}, **options)
+    curves = {label: Curve.of(run.fit) for label, run in runs.items()}
+    draw_charts([ax], [error_chart(curves, **options)])
 
 
 def draw_orders(ax: Axes, table: SweepTable, split_without_origin: SweepTable) -> None:
     curves = {method: of_method(table, method) for method in METHODS}
-    for label, runs in {**curves, "split, no origin": split_without_origin}.items():
-        fitted = runs.where(status="ok")
-        draw_errors_against(ax, fitted["order"], fitted["max_error"], label)
-    draw_bounds(ax, min(table["order"]), max(table["order"]))
-    finish_errors(ax, "order")
+    curves["split, no origin"] = split_without_origin
+    fitted = {label: list(runs.where(status="ok")) for label, runs in curves.items()}
+    draw_charts([ax], [sweep_chart(fitted, "order", column="order")])

@@ -14,9 +14,9 @@ from hiprec_rational.progress import report
 from hiprec_rational.studies.paper import printed
 from hiprec_rational.studies.paper.common import DIGITS, draw_runs, positive_points
 from hiprec_rational.studies.paper.page import Grid, Page, Part, Tables, Value, one
-from hiprec_rational.studies.plots.convergence import draw_history
-from hiprec_rational.studies.plots.curves import Curve, draw_curves
-from hiprec_rational.studies.plots.decay import draw_decay, finish_decay
+from hiprec_rational.studies.plots.charts import draw_charts
+from hiprec_rational.studies.plots.convergence import decay_chart
+from hiprec_rational.studies.plots.curves import Curve, error_chart
 from hiprec_rational.studies.plots.figures import Axes
 from hiprec_rational.studies.sweep import Run
 
@@ -41,13 +41,14 @@ def _write(page: Page, tables: Tables) -> None:
     with page.figure(22, "The errors at three of the steps.") as (ax,):
         curve = Curve.of(run.fit)
         shown = (step for step in steps if step.step in _SHOWN_STEPS)
-        draw_curves(ax, {f"step {step.step}": replace(curve, r=step.rational) for step in shown})
+        curves = {f"step {step.step}": replace(curve, r=step.rational) for step in shown}
+        draw_charts([ax], [error_chart(curves)])
     caption = (
         "The error at the origin, and its highest peak on each side. The iteration has the "
         "paper's 22 steps at most, and ends sooner if it stagnates."
     )
     with page.figure(23, caption) as (ax,):
-        draw_history(ax, {"": run})
+        run.plot("history", ax=ax)
     with page.figure(24, "The iteration's best step, and the best approximant.") as (ax,):
         draw_runs(ax, {"iterative Loewner, type (47, 48)": run, "minimax, type (48, 48)": best})
     page.compare("From the text", ["Quantity"], _values(run, best))
@@ -73,11 +74,14 @@ def _values(run: Run, best: Run) -> list[Value]:
 def _draw_steps(ax: Axes, steps: list[Any]) -> None:
     from matplotlib import colormaps
 
+    spectra, styles = {}, {}
     for step, values in zip(steps, _spectra(steps), strict=True):
-        label = f"step {step.step}" if step.step in (*_SHOWN_STEPS, len(steps) - 1) else None
+        # Matplotlib leaves a label that starts with an underscore out of the legend.
+        label = "_" * (step.step not in (*_SHOWN_STEPS, len(steps) - 1)) + f"step {step.step}"
+        spectra[label] = values[:_SHOWN_VALUES]
         color = colormaps["viridis"](step.step / len(steps))
-        draw_decay(ax, values[:_SHOWN_VALUES], color=color, linewidth=0.9, label=label)
-    finish_decay(ax)
+        styles[label] = {"color": color, "linewidth": 0.9, "linestyle": "-", "marker": ""}
+    draw_charts([ax], [decay_chart(spectra)], styles=styles)
 
 
 def _spectra(steps: list[Any]) -> Iterator[list[Any]]:

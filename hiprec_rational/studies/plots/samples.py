@@ -11,25 +11,30 @@ from gmpy2 import mpc
 
 from hiprec_rational.arithmetic.arrays import Array, imag_part, real_part, vector
 from hiprec_rational.arithmetic.precision import bits_for, working
-from hiprec_rational.methods.fit import target_of
+from hiprec_rational.methods.fit import Fit, target_of
 from hiprec_rational.methods.measure import largest_entries
-from hiprec_rational.rational.function import core
+from hiprec_rational.problem.samples import Table
+from hiprec_rational.rational.function import Rational, core
+from hiprec_rational.studies.plots.charts import Chart, Trace
 from hiprec_rational.studies.plots.figures import Axes, finish
 from hiprec_rational.studies.plots.scales import (
+    Counts,
     Floats,
     Linear,
+    Logarithmic,
+    Scale,
     exponents,
-    label_as_counts,
-    label_as_powers,
+    fits_doubles,
 )
 
-_DECIBELS = 20
-_MODEL_POINTS = 500
-_NAMED_ENTRIES = 4
-_LOG_AXIS_RATIO = 20
+_DECIBELS = 20  # For each decade of magnitude.
+_MODEL_POINTS = 500  # Enough for a smooth line. The samples and the resonances are added.
+_NAMED_ENTRIES = 4  # A legend of more entries of a matrix would cover the curves.
+_LOG_AXIS_RATIO = 20  # A narrower band would have too few powers of ten for ticks.
+_DOTS = {"linestyle": "", "markersize": 3, "markevery": 1, "markerfacecolor": "none"}
 
 
-def is_frequency_response(fit: Any) -> bool:
+def is_frequency_response(fit: Fit) -> bool:
     """Whether the fit's samples lie on the imaginary axis."""
     if target_of(fit).samples is None:
         return False
@@ -38,21 +43,22 @@ def is_frequency_response(fit: Any) -> bool:
     return all(z.real == 0 for z in x) and sum(z.imag > 0 for z in x) > 1
 
 
-def draw_sample_errors(ax: Axes, fits: Mapping[str, Any]) -> None:
+def sample_error_chart(fits: Mapping[str, Fit]) -> Chart:
     """|y − r(x)| at each sample, the largest entry's for matrix values."""
-    with working(bits_for(max(fit.digits for fit in fits.values()))):
+    bits = bits_for(max(fit.digits for fit in fits.values()))
+    with working(bits):
         tables = [target_of(fit).table() for fit in fits.values()]
         points = np.concatenate([table.x for table in tables])
         on_real_line = all(x.imag == 0 for x in points)
         scale = Linear.spanning(min(real_part(points)), max(real_part(points)))
+        traces = []
         for (label, fit), table in zip(fits.items(), tables, strict=True):
             errors = largest_entries(table.y - core(fit.rational).values(table.x))
-            x = scale.positions(real_part(table.x)) if on_real_line else range(1, len(errors) + 1)
-            ax.plot(x, exponents(errors), ".", markersize=4, label=label)
-    if not on_real_line:
-        label_as_counts(ax.xaxis)
-    label_as_powers(ax.yaxis)
-    finish(ax, scale.label(ax.xaxis, "$x$") if on_real_line else "sample", "$|y - r(x)|$")
+            x = list(real_part(table.x)) if on_real_line else range(1, len(errors) + 1)
+            traces.append(Trace(label, x, list(errors), _DOTS))
+    if on_real_line:
+        return Chart(traces, scale, "$x$", "$|y - r(x)|$", bits=bits)
+    return Chart(traces, Counts(), "sample", "$|y - r(x)|$")
 
 
 @dataclass(frozen=True)
@@ -66,7 +72,7 @@ class _Response:
     errors: Array
     modelled_at: Floats
     model: Array  # (grid, entries)
-    sample_rows: Any  # The grid's rows that are samples.
+    sample_rows: Array  # The grid's rows that are samples.
 
     def entries(self) -> Iterator[tuple[int, dict[str, Any]]]:
         """Each entry's column, and the style of its model's line."""
@@ -77,9 +83,9 @@ class _Response:
             yield column, {"linewidth": 1.1, "label": label}
 
 
-def draw_bode(ax: Axes, fits: Mapping[str, Any]) -> None:
+def draw_bode(ax: Axes, fits: Mapping[str, Fit], native: bool) -> None:
     """The magnitude of the data, the model and the error."""
-    responses, xlabel = _responses(ax, fits)
+    responses, xlabel = _responses(ax, fits, native)
     for response in responses:
         for column, style in response.entries():
             model, data = response.model[:, column], response.data[:, column]
@@ -96,9 +102,9 @@ def draw_bode(ax: Axes, fits: Mapping[str, Any]) -> None:
     finish(ax, xlabel, "magnitude (dB)")
 
 
-def draw_phase(ax: Axes, fits: Mapping[str, Any]) -> None:
+def draw_phase(ax: Axes, fits: Mapping[str, Fit], native: bool) -> None:
     """The model's phase, unwrapped, and the data's on the branch nearest to it."""
-    responses, xlabel = _responses(ax, fits)
+    responses, xlabel = _responses(ax, fits, native)
     for response in responses:
         for column, style in response.entries():
             model = np.unwrap(_degrees(response.model[:, column]), period=360)
@@ -116,24 +122,23 @@ def _draw_data(ax: Axes, x: Floats, y: Floats, color: Any) -> None:
         ax.plot([], [], color="0.3", label="data", **style)
 
 
-def _responses(ax: Axes, fits: Mapping[str, Any]) -> tuple[list[_Response], str]:
+def _responses(ax: Axes, fits: Mapping[str, Fit], native: bool) -> tuple[list[_Response], str]:
     """Evaluate the fits, and set up a frequency axis that is logarithmic if the band is wide."""
     with working(bits_for(max(fit.digits for fit in fits.values()))):
         tables = [target_of(fit).table() for fit in fits.values()]
         band = [w for table in tables for w in imag_part(table.x) if w > 0]
         wide = max(band) > _LOG_AXIS_RATIO * min(band)
-        scale = Linear.spanning(min(band), max(band))
+        scale: Scale = Linear.spanning(min(band), max(band))
+        if wide:
+            scale = Logarithmic(native and fits_doubles(exponents(band)), as_powers=not native)
         responses = [
-            _response(label, fit.rational, table, exponents if wide else scale.positions)
+            _response(label, fit.rational, table, scale)
             for (label, fit), table in zip(fits.items(), tables, strict=True)
         ]
-    if wide:
-        label_as_powers(ax.xaxis)
-    name = r"$\omega$ (rad/s)"
-    return responses, name if wide else scale.label(ax.xaxis, name)
+    return responses, scale.label(ax.xaxis, r"$\omega$ (rad/s)")
 
 
-def _response(label: str, r: Any, table: Any, positions: Any) -> _Response:
+def _response(label: str, r: Rational, table: Table, scale: Scale) -> _Response:
     omega = imag_part(table.x)
     rows = [k for k in np.argsort(omega) if omega[k] > 0]
     omega, data = omega[rows], table.y[rows].reshape(len(rows), -1)
@@ -145,7 +150,14 @@ def _response(label: str, r: Any, table: Any, positions: Any) -> _Response:
     at_samples = np.searchsorted(grid, omega)
     errors = largest_entries(data - model[at_samples])
     return _Response(
-        label, r.shape, positions(omega), data, errors, positions(grid), model, at_samples
+        label,
+        r.shape,
+        scale.positions(omega),
+        data,
+        errors,
+        scale.positions(grid),
+        model,
+        at_samples,
     )
 
 

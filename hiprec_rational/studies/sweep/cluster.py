@@ -15,8 +15,8 @@ from hiprec_rational.studies.sweep.runs import Record
 from hiprec_rational.studies.sweep.store import run_id
 from hiprec_rational.studies.sweep.worker import Worker
 
-_CONNECT_SECONDS = 10
-_POLL_SECONDS = 0.5
+_CONNECT_SECONDS = 10  # A scheduler that is up answers far sooner, and a wrong address fails early.
+_POLL_SECONDS = 0.5  # How soon a failed task or a lost scheduler is noticed.
 
 _of_thread = threading.local()
 

@@ -1,6 +1,6 @@
 """Runs in few words, for the terminal, Jupyter and legends: only what tells them apart."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import Any, TypeVar
 
@@ -9,21 +9,24 @@ from hiprec_rational.studies.sweep.spreadsheet import as_text
 
 Row = TypeVar("Row", bound=Mapping[str, Any])
 
-DIGITS = 8
+DIGITS = 8  # Enough to compare runs by eye. The table itself holds every digit.
 
-_ROWS = 40
-_NOTE_LENGTH = 70
-_SELF_EXPLAINING = ("method", "function", "interval", "points", "partition", "backend")
+_ROWS, _NOTE_LENGTH = 40, 70  # What fits on a screen.
+# The values of these settings are clear without their names.
+_SELF_EXPLAINING = ("method", "function", "interval", "domain", "points", "partition", "backend")
 # The results that are shown, each with the setting that it often just repeats.
 _RESULTS = {
     "fitted_order": "order",
     "working_digits": "digits",
     "max_error": "",
     "max_error_inside": "max_error",
+    "k": "",
+    "singular_value": "",
 }
 
 
 def as_plain_text(runs: Sequence[Row], limit: int = _ROWS) -> str:
+    """A caption and aligned columns, with at most `limit` rows."""
     rows = _cells(runs, limit)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
@@ -31,6 +34,7 @@ def as_plain_text(runs: Sequence[Row], limit: int = _ROWS) -> str:
 
 
 def as_html(runs: Sequence[Row]) -> str:
+    """The same as a table for Jupyter."""
     header, *rows = _cells(runs, _ROWS)
     lines = [[f"<th>{escape(text)}</th>" for text in header]]
     lines += [[f"<td>{escape(text)}</td>" for text in row] for row in rows]
@@ -38,25 +42,12 @@ def as_html(runs: Sequence[Row]) -> str:
     return f"<p>{escape(_caption(runs))}</p><table>{body}</table>"
 
 
-def series(runs: Sequence[Row], along: Collection[str] = ()) -> dict[str, list[Row]]:
-    """The runs, grouped and named by the settings that vary, other than those `along`."""
-    groups: dict[tuple[Any, ...], list[Row]] = {}
-    for run in runs:
-        groups.setdefault(tuple(run[name] for name in KEYS if name not in along), []).append(run)
-    names = [name for name in _varying(runs) if name not in along]
-    # A setting that only some of the runs have is rarely needed to tell them apart.
-    telling = [name for name in names if len({run[name] for run in runs} - {None}) > 1]
-    named = {_describe(group[0], telling): group for group in groups.values()}
-    if len(named) < len(groups):
-        named = {_describe(group[0], names) or "default": group for group in groups.values()}
-    return named
-
-
 def _varying(runs: Sequence[Row]) -> list[str]:
     return [name for name in KEYS if len({run[name] for run in runs}) > 1]
 
 
-def _describe(run: Row, names: Iterable[str]) -> str:
+def describe(run: Row, names: Iterable[str]) -> str:
+    """These settings of a run, such as "newman, count = 64", without those that it lacks."""
     return ", ".join(
         as_text(run[name]) if name in _SELF_EXPLAINING else f"{name} = {as_text(run[name])}"
         for name in names
@@ -65,7 +56,8 @@ def _describe(run: Row, names: Iterable[str]) -> str:
 
 
 def _caption(runs: Sequence[Row]) -> str:
-    count = "1 run" if len(runs) == 1 else f"{len(runs)} runs"
+    noun = "singular value" if runs and "k" in runs[0] else "run"
+    count = f"{len(runs)} {noun}{'s' * (len(runs) != 1)}"
     if not runs:
         return count
     varying = _varying(runs)
@@ -74,7 +66,7 @@ def _caption(runs: Sequence[Row]) -> str:
         for name, key in KEYS.items()
         if name not in varying and (name in _SELF_EXPLAINING or runs[0][name] != key.default)
     )
-    return f"{count}: {_describe(runs[0], shared)}".removesuffix(": ")
+    return f"{count}: {describe(runs[0], shared)}".removesuffix(": ")
 
 
 def _cells(runs: Sequence[Row], limit: int) -> list[list[str]]:
@@ -82,18 +74,27 @@ def _cells(runs: Sequence[Row], limit: int) -> list[list[str]]:
     columns = _varying(runs) + [
         name
         for name, repeated in _RESULTS.items()
-        if any(run[name] not in (None, run.get(repeated)) for run in runs)
+        if any(run.get(name) not in (None, run.get(repeated)) for run in runs)
     ]
+    # A spectrum has no error to show, so the range of its singular values stands in.
+    spectra = any(run["method"] == "spectrum" and "k" not in run for run in runs)
     notes = any(run["message"] for run in runs)
 
     def cells(run: Row) -> list[str]:
-        return [as_text(run[name], DIGITS) for name in columns] + [_note(run)] * notes
+        texts = [as_text(run[name], DIGITS) for name in columns]
+        return texts + ([_spectrum(run)] if spectra else []) + [_note(run)] * notes
 
-    header = columns + ["note"] * notes
+    header = columns + ["singular values"] * spectra + ["note"] * notes
     if len(runs) <= limit:
         return [header, *map(cells, runs)]
     half = limit // 2
     return [header, *map(cells, runs[:half]), ["…"] * len(header), *map(cells, runs[-half:])]
+
+
+def _spectrum(run: Row) -> str:
+    values = getattr(run, "singular_values", [])
+    ends = " to ".join(as_text(value, DIGITS) for value in values[:1] + values[1:][-1:])
+    return f"{len(values)}: {ends}" if values else ""
 
 
 def _note(run: Row) -> str:

@@ -14,9 +14,11 @@ from hiprec_rational.studies.sweep.grid import Batch, Settings, batches, read_gr
 from hiprec_rational.studies.sweep.local import available_cores, compute_locally
 from hiprec_rational.studies.sweep.runs import Record, compute
 from hiprec_rational.studies.sweep.store import Store, run_id
-from hiprec_rational.studies.sweep.table import Run, SweepTable
+from hiprec_rational.studies.sweep.table import Run, SweepTable, in_order
 
-MAX_WORKERS = 1024
+MAX_WORKERS = 1024  # More than any one machine has cores, so a larger count is a slip.
+# Where a run leaves them open, its work is guessed from these. They only order the batches.
+_TYPICAL_ORDER, _TYPICAL_STEPS, _TYPICAL_DIGITS = 100, 25, 40
 
 
 def sweep(
@@ -54,6 +56,7 @@ def sweep(
     damaged = sum(key not in found and store.has(key) for key in identities)
     done = {key: run for key, run in found.items() if not retry or run["status"] == "ok"}
     reused = len(done)
+    store.check_writable(key for key in identities if key not in done)
     work = _unfinished(runs, done)
     with stage("sweep"), closing(_records(work, workers, scheduler)) as records:
         report(f"{len(done)} of {len(runs)} runs")
@@ -77,7 +80,7 @@ def load_sweep(folder: PathLike) -> SweepTable:
     store = Store(folder)
     identities = store.identities()
     runs = [Run(record) for key in identities if (record := store.get(key))]
-    return SweepTable(sorted(runs, key=Run._sort_key), damaged=len(identities) - len(runs))
+    return SweepTable(in_order(runs), damaged=len(identities) - len(runs))
 
 
 def _unfinished(runs: list[Settings], done: Mapping[str, Run]) -> list[Batch]:
@@ -91,9 +94,10 @@ def _unfinished(runs: list[Settings], done: Mapping[str, Run]) -> list[Batch]:
 
 def _size(batch: Batch) -> float:
     """A rough guess at the work: entries of the matrix times digits, for each step or order."""
-    first, order = batch.runs[0], batch.reserve or 100
-    fits = len(batch.runs) + (first.get("max_steps", 25) if first["method"] == "iterate" else 0)
-    return first.get("count", order) * order * first.get("digits", 40) * fits**0.5
+    first, order = batch.runs[0], batch.reserve or _TYPICAL_ORDER
+    steps = first.get("max_steps", _TYPICAL_STEPS) if first["method"] == "iterate" else 0
+    fits = len(batch.runs) + steps
+    return first.get("count", order) * order * first.get("digits", _TYPICAL_DIGITS) * fits**0.5
 
 
 def _records(

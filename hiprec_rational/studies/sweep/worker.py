@@ -16,9 +16,10 @@ from contextlib import suppress
 from dataclasses import asdict, replace
 
 from hiprec_rational.errors import HiprecError
-from hiprec_rational.studies.sweep.grid import Batch
+from hiprec_rational.studies.sweep.grid import Batch, Settings
 from hiprec_rational.studies.sweep.runs import Record, compute, failure
 
+# A worker may be killed from outside once or twice. A run that kills three is itself the cause.
 ATTEMPTS = 3
 
 _READY = "ready\n"
@@ -97,7 +98,8 @@ class Worker:
                 pass
 
 
-def lost(settings: dict) -> Record:
+def lost(settings: Settings) -> Record:
+    """The record of a run that killed every process that tried it."""
     return failure(
         settings, f"The process that computed this run died {ATTEMPTS} times. Is memory short?"
     )

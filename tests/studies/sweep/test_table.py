@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import math
 import pickle
 from fractions import Fraction
 
@@ -85,3 +86,46 @@ def test_json_has_counts_and_decimal_strings(table):
     assert (printed["computed"], printed["failed"], printed["runs"][0]["order"]) == (5, 2, 8)
     with mpmath.workdps(70):
         assert abs(mpmath.mpf(printed["runs"][0]["max_error"]) / table[0]["max_error"] - 1) < 1e-59
+
+
+@pytest.fixture(scope="module")
+def spectra(tmp_path_factory):
+    functions = ["abs(x)", "exp(x/1e30)"]
+    grid = {"method": "spectrum", "function": functions, "count": 16, "digits": 500}
+    return hr.sweep(grid, out=tmp_path_factory.mktemp("spectra"), workers=0)
+
+
+def test_a_data_frame_has_numeric_columns(table):
+    pytest.importorskip("pandas")
+    frame = table.to_pandas()
+    kinds = [frame[name].dtype.kind for name in ("order", "digits", "tol", "max_error")]
+    assert kinds == ["i", "i", "f", "f"]
+    assert frame["max_error"][0] == float(table[0]["max_error"])
+    assert frame["tol"][4] == 1e-3
+    assert frame["max_error"].isna().tolist() == [s == "failed" for s in table["status"]]
+    assert table.to_pandas(exact=True)["max_error"][0] == table[0]["max_error"]
+    assert table[:0].to_pandas().shape == (0, frame.shape[1])
+
+
+def test_the_long_form_has_a_row_for_each_singular_value(spectra, tmp_path):
+    values = [value for run in spectra for value in run.singular_values]
+    assert spectra.long()["singular_value"] == values
+    assert spectra.long().where(k=1)["function"] == ["abs(x)", "exp(x/1e30)"]
+    assert repr(spectra.long()).startswith(f"{len(values)} singular values")
+    spectra.to_csv(tmp_path / "long.csv", long=True)
+    with open(tmp_path / "long.csv", encoding="utf-8", newline="") as file:
+        written = [Fraction(row["singular_value"]) for row in csv.DictReader(file)]
+    assert written == [Fraction(*value.as_integer_ratio()) for value in values]
+
+
+def test_a_value_beyond_doubles_is_not_silently_zero(spectra):
+    pytest.importorskip("pandas")
+    with pytest.warns(hr.HiprecWarning, match="beyond the range of doubles"):
+        last = spectra.to_pandas(long=True).iloc[-1]
+    expected = float(mpmath.log10(spectra[-1].singular_values[-1]))
+    assert math.isnan(last["singular_value"])
+    assert last["log10_singular_value"] == expected < -308
+
+
+def test_a_complex_number_is_written_exactly():
+    assert cell(mpmath.mpc(0.5, -0.25)) == "0.5-0.25j"
