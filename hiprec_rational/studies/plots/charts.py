@@ -34,8 +34,9 @@ _STAGGER = 0.382  # The golden section, whose multiples stay apart.
 # Two curves coincide if this share of one lies within this share of the height of the other.
 _COINCIDING_SHARE, _COINCIDING_DISTANCE = 0.3, 0.01
 # A curve is wider by this many points than the next one that covers it, and by at most the second
-# number in all. Its markers grow by as much again.
+# number in all. Its markers grow too, and twice as fast if they lie on the other's.
 _NESTING_POINTS, _MAX_NESTING_POINTS = 1.5, 4.5
+_COVERED_OPACITY = 0.35  # A curve that one of its own colour covers is paler too.
 # A reference curve may extend the axis by this share of the data's range, and this many decades.
 _GUIDE_SHARE, _GUIDE_DECADES = 0.5, 2
 # An error curve passes through zero, so its axis ends a decade below this percentile of it.
@@ -88,8 +89,11 @@ class Chart:
         )
         low, high = min(lows), max(y.max() for y in logs)
         room = _GUIDE_SHARE * (high - low) + _GUIDE_DECADES
-        near = (np.clip(_finite_logs(guide), low - room, high + room) for guide in self.guides)
-        everything = np.concatenate([[low, high], *near])
+        everything = np.array([low, high])
+        for y in filter(len, map(_finite_logs, self.guides)):
+            # Some part of every guide is in view, however far it lies from the data.
+            shown = np.clip(y, min(low - room, y.max()), max(high + room, y.min()))
+            everything = np.append(everything, shown)
         return np.array([everything.min(), everything.max()])
 
 
@@ -147,7 +151,7 @@ def _draw(ax: Axes, chart: Chart, height: Scale, styles: Mapping[str, Style]) ->
     before = ax.dataLim.intervaly.copy()
     for trace in chart.traces:
         x = chart.x_scale.positions(trace.x if trace.x is not None else ())
-        style = {**_default_style(ax, chart, len(x)), **trace.style, **styles.get(trace.label, {})}
+        style = {**_default_style(ax, chart), **trace.style, **styles.get(trace.label, {})}
         (line,) = ax.plot(x, height.positions(trace.y), label=trace.label, **style)
         _drawn[line] = line.get_linewidth(), line.get_markersize()
         mark_at_top(ax, chart.x_scale.positions(trace.infinite_at), line.get_color(), POLE_LABEL)
@@ -166,20 +170,22 @@ def _draw(ax: Axes, chart: Chart, height: Scale, styles: Mapping[str, Style]) ->
     ax.autoscale_view()
 
 
-def _default_style(ax: Axes, chart: Chart, points: int) -> Style:
+def _default_style(ax: Axes, chart: Chart) -> Style:
     """Matplotlib picks the next colour. Markers and dashes tell the curves apart without it."""
     index = sum(line in _drawn for line in ax.lines)
     dashes = DASHES[index // _COLORS % len(DASHES)]
     if chart.is_continuous:
         return {"linewidth": 0.9, "linestyle": dashes}
-    stride = 1 if points <= _MARKED_POINTS else points // _SPARSE_MARKERS
+    points = max(len(trace.y) for trace in chart.traces)
+    stride = points // _SPARSE_MARKERS
+    staggered = int(index * _STAGGER % 1 * stride), stride
     return {
         "linewidth": _LINE_WIDTH,
         "linestyle": dashes,
         "marker": MARKERS[index % len(MARKERS)],
         "markersize": _MARKER_SIZE,
         "markerfacecolor": "white",
-        "markevery": (int(index * _STAGGER % 1 * stride), stride),
+        "markevery": staggered if points > _MARKED_POINTS else None,
     }
 
 
@@ -216,12 +222,16 @@ def _nest_coinciding(ax: Axes) -> None:
     paths = [path[np.isfinite(path).all(axis=1)] for path in paths]
     depths = [0] * len(lines)
     for k in reversed(range(len(lines))):
-        above = (j for j in range(k + 1, len(lines)) if _covers(paths[j], paths[k]))
+        above = [j for j in range(k + 1, len(lines)) if _covers(paths[j], paths[k])]
         depths[k] = max((depths[j] + 1 for j in above), default=0)
+        if any(lines[j].get_color() == lines[k].get_color() for j in above):
+            lines[k].set_alpha(_COVERED_OPACITY)
     step = min(_NESTING_POINTS, _MAX_NESTING_POINTS / max([1, *depths]))
     for line, depth in zip(lines, depths, strict=True):
         width, size = _drawn[line]
-        line.set(linewidth=width + step * depth, markersize=size + 2 * step * depth)
+        is_staggered = line.get_markevery() is not None
+        growth = step * depth * (1 if is_staggered else 2)
+        line.set(linewidth=width + step * depth, markersize=size + growth)
 
 
 def _covers(upper: Floats, lower: Floats) -> bool:

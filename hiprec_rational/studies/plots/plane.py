@@ -63,6 +63,7 @@ def draw_poles(ax: Axes, results: Mapping[str, Fit | Rational], native: bool) ->
         if isinstance(scale, SymmetricLog) and scale.native:
             for axis in (ax.xaxis, ax.yaxis):
                 scale.label(axis, "")  # The view to be widened depends on the scale.
+            ax.autoscale_view()
         _widen(ax)
         finish(ax, scale.label(ax.xaxis, "real part"), scale.label(ax.yaxis, "imaginary part"))
 

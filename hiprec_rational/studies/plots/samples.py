@@ -31,7 +31,7 @@ _DECIBELS = 20  # For each decade of magnitude.
 _MODEL_POINTS = 500  # Enough for a smooth line. The samples and the resonances are added.
 _NAMED_ENTRIES = 4  # A legend of more entries of a matrix would cover the curves.
 _LOG_AXIS_RATIO = 20  # A narrower band would have too few powers of ten for ticks.
-_DOTS = {"linestyle": "", "markersize": 3, "markevery": 1, "markerfacecolor": "none"}
+_DOTS = {"linestyle": "", "markersize": 3, "markevery": None, "markerfacecolor": "none"}
 
 
 def is_frequency_response(fit: Fit) -> bool:

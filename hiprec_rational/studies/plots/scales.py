@@ -232,7 +232,7 @@ class SymmetricLog:
             pair = (lambda x: np.arcsinh((x - centre) / unit), lambda u: centre + unit * np.sinh(u))
             _set_scale(axis, "function", functions=pair)
         else:
-            _set_scale(axis, "symlog", linthresh=unit)
+            _set_scale(axis, "asinh", linear_width=unit)
 
 
 Scale = Linear | SymmetricLog | Logarithmic | Counts

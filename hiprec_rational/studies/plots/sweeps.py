@@ -210,7 +210,7 @@ def _dashed(runs: Sequence[Run], keys: Keys) -> Keys:
 
 
 def _telling(runs: Sequence[Run], along: Collection[str], chosen: Keys) -> Keys:
-    """The keys that are needed, beside the chosen ones, to tell the curves apart, and the method."""
+    """The method, if it varies, and the keys that tell curves apart beside the chosen ones."""
     free = [key for key in KEYS if key not in (*along, *chosen) and _count(runs, (key,)) > 1]
     curves = _count(runs, (*chosen, *free))
     for key in reversed([key for key in free if key != "method"]):

@@ -35,7 +35,7 @@ def close(expected):
 
 def test_the_axes_hold_the_values(fit):
     error, decay, poles = fit.plot().axes
-    assert (error.get_xscale(), error.get_yscale(), decay.get_yscale()) == ("symlog", "log", "log")
+    assert (error.get_xscale(), error.get_yscale(), decay.get_yscale()) == ("asinh", "log", "log")
     x, y = error.lines[0].get_xydata().T
     assert (x[0], x[-1], np.nanmax(y)) == close((-1, 1, float(fit.max_error)))
     values = np.array(fit.singular_values, dtype=float)
