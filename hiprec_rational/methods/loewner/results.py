@@ -9,6 +9,7 @@ from hiprec_rational.arithmetic.result import Result
 from hiprec_rational.arithmetic.text import to_json
 from hiprec_rational.methods.fit import Fit, brief, html_table, precision_label
 from hiprec_rational.methods.loewner.matrices import Pencil
+from hiprec_rational.plotting import Plottable
 from hiprec_rational.problem.target import Target
 from hiprec_rational.rational.forms.realization import Realization
 
@@ -73,7 +74,7 @@ class LoewnerFit(Fit):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Spectrum(Result):
+class Spectrum(Result, Plottable):
     """All the singular values that the precision resolves, descending and not normalised.
 
     `verified_digits` is that of the last one within 1e-15 of the first.
