@@ -96,8 +96,8 @@ class Fit(Result, Plottable):
 
 
 def target_of(result: object) -> Target:
-    """What a fit approximates. Anything else, such as a bare Rational, has an empty target."""
-    return result._target if isinstance(result, Fit) else Target()
+    """What a fit or a spectrum is of. Anything else, such as a Rational, has an empty target."""
+    return getattr(result, "_target", None) or Target()
 
 
 def details_of(fit: Fit) -> dict[str, Any]:

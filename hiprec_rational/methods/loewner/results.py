@@ -94,6 +94,10 @@ class Spectrum(Result, Plottable):
         """L, Ls, V and W."""
         return self._pencil
 
+    @property
+    def _target(self) -> Target:
+        return self._problem.target
+
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         entries = {"method": "spectrum"} | {

@@ -127,8 +127,8 @@ def _chart_along_arcs(curves: Mapping[str, Curve], name: str, bits: int) -> Char
 
 def _scale(curves: list[Curve], linear: bool) -> Linear | SymmetricLog:
     """Logarithmic about the kink, end or origin that a pole comes nearest to, if it is near."""
-    ends = [end for curve in curves for span in _drawn_spans(curve) for end in span]
-    lower, upper = min(ends), max(ends)
+    spans = [span for curve in curves for span in _drawn_spans(curve)]
+    lower, upper = min(span[0] for span in spans), max(span[1] for span in spans)
     distances = [
         (abs(pole - centre), centre)
         for curve in curves
@@ -140,7 +140,9 @@ def _scale(curves: list[Curve], linear: bool) -> Linear | SymmetricLog:
         return SymmetricLog(min(max(lower, mpfr(0)), upper), decade(_features(curves)[0]) - 1)
     if not linear and distances and min(distances)[0] * _CLUSTER_RATIO < upper - lower:
         distance, centre = min(distances)
-        return SymmetricLog(centre, decade(distance) - 1)
+        # A centre in a gap needs no finer scale than the gap's own.
+        clearance = min(max(start - centre, centre - stop, 0) for start, stop in spans)
+        return SymmetricLog(centre, decade(clearance) if clearance else decade(distance) - 1)
     return Linear.spanning(lower, upper)
 
 

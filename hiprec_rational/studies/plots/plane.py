@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from statistics import median
 
 import gmpy2
 import numpy as np
@@ -30,8 +31,9 @@ from hiprec_rational.studies.plots.scales import (
 _SPREAD = 300
 # The shorter side of the view is at least this share of the longer.
 _LEAST_SIDE = 1 / 20
-# Roots farther from a domain than this many times its radius would shrink it to a dot.
-_FRAME_RADII = 12
+# The view of a domain reaches to twice the distance of the median root, but stays between these
+# multiples of the domain's radius: far roots would shrink the domain to a dot.
+_FRAME_RADII = (3, 30)
 # The colours span at least the first number of decades below the largest error, so that a level
 # error looks level, and leave out this percentile of the errors, which lie beside zeros.
 _LEAST_DECADES, _LOWEST_PERCENTILE = 1, 3
@@ -93,8 +95,11 @@ def draw_domain(ax: Axes, fit: Fit) -> None:
                 ax.fill(*places(edge).T, color="0.92", linewidth=0, zorder=1.6)
         name = "weighted error" if curve.target.is_weighted else "$|f - r|$"
         _draw_coloured(ax, [(places(x), exponents(errors)) for x, errors in outlines], name)
-        for (name, roots), color in zip(_roots(fit.rational).items(), ("C3", "0.2"), strict=True):
-            near = [z for z in roots if abs(z - middle) <= _FRAME_RADII * radius]
+        found = _roots(fit.rational)
+        distances = [abs(z - middle) / radius for roots in found.values() for z in roots]
+        reach = radius * sorted([*_FRAME_RADII, 2 * median(distances or [0])])[1]
+        for (name, roots), color in zip(found.items(), ("C3", "0.2"), strict=True):
+            near = [z for z in roots if abs(z - middle) <= reach]
             beyond = f" ({len(roots) - len(near)} out of view)" if len(near) < len(roots) else ""
             if roots:
                 style = {

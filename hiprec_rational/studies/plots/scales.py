@@ -8,6 +8,7 @@ the data are drawn and returns its title.
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -169,6 +170,8 @@ class Linear:
         return [(lower + upper) / 2 + (upper - lower) / 2 * step for step in steps.tolist()]
 
     def label(self, axis: Axis, name: str) -> str:
+        with suppress(AttributeError):  # The user's axis may have a formatter of another kind.
+            axis.axes.ticklabel_format(axis=axis.axis_name, scilimits=(-3, 5), useMathText=True)
         name = _shifted(name, self.centre, _OFFSET_DIGITS)
         return f"{name}, in units of {power_of_ten(self.exponent)}" if self.exponent else name
 

@@ -114,6 +114,36 @@ def test_stahls_curve_is_left_out_where_it_does_not_apply(function, domain):
     assert PowerLaw.of(Target(as_function(function), as_domain(domain))) is None
 
 
+def test_balanced_singular_values_lie_on_stahls_curve():
+    samples = hr.sample("abs(x)", hr.points.newman(128, interval=(-2, 2)))
+    spectrum = hr.spectrum(samples, scaling="balanced", digits=20)
+    (ax,) = spectrum.plot().axes
+    k, stahl = lines(ax)["Stahl's limit"].get_xydata().T
+    assert stahl == close(2 * 8 * np.exp(-np.pi * np.sqrt(k - 1)))
+    assert 0.5 < ax.lines[0].get_ydata()[10] / stahl[10] < 1
+    assert "Stahl's limit" not in lines(hr.spectrum(samples, digits=20).plot().axes[0])
+
+
+def test_an_error_curve_breaks_in_the_gap_of_a_union():
+    fit = hr.aaa("sign(x)", "[-1, -0.1] + [0.2, 2]", degree=4, digits=20)
+    x, y = fit.plot("signed_error").axes[0].lines[0].get_xydata().T
+    assert not ((x > -0.1) & (x < 0.2)).any()
+    assert x[np.isnan(y)].tolist() == [-0.1]
+    assert np.nanmax(abs(y)) == close(float(fit.max_error))
+
+
+def test_a_complex_domain_shows_the_error_and_the_roots():
+    fit = hr.aaa("exp(x)", "disc(1, 2)", degree=3, digits=20)
+    error, *_, plane = fit.plot().axes
+    assert np.nanmax(error.lines[0].get_ydata()) == close(float(fit.max_error))
+    (boundary,) = plane.collections
+    x, y = np.concatenate(boundary.get_segments()).T
+    assert np.hypot(x - 1, y) == close(2)
+    assert 10 ** boundary.get_array().max() == close(float(fit.max_error))
+    for name, roots in (("poles", fit.rational.poles()), ("zeros", fit.rational.zeros())):
+        assert lines(plane)[name].get_xydata() @ [1, 1j] == close([complex(z) for z in roots])
+
+
 def test_a_sweep_gets_panels_and_keeps_coinciding_curves_visible(table):
     figure = table.plot()
     assert [ax.get_title() for ax in figure.axes] == ["newman", "chebyshev", "linspace"]

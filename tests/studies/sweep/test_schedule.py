@@ -203,3 +203,16 @@ def test_bad_places_and_options(tmp_path):
             hr.sweep(GRID, **options)
     with pytest.raises(hr.InputError, match="holds no sweep"):
         hr.load_sweep(tmp_path)
+
+
+def test_a_read_only_store_is_refused_before_any_run_but_can_be_read(tmp_path, monkeypatch):
+    grid = {"method": "newman", "order": 4, "digits": 20}
+    hr.sweep(grid, out=tmp_path, workers=0)
+    (tmp_path / "runs").chmod(0o555)
+    monkeypatch.setattr("hiprec_rational.studies.sweep.schedule.compute", pytest.fail)
+    try:
+        assert hr.sweep(grid, out=tmp_path, workers=0).computed == 0
+        with pytest.raises(hr.InputError, match="read-only"):
+            hr.sweep({**grid, "order": 5}, out=tmp_path, workers=0)
+    finally:
+        (tmp_path / "runs").chmod(0o755)
