@@ -28,6 +28,7 @@ from hiprec_rational.accuracy.search.scan import Knot, Scan, leading_entries
 from hiprec_rational.arithmetic.arrays import largest, vector
 from hiprec_rational.arithmetic.convert import Scalar, scaled
 from hiprec_rational.arithmetic.precision import closeness, working, working_bits
+from hiprec_rational.expressions.enclosures.parity import EVEN, parity
 from hiprec_rational.problem.constants import COMPARISON_BITS
 from hiprec_rational.problem.target import Target
 from hiprec_rational.rational.function import Rational, core
@@ -114,6 +115,8 @@ class ArcSearch:
             self._clamped(lower, self.landmarks[0]),
             self._clamped(upper, self.landmarks[-1]),
         )
+        if first < 0 <= first + last and self._is_mirrored:
+            first = mpfr(0)  # Each peak on the left ties with one on the right, which wins.
         if first == last:
             return self.placed([self.knot_at(self.difference(), first)])
         scan, knots = self._knots_between(first, last)
@@ -152,6 +155,19 @@ class ArcSearch:
         with working(self.scan_bits):
             x = self.arc.sharp_points(vector(knot.t for knot in knots))
         return [Extremum(known.get(k.t, point), k.error) for k, point in zip(knots, x, strict=True)]
+
+    @cached_property
+    def _is_mirrored(self) -> bool:
+        """Whether |error| is even on an interval [−b, b], by the forms of f, the weight and r."""
+        course, p, q = self.course, core(self.r).p, core(self.r).q
+        if course.function is None or course.is_sampled or not self.arc.is_real:
+            return False
+        own = parity(course.function)
+        if not own or not (course.weight is None or parity(course.weight)):
+            return False
+        # With no pole at 0, the denominator of an even or odd r is even.
+        matches = not (q[1::2] != 0).any() and not (p[int(own == EVEN) :: 2] != 0).any()
+        return matches and course.piece.is_symmetric
 
     def _contenders(self, peaks: list[Peak]) -> list[Knot]:
         """Refine whichever peak could be highest, until those that are left cannot be."""
@@ -193,8 +209,8 @@ class ArcSearch:
 
     def _knots_between(self, lower: mpfr, upper: mpfr) -> tuple[Scan, list[Knot]]:
         """The knots of a part of the curve, from the scan of the whole if that can serve."""
-        whole = self.landmarks[0].t, self.landmarks[-1].t
-        if (lower, upper) != whole and not self.infinities:
+        whole = mpfr(0) if self._is_mirrored else self.landmarks[0].t, self.landmarks[-1].t
+        if (lower, upper) != whole and whole[0] <= lower and not self.infinities:
             scan = self._scan(*whole)
             places = [knot.t for knot in scan.knots]
             inside = scan.knots[bisect_right(places, lower) : bisect_left(places, upper)]

@@ -51,7 +51,13 @@ class Interpolant:
         return self.variation * float(self._tail)
 
     @property
+    def accuracy(self) -> gmpy2.mpfr:
+        """A generous bound on that distance, which allows for rounding to doubles."""
+        return self.variation * self.degree * float(self._tail + _ROUNDING)
+
+    @property
     def is_resolved(self) -> bool:
+        """Whether the last coefficients are negligible, even beside the flattest quarter."""
         parts = self._values[:-1].reshape(4, self.degree // 4, -1)
         flattest = np.abs(parts - parts[:, :1]).max(axis=(1, 2)).min()
         return self._tail <= min(_TOLERANCE, _LOCAL_TOLERANCE * flattest)
@@ -68,8 +74,7 @@ class Interpolant:
         )
         waves[:, [0, -1]] /= 2
         predicted = from_doubles(waves @ self._spectrum[: self.degree + 1]) * self._unit
-        explained = self.variation * self.degree * float(self._tail + _ROUNDING)
-        return np.abs(table - self._origin - predicted).max(axis=1) - explained
+        return np.abs(table - self._origin - predicted).max(axis=1) - self.accuracy
 
     def rough_node(self) -> int | None:
         """The node beside a kink, jump or spike, if one such place is what slows convergence."""

@@ -31,7 +31,8 @@ class Peak:
         self.top, self._left, self._right = top, left, right
         self._scan, self._sign, self._bits = scan, sign, working_bits()
         self._last_level = max(self._bits // 2 + 8, _FIRST_LEVEL)
-        self.slack = self._drop() / 2 + self._tolerance()
+        rise = self._drop() / 2 if top.slack is None else min(top.slack, self._drop() / 2)
+        self.slack = rise + self._tolerance()
         self._slacks = self._climb()
 
     @property

@@ -46,11 +46,15 @@ _LADDER = 2.0 ** -np.arange(12, DEPTH_BITS, 8)
 
 
 class Knot(NamedTuple):
-    """A sample. `error` is the entry of largest modulus."""
+    """A sample. `error` is the entry of largest modulus.
+
+    At a critical point of a converged interpolant, the curve rises by at most `slack` nearby.
+    """
 
     t: mpfr
     error: Scalar
     is_landmark: bool = False
+    slack: mpfr | None = None
 
 
 @dataclass(order=True)
@@ -229,7 +233,8 @@ class Scan:
         knots, interpolant = self._sample(panel, degree)
         is_resolved = self._suffices(interpolant)
         if panel.is_narrow or (is_resolved and not self._hides_detail(panel, interpolant)):
-            self._keep(knots + self._at(panel, interpolant.critical_points()))
+            slack = _MISFIT * (interpolant.accuracy + self._floor()) if is_resolved else None
+            self._keep(knots + self._at(panel, interpolant.critical_points(), slack))
             self._interpolants[panel] = interpolant
             return None
         pieces = panel.descend() if is_resolved else _pieces(panel, interpolant)
@@ -280,11 +285,12 @@ class Scan:
         with extra_bits(panel.shared_bits):
             return self.difference.values(t)
 
-    def _at(self, panel: Panel, places: Array) -> list[Knot]:
+    def _at(self, panel: Panel, places: Array, slack: mpfr | None) -> list[Knot]:
         if not len(places):
             return []
         t = panel.points(places)
-        return list(map(Knot, t, leading_entries(self._evaluate(panel, t))))
+        errors = leading_entries(self._evaluate(panel, t))
+        return [Knot(place, error, slack=slack) for place, error in zip(t, errors, strict=True)]
 
     def _keep(self, knots: list[Knot]) -> None:
         for knot in knots:
