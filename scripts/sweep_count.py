@@ -12,7 +12,7 @@ import hiprec_rational as hr
 def main(out, grid=Path(__file__).parent / "sweeps" / "count.toml"):
     table = hr.sweep(grid, out=out)
     table.to_csv(Path(out, "count.csv"))
-    hr.plot(table, "count", file=Path(out, "count.png"))
+    table.plot("count", file=Path(out, "count.png"))
     print("points     best count  its error   error with the most points")
     succeeded = table.where(status="ok")
     for kind in dict.fromkeys(succeeded["points"]):

@@ -16,7 +16,7 @@ import hiprec_rational as hr
 def main(out, grid=Path(__file__).parent / "sweeps" / "order.toml"):
     table = hr.sweep(grid, out=out)
     table.to_csv(Path(out, "order.csv"))
-    hr.plot(table, "order", file=Path(out, "order.png"))
+    table.plot("order", file=Path(out, "order.png"))
     print("method   partition    c      least error  at order")
     for method, partition in dict.fromkeys(zip(table["method"], table["partition"], strict=True)):
         runs = table.where(method=method, partition=partition, status="ok")

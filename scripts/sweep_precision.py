@@ -14,7 +14,7 @@ import hiprec_rational as hr
 def main(out, grid=Path(__file__).parent / "sweeps" / "precision.toml"):
     table = hr.sweep(grid, out=out)
     table.to_csv(Path(out, "precision.csv"))
-    hr.plot(table, "digits", file=Path(out, "precision.png"))
+    table.plot("digits", file=Path(out, "precision.png"))
     for partition in dict.fromkeys(table["partition"]):
         runs = table.where(partition=partition, status="ok")
         reference = max(runs, key=lambda run: run["working_digits"])

@@ -56,7 +56,7 @@ class Curve:
         """Shares of the way along an arc, its points there, and the errors at those."""
         lower, upper = arc.span
         t = Linear(mpfr(0), 0).between(lower, upper, _steps(self, len(self.domain.arcs())))
-        t += [lower, upper, *(arc.parameter(x) for x in map(rounded, self.marks) if arc.holds(x))]
+        t += [lower, upper, *(arc.parameter(rounded(x)) for x in self.marks)]
         for pole in core(self.r).poles():
             t += [s for image in arc.preimages(pole) for s in _beside(image)]
         places = vector(sorted({s for s in t if lower <= s <= upper}))
