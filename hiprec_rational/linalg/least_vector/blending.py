@@ -32,7 +32,7 @@ def blended_vector(
     found = minimiser(start)
     for _ in range(_ROUNDS):
         w = found[0]
-        if not w.all() or not (u := minimiser(1 / conjugate(w))[0]).all():
+        if (w == 0).any() or ((u := minimiser(1 / conjugate(w))[0]) == 0).any():
             break
         # A group that is too large in w is too small in u by the same factor.
         found = minimiser(1 / conjugate(u * elementwise(gmpy2.sqrt, np.abs(w / u))))

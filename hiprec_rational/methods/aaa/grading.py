@@ -1,18 +1,22 @@
 """The first samples of a function along an arc, graded toward wherever it is not smooth."""
 
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 
 import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
-from hiprec_rational.arithmetic.arrays import Array, elementwise, largest, vector
+from hiprec_rational.accuracy.features.resolution import ArcPanels, resolving_panels
+from hiprec_rational.arithmetic.arrays import Array, elementwise, largest, vector, zeros
 from hiprec_rational.arithmetic.precision import digits_for, epsilon, working_bits
 from hiprec_rational.arithmetic.text import show
 from hiprec_rational.errors import InputError, PrecisionError
 from hiprec_rational.problem.domain import Arc, Domain, RealArc
 from hiprec_rational.problem.function import Function
+from hiprec_rational.problem.target import Target
+from hiprec_rational.rational.forms.barycentric import BarycentricCore
 
 # A panel is judged by these Chebyshev coefficients of f's interpolant of this degree.
 _DEGREE = 16
@@ -21,6 +25,10 @@ _MIDDLE, _LAST = (6, 7, 8), (14, 15, 16)
 _DECAY = 1e-3
 # Coefficients within this many units of the accuracy of f are its rounding errors.
 _NOISE_UNITS = 16
+# An interpolant errs by a few times its last coefficients. This many times shows a missed feature.
+_MISS_FACTOR = 16
+# A witness stands at this share of its panel, which is in step with no simple period or symmetry.
+_WITNESS_PLACE = 0.4721
 # Coefficients that do not halve in this many bisections show a jump.
 _PATIENCE = 32
 # More panels than this would take AAA hours, and mostly mean that f oscillates without end.
@@ -50,7 +58,7 @@ class Trace:
             if not all(map(gmpy2.is_finite, value)):
                 raise InputError(
                     f"{self.function.text} has no finite value at x = {show(point)}. "
-                    "Check the interval, or give the sample points."
+                    "Check the domain, or give the sample points."
                 )
         return y
 
@@ -63,11 +71,26 @@ class _Panel:
     earlier_tail: mpfr | None = None
 
 
-def graded_parameters(trace: Trace, domain: Domain, tolerance: mpfr) -> Array:
-    """Ascending t along one of the domain's arcs, which resolve f to a relative `tolerance`."""
+def graded_parameters(traces: list[Trace], domain: Domain, tolerance: mpfr) -> list[Array]:
+    """For each of the domain's arcs, ascending t that resolve f to a relative `tolerance`."""
+    _check_limits(traces, tolerance)
+    size = max(largest(trace.values(_chebyshev_points(*trace.arc.span))) for trace in traces)
+    target = Target(traces[0].function, domain)
+    resolving = resolving_panels(target, max(tolerance, epsilon()) * max(size, epsilon()))
+    return [
+        _graded(trace, panels, [*panels.breakpoints, *_toward_gaps(trace.arc, domain)], tolerance)
+        for trace, panels in zip(traces, resolving, strict=True)
+    ]
+
+
+def _graded(trace: Trace, resolving: ArcPanels, cuts: list[mpfr], tolerance: mpfr) -> Array:
     lower, upper = trace.arc.span
-    edges = sorted({lower, upper, *(t for t in _landmarks(trace, domain) if lower < t < upper)})
-    panels = _smooth_panels(trace, [_Panel(*ends) for ends in pairwise(edges)], tolerance)
+    edges = sorted({lower, upper, *(t for t in cuts if lower < t < upper)})
+    # One sample in each resolving panel reveals any feature that is too narrow for the others.
+    t = vector(a + (b - a) * _WITNESS_PLACE for a, b in pairwise(resolving.edges))
+    witnesses = t, trace.values(t).reshape(len(t), -1)
+    first = [_Panel(*ends) for ends in pairwise(edges)]
+    panels = _smooth_panels(trace, first, witnesses, tolerance)
     deepest = max(panel.depth for panel in panels)
     grid = {upper}
     for panel in panels:
@@ -84,7 +107,7 @@ def graded_parameters(trace: Trace, domain: Domain, tolerance: mpfr) -> Array:
     return vector(sorted(grid))
 
 
-def check_limits(traces: list[Trace], tolerance: mpfr) -> None:
+def _check_limits(traces: list[Trace], tolerance: mpfr) -> None:
     """Refuse a function with two values at infinity."""
     ends = [(trace, t) for trace in traces for t in trace.arc.span]
     ends = [(trace, t) for trace, t in ends if gmpy2.is_infinite(trace.arc.point(t))]
@@ -99,15 +122,14 @@ def check_limits(traces: list[Trace], tolerance: mpfr) -> None:
             )
 
 
-def _landmarks(trace: Trace, domain: Domain) -> list[mpfr]:
-    """The t of the known kinks of an interval, and of points graded toward each gap beside it.
+def _toward_gaps(arc: Arc, domain: Domain) -> list[mpfr]:
+    """The t of points on an interval that are graded toward each gap beside it.
 
     Poles gather in a gap even where f is smooth on either side, as for sign(x).
     """
-    arc = trace.arc
     if not isinstance(arc, RealArc):
         return []
-    found = list(trace.function.breakpoints(arc.lower, arc.upper))
+    found = []
     for other in domain.intervals:
         start, stop = other.ends()
         end, far = (arc.lower, stop) if stop < arc.lower else (arc.upper, start)
@@ -122,31 +144,56 @@ def _octaves(tolerance: mpfr) -> int:
     return max(0, -gmpy2.get_exp(tolerance))
 
 
-def _smooth_panels(trace: Trace, pending: list[_Panel], tolerance: mpfr) -> list[_Panel]:
+def _chebyshev_points(left: mpfr, right: mpfr) -> Array:
+    """Descending, with exact ends."""
+    t = np.clip((left + right) / 2 + (right - left) / 2 * _cosines(working_bits())[1], left, right)
+    t[0], t[-1] = right, left
+    return t
+
+
+@cache
+def _cosines(bits: int) -> Array:
+    """T_k at the Chebyshev points, a row for each k, at the working precision of `bits`."""
+    counts = np.arange(_DEGREE + 1)
+    return elementwise(gmpy2.cos, np.outer(counts, counts * gmpy2.const_pi() / _DEGREE))
+
+
+def _largest_miss(t: Array, y: Array, places: Array, values: Array) -> mpfr:
+    """The error, at those of the places that it spans, of the polynomial through y at t."""
+    inside = (t[-1] < places) & (places < t[0])
+    if not inside.any():
+        return mpfr(0)
+    weights = (zeros(len(t)) - 1) ** np.arange(len(t), dtype=object)
+    weights[[0, -1]] /= 2
+    interpolant = BarycentricCore.interpolating(t, y, weights)
+    return interpolant.errors_at(places[inside], values[inside]).max()
+
+
+def _smooth_panels(
+    trace: Trace, pending: list[_Panel], witnesses: tuple[Array, Array], tolerance: mpfr
+) -> list[_Panel]:
     """Bisect until f is smooth, or negligibly rough, on each panel and its surroundings."""
-    angles = np.arange(_DEGREE + 1) * gmpy2.const_pi() / _DEGREE
-    nodes = elementwise(gmpy2.cos, angles)
-    transform = elementwise(gmpy2.cos, np.outer(_MIDDLE + _LAST, angles)) * 2 / _DEGREE
+    transform = _cosines(working_bits())[[*_MIDDLE, *_LAST]] * 2 / _DEGREE
     transform[:, [0, -1]] /= 2
     lower, upper = trace.arc.span
     accepted: list[_Panel] = []
-    scale = mpfr(0)
+    scale = largest(witnesses[1])
     for panel in pending:
         # The margin reveals a kink at the very edge of the panel.
         margin = (panel.right - panel.left) / 2
         left, right = max(panel.left - margin, lower), min(panel.right + margin, upper)
-        t = np.clip((left + right) / 2 + (right - left) / 2 * nodes, left, right)
-        t[0], t[-1] = right, left
+        t = _chebyshev_points(left, right)
         y = trace.values(t).reshape(len(t), -1)
         scale = max(scale, largest(y))
         middle, tail = map(largest, np.split(transform @ y, 2))
-        if (
-            tail <= _DECAY * middle
-            or tail <= max(tolerance, _NOISE_UNITS * _accuracy(trace)) * scale
-        ):
-            accepted.append(panel)
-        else:
+        negligible = max(tolerance, _NOISE_UNITS * _accuracy(trace)) * scale
+        allowed = _MISS_FACTOR * max(tail, negligible)
+        if tail > max(_DECAY * middle, negligible):
             pending += _halves(trace, panel, tail)
+        elif (miss := _largest_miss(t, y, *witnesses)) > allowed:
+            pending += _halves(trace, panel, miss)
+        else:
+            accepted.append(panel)
         if len(pending) > 2 * _MAX_PANELS:
             raise InputError(
                 f"{trace.function.text} needs more than {_MAX_PANELS} panels to be resolved. "
@@ -167,7 +214,7 @@ def _halves(trace: Trace, panel: _Panel, tail: mpfr) -> list[_Panel]:
         if earlier is not None and tail > earlier / 2:
             raise InputError(
                 f"{trace.function.text} jumps, oscillates without end or is unbounded near "
-                f"x = {place}, so no fit can converge on the interval. Give the sample points."
+                f"x = {place}, so no fit can converge there. Give the sample points."
             )
         earlier = tail
     if panel.right - panel.left < _NARROWEST_UNITS * epsilon() * abs(middle):

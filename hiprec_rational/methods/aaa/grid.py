@@ -16,7 +16,7 @@ from hiprec_rational.arithmetic.convert import Scalar
 from hiprec_rational.arithmetic.precision import extra_bits
 from hiprec_rational.linalg.backends.interface import Backend
 from hiprec_rational.methods.aaa.data import Data, root_spacing
-from hiprec_rational.methods.aaa.grading import Trace, check_limits, graded_parameters
+from hiprec_rational.methods.aaa.grading import Trace, graded_parameters
 from hiprec_rational.methods.ties import TIE
 from hiprec_rational.problem.domain import Domain, Interval
 from hiprec_rational.problem.function import Function
@@ -51,9 +51,8 @@ class Grid:
     def graded(function: Function, domain: Domain, tolerance: mpfr) -> "Grid":
         """A first grid, which resolves f to a relative `tolerance`."""
         grid = Grid(function, domain)
-        check_limits(grid._traces, tolerance)
-        for number, trace in enumerate(grid._traces):
-            grid.add((number, t) for t in graded_parameters(trace, domain, tolerance))
+        parameters = graded_parameters(grid._traces, domain, tolerance)
+        grid.add((number, t) for number, along in enumerate(parameters) for t in along)
         return grid
 
     def add(self, places: Iterable[Place]) -> None:

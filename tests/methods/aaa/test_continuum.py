@@ -76,3 +76,64 @@ def test_lawson_on_the_interval():
 def test_hopeless_problems_are_refused(function, interval, cause):
     with pytest.raises(hr.InputError, match=cause):
         hr.aaa(function, interval, tol="1e-20")
+
+
+@pytest.mark.parametrize(
+    ("function", "interval", "place", "value"),
+    [
+        ("exp(x)+exp(-1e6*(x^2-0.5)^2)", (0, 1), 0.5**0.5, math.exp(0.5**0.5) + 1),
+        ("0.1*x+exp(1e5*(cos(x)-1))", (1, 9), 2 * math.pi, 0.2 * math.pi + 1),
+        (lambda x: 1 / (1 + x) + 2 * mpmath.exp(-((x - 100) ** 2)), (0, "inf"), 100, 2 + 1 / 101),
+    ],
+)
+@pytest.mark.parametrize("goal", [{"tol": "1e-6"}, {"degree": 16}])
+def test_a_narrow_feature_is_fitted(function, interval, place, value, goal):
+    fit = hr.aaa(function, interval, digits=20, **goal)
+    assert abs(fit(place) - value) <= fit.max_error < 1e-5
+
+
+def on_unit_circle():
+    angles = [sign * 0.7**k for k in range(60) for sign in (1, -1)] + [k / 40 for k in range(80)]
+    return [mpmath.expjpi(angle) for angle in angles]
+
+
+def on_unit_square():
+    steps = [mpmath.mpf(0.7) ** k for k in range(80)] + mpmath.linspace(0, 1, 30)
+    return [z for t in steps for z in (t, 1j * t, 1 + 1j * t, 1j + t)]
+
+
+def off_the_gap():
+    return [sign * mpmath.mpf(1000) ** (-k / 150) for k in range(151) for sign in (1, -1)]
+
+
+@pytest.mark.parametrize(
+    ("text", "truth", "domain", "points"),
+    [
+        ("sign(x)", mpmath.sign, "[-1, -0.001] + [0.001, 1]", off_the_gap),
+        ("sqrt(1-x)", lambda z: mpmath.sqrt(1 - z), "disc(0, 1)", on_unit_circle),
+        ("tan(3*x)", lambda z: mpmath.tan(3 * z), "circle(0, 1)", on_unit_circle),
+        ("sqrt(x)", mpmath.sqrt, "polygon(0, 1, 1+i, i)", on_unit_square),
+    ],
+)
+def test_the_tolerance_holds_on_other_domains(text, truth, domain, points):
+    fit = hr.aaa(text, domain, tol="1e-4", digits=20)
+    with mpmath.workdps(30):
+        x = points()
+        seen = max(abs(truth(z) - value) for z, value in zip(x, fit(x), strict=True))
+        assert fit.max_error <= 1e-4 * max(abs(truth(z)) for z in x)
+    assert fit.max_error / 2 < seen <= fit.max_error * (1 + 1e-9) and not fit.warnings
+    if domain.startswith("disc"):
+        assert min(map(abs, fit.rational.poles())) > 1
+
+
+def test_a_pole_may_lie_in_a_gap_but_not_inside_a_region():
+    fit = hr.aaa("exp(x)/x", "[-2, -1] + [1, 2]", digits=20)
+    assert min(map(abs, fit.rational.poles())) < 1e-10 and fit.max_error < 1e-14
+    for goal in ({}, {"degree": 6}):
+        with pytest.raises(hr.InputError, match="not analytic inside"):
+            hr.aaa("exp(x)/x", "disc(0, 1)", digits=20, **goal)
+
+
+def test_lawson_on_two_discs_reaches_zolotarevs_error():
+    fit = hr.aaa("sign(re(x))", "disc(-1, 0.5) + disc(1, 0.5)", degree=12, lawson=15, digits=20)
+    assert 1 <= fit.max_error / 2.739425065903718523e-7 < 1.01
