@@ -85,11 +85,17 @@ def chain(signs: str, operators: dict[str, Callable[[Any, Any], Any]]) -> Callab
     return apply
 
 
+def integer_power(z: Ball, exponent: int) -> Ball:
+    """z^exponent, also for a real ball centred on 0, for which FLINT gives NaN."""
+    value = z**exponent
+    return value if value.is_finite() or isinstance(z, acb) else (acb(z) ** exponent).real
+
+
 def _fixed_power(exponent: mpq) -> Rule:
     above, below = int(exponent.numerator), int(exponent.denominator)
     if below == 1:
         corners = (0,) if above < 0 else ()
-        return Rule(lambda z: z**above, lambda u: series.integer_power(u, above), corners)
+        return Rule(lambda z: integer_power(z, above), lambda u: series.integer_power(u, above), corners)
 
     def value(z: Ball) -> Ball:
         if z.is_zero():

@@ -27,7 +27,7 @@ from hiprec_rational.expressions.enclosures.intervals import Range, upper_end
 from hiprec_rational.expressions.enclosures.ranges import function_range, value_range
 from hiprec_rational.expressions.evaluation import Evaluator, constant_ball
 from hiprec_rational.expressions.functions import NAN
-from hiprec_rational.expressions.operations import on_balls, on_series, rule_for
+from hiprec_rational.expressions.operations import integer_power, on_balls, on_series, rule_for
 from hiprec_rational.expressions.series import NotSmoothError, from_terms, series_length, terms_of
 from hiprec_rational.expressions.tree import Node, X
 
@@ -266,7 +266,7 @@ def _power(u: _Part, exponent: int) -> _Part:
 
     derivative = exponent * raised(exponent - 1)
     rough = _times(u.rough, derivative)
-    return _Part(u.centre**exponent, raised(exponent), derivative * u.slope, rough)
+    return _Part(integer_power(u.centre, exponent), raised(exponent), derivative * u.slope, rough)
 
 
 def _image(node: Node, u: Ball) -> Ball:

@@ -1,6 +1,8 @@
 """Narrow features of f that lie between the samples of the error search."""
 
+import runpy
 from itertools import pairwise
+from pathlib import Path
 
 import gmpy2
 import mpmath
@@ -25,6 +27,7 @@ ZERO = hr.Rational([0], [1], digits=20)
         ("1 + 1e-12*exp(-1e16*(x^2 - 0.6*x + 0.09))", (0, 1), 1 + 1e-12),
         ("1/(1 + 1e30*(exp(x) - 2)^2)", (0, 1), 1),
         ("tanh(1e9*(x^3 - 0.1)) - tanh(1e9*(x^3 - 0.1) - 2)", (0, 1), 2 * mpmath.tanh(1)),
+        ("max(0, 1 - (1e4*(log(3 + x) - 1.12155991))^2)^2", (0, 1), 1),
         ("(1 - (sin(x) - 0.3)^2)^1000000", (0, 1), 1),
         ("sqrt(x)*(1 + 1e15*exp(-(log(x) + 30*log(10))^2*1e20))", (0, 1), 1),
         ("1/(1 + x) + 2*sech(x - 1e6*pi)", (0, "inf"), 2 + 1 / (1 + 1e6 * mpmath.pi)),
@@ -73,3 +76,9 @@ def test_the_panels_crowd_at_a_bump_but_not_at_a_plain_singularity():
         assert panels.edges[0] == 0 and panels.edges[1] > 0.01 and len(panels.edges) < 100
         (width,) = (b - a for a, b in pairwise(panels.edges) if a <= gmpy2.sqrt(0.5) < b)
         assert width < 3e-6
+
+
+def test_a_sample_of_the_battery():
+    script = runpy.run_path(str(Path(__file__).parents[3] / "scripts" / "features_battery.py"))
+    verdicts = [script["outcome"](case, seconds=0.2)[0] for case in script["battery"](8, seed=5)]
+    assert verdicts == ["found"] * 8
