@@ -95,7 +95,9 @@ def _fixed_power(exponent: mpq) -> Rule:
     above, below = int(exponent.numerator), int(exponent.denominator)
     if below == 1:
         corners = (0,) if above < 0 else ()
-        return Rule(lambda z: integer_power(z, above), lambda u: series.integer_power(u, above), corners)
+        return Rule(
+            lambda z: integer_power(z, above), lambda u: series.integer_power(u, above), corners
+        )
 
     def value(z: Ball) -> Ball:
         if z.is_zero():

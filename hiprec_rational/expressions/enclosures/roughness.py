@@ -32,8 +32,10 @@ from hiprec_rational.expressions.series import NotSmoothError, from_terms, serie
 from hiprec_rational.expressions.tree import Node, X
 
 # A series decays if its last two terms, of this many, are below this share of its first two after
-# the constant. That lets exp and sin see an argument move by ±2, and 1/u see u change by ±55%.
-_TERMS, _DECAY = 8, 0.05
+# the constant. That lets exp and sin see an argument move by ±4, and 1/u see u change by ±70%.
+_TERMS, _DECAY = 12, 0.05
+# At that rate of decay, the rest of a series is below this multiple of its last two terms.
+_REMAINDER = 4
 # A power up to this has no narrow detail of its own, whatever the range of its base.
 _GENTLE_POWER = 16
 # The highest order of a zero at the anchor that is recognised.
@@ -219,8 +221,8 @@ def _by_series(node: Node, u: _Part, centre: Ball) -> _Part | None:
         slope = _around(centre - centre, gain * u.slope.abs_upper())
         return _Part(centre, on_balls(node)(u.ball), slope, _times(u.rough, arb(gain)))
     # FLINT's enclosures of Bessel and gamma functions are far too wide, so the series serves too.
-    ball = _narrower(on_balls(node)(u.ball), _around(centre, sum(sizes[1:]) + tail))
-    bend = sum(k * sizes[k] for k in range(2, _TERMS)) + _TERMS * tail
+    ball = _narrower(on_balls(node)(u.ball), _around(centre, sum(sizes[1:]) + _REMAINDER * tail))
+    bend = sum(k * sizes[k] for k in range(2, _TERMS)) + _TERMS * _REMAINDER * tail
     derivative = _around(terms[1], bend) / reach
     return _Part(centre, ball, derivative * u.slope, _times(u.rough, derivative))
 
