@@ -17,9 +17,10 @@ from hiprec_rational.errors import InputError
 _PROC, _CGROUPS = Path("/proc"), Path("/sys/fs/cgroup")
 # Kept back for the interpreter, and for the buffers that BLAS maps at its first large product.
 _RESERVE = 64e6
-# Asking the system takes a third of a millisecond, which only a larger step than this is worth.
+# Asking the system takes about a millisecond, which only a larger step than this is worth.
 _SMALL_NEED = 16e6
 _WATCH_SECONDS = 0.05
+_FASTEST_GROWTH = 10e9  # Bytes a second: faster than a process can fill new memory.
 # An array's pointer, gmpy2's object and the allocator's header, around the digits of one number.
 _NUMBER_OVERHEAD = 96
 # The files with a control group's limit and its use, and the prefix of its statistics.
@@ -27,7 +28,7 @@ _CGROUP_V2 = "", "memory.max", "memory.current", ""
 _CGROUP_V1 = "memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_"
 FEWER = "Use fewer samples, fewer digits or a lower order."
 
-_last_watched = 0.0
+_last_seen = 0.0, 0.0  # When the system was last asked, and the room that there was.
 
 
 class MemoryLimitError(InputError):
@@ -44,7 +45,7 @@ def require(size: float, work: str, advice: str = FEWER) -> None:
 
     `work` is the subject of the message's first sentence, and `advice` names a cheaper route.
     """
-    if size > _SMALL_NEED:
+    if size > _SMALL_NEED and not _surely_free(size):
         room, bound = available()
         if size > room - _RESERVE:
             raise MemoryLimitError(
@@ -55,10 +56,8 @@ def require(size: float, work: str, advice: str = FEWER) -> None:
 
 def watch() -> None:
     """Stop work that has used up nearly all the memory. It is cheap enough to call at each step."""
-    global _last_watched
-    if time.monotonic() - _last_watched < _WATCH_SECONDS:
+    if time.monotonic() - _last_seen[0] < _WATCH_SECONDS or _surely_free(0):
         return
-    _last_watched = time.monotonic()
     room, bound = available()
     if room < _RESERVE / 2:
         raise MemoryLimitError(
@@ -68,11 +67,19 @@ def watch() -> None:
 
 def available() -> tuple[float, str]:
     """How many more bytes the process can have, and the name of what sets that bound."""
+    global _last_seen
     bounds = [(float("inf"), "nothing")]
     for source in (_machine_bounds, _resource_bounds, _container_bounds):
         with suppress(OSError, ValueError, KeyError):  # This system does not tell.
             bounds.extend(source())
+    _last_seen = time.monotonic(), min(bounds)[0]
     return min(bounds)
+
+
+def _surely_free(size: float) -> bool:
+    """Whether so much was free so recently that there is no need to ask again."""
+    seen_at, room = _last_seen
+    return size + _RESERVE < room - _FASTEST_GROWTH * (time.monotonic() - seen_at)
 
 
 def _machine_bounds() -> Iterator[tuple[float, str]]:

@@ -32,6 +32,7 @@ def system(tmp_path, monkeypatch):
     monkeypatch.setattr(memory, "_PROC", tmp_path / "proc")
     monkeypatch.setattr(memory, "_CGROUPS", tmp_path / "cgroup")
     monkeypatch.setattr(memory, "_resource_bounds", list)
+    monkeypatch.setattr(memory, "_last_seen", (0.0, 0.0))
 
     def write(files):
         for name, text in files.items():
@@ -71,9 +72,8 @@ def test_a_containers_limit_counts_but_its_file_cache_does_not(system, files):
     assert memory.available() == (600e6, "the container's limit of 900 MB")
 
 
-def test_work_stops_at_a_report_once_memory_has_run_out(system, monkeypatch):
+def test_work_stops_at_a_report_once_memory_has_run_out(system):
     system({"proc/meminfo": "MemAvailable: 10000 kB\n"})
-    monkeypatch.setattr(memory, "_last_watched", -1.0)
     with pytest.raises(memory.MemoryLimitError, match="running out"):
         progress.report("step 3")
 

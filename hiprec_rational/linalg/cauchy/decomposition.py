@@ -148,11 +148,12 @@ def _eliminated(matrix: CauchyLike, negligible: mpfr, noisy: bool = False) -> _E
         numbers * number_bytes(working_bits(), _is_complex(matrix)),
         "Elimination on a {}×{} matrix".format(*matrix.shape),
     )
-    with extra_bits(GUARD_BITS):
+    with extra_bits(GUARD_BITS + matrix.cancelled_bits(negligible)):
         blocks: list[Block] = mirror_blocks(matrix) or [whole_block(matrix)]
     parts = []
     for block in blocks:
-        with stage("elimination"), extra_bits(GUARD_BITS):
+        guard = GUARD_BITS + block.matrix.cancelled_bits(negligible)
+        with stage("elimination"), extra_bits(guard):
             remainder = CauchyRemainder(block.matrix)
             factors = rook_factors(remainder, block.matrix.shape, negligible, noisy)
         if len(factors.exponents):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from operator import mul
 
 import gmpy2
 import numpy as np
@@ -11,17 +12,23 @@ from hiprec_rational.arithmetic.arrays import (
     Array,
     conjugate,
     exponents,
+    imag_part,
+    is_complex,
+    largest,
     norm,
     powers_of_two,
+    real_part,
     to_doubles,
 )
 from hiprec_rational.arithmetic.convert import Scalar
+from hiprec_rational.arithmetic.precision import epsilon
 from hiprec_rational.errors import InputError
 from hiprec_rational.linalg.singular.rook import argmax_modulus
 
 # The search bounds this many neighbouring rows at once, and looks closer at this many entries.
 _SEARCH_ROWS, _SEARCH_ENTRIES = 128, 500_000
 _DOUBLE_SLACK = 1e-14  # A bound on the relative error of a few operations in doubles.
+_SLOPE = 0.6180339887  # No usual set of nodes lies across a line of this slope.
 _DOUBLE_RANGE = 400  # Products of two numbers within 2 to this power of 1 stay in range.
 
 
@@ -81,6 +88,23 @@ class CauchyLike:
         if not np.isfinite(matrix).all() or (not matrix.any() and self.column(0).any()):
             raise InputError("The numbers are beyond the range of float64. Use the fast back end.")
         return matrix
+
+    def cancelled_bits(self, negligible: mpfr) -> int:
+        """The extra precision that keeps the rounding errors of elimination below `negligible`.
+
+        Elimination mixes the generators of distant nodes. Their products then cancel between close
+        nodes, so an entry can be wrong by eps times the largest product over the least gap.
+        """
+        nodes = np.concatenate([self.row_nodes, self.column_nodes])
+        if is_complex(nodes):  # Their shadows on a slanted line are no further apart than they.
+            nodes = real_part(nodes) + _SLOPE * imag_part(nodes)
+        nodes = np.sort(nodes, kind="stable")
+        gaps = np.diff(nodes)
+        product = max(map(mul, map(largest, self.left.T), map(largest, self.right.T)))
+        if not (product and gaps.any()):
+            return 0
+        allowed = max(negligible / epsilon(), product / (nodes[-1] - nodes[0]))
+        return max(0, gmpy2.get_exp(product / gaps[gaps != 0].min() / allowed))
 
     def schur_complement(self, i: int, j: int, column: Array, row: Array) -> "CauchyLike":
         """What is left by eliminating the pivot (i, j): Cauchy-like again, on the other nodes.

@@ -82,27 +82,30 @@ class Panels:
                 shared = slice(-min(left.shape[0], right.shape[0]), None)
                 tile = left[shared].adjoint().times(right[shared], floor + spared[i] + spared[j])
                 tiles[i, j] = tile.compact()
-        return Gram(self.spans, spared, tiles)
+        bands = []
+        for i, span in enumerate(self.spans):
+            row = (
+                ((slice(None), other), tiles[i, j] if i <= j else tiles[j, i].adjoint())
+                for j, other in enumerate(self.spans)
+            )
+            bands.append(assembled((span.stop - span.start, self.shape[1]), row).compact())
+        return Gram(self.spans, spared, bands)
 
 
 @dataclass(frozen=True)
 class Gram:
-    """A Hermitian matrix by its upper tiles, whose later rows are needed to fewer bits."""
+    """A square matrix in bands of rows, of which the later ones are needed to fewer bits."""
 
     spans: list[slice]
-    spared: list[int]  # The bits that the rows of each span can do without.
-    tiles: dict[tuple[int, int], Planes]
+    spared: list[int]  # The bits that each band can do without.
+    bands: list[Planes]
 
     def times(self, other: Planes, floor: int) -> Planes:
-        """The matrix product, with the rows of each span to within 2^(floor + its spared bits)."""
-        pieces = [other[span].above(floor - 2 * WIDTH) for span in self.spans]
+        """The matrix product, with each band to within 2^(floor + its spared bits)."""
+        # Coordinates fall with the pivots, so the last rows of an early correction are zero.
+        used = slice(np.flatnonzero(other.digits.any(axis=(0, 2))).max(initial=0) + 1)
         products = (
-            ((span,), self._tile(i, j).times(piece, floor + self.spared[i]))
-            for i, span in enumerate(self.spans)
-            for j, piece in enumerate(pieces)
-            if len(piece.digits)
+            ((span,), band[:, used].times(other[used], floor + spared))
+            for span, spared, band in zip(self.spans, self.spared, self.bands, strict=True)
         )
         return assembled(other.shape, products)
-
-    def _tile(self, i: int, j: int) -> Planes:
-        return self.tiles[i, j] if i <= j else self.tiles[j, i].adjoint()

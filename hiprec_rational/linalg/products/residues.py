@@ -20,7 +20,7 @@ _PRIME_BITS, MAX_PRIMES = 23, 1000
 # Entries of a temporary array that stays in the processor's second-level cache.
 _CACHED_ENTRIES = 24_000
 # Reducing one number modulo a prime takes about as long as this many multiplications in BLAS.
-_REDUCTION_COST = 25
+_REDUCTION_COST = 35
 # Digits below the last one wanted, which keep the error of leaving out the rest below a half.
 SPARE_DIGITS = 2
 

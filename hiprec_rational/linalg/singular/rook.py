@@ -25,7 +25,8 @@ GUARD_BITS = 32
 _GOLDEN_FRACTION = (5**0.5 - 1) / 2
 _MISSES_BEFORE_SEARCH = 8
 # The rook moves on only to an entry this much larger, which spares rows that would gain little.
-_GROWTH = 1.25
+# It must be below 2, for the factors to fit their digits.
+_GROWTH = 1.9
 # Moduli within this range can be compared in doubles.
 _LEAST_DOUBLE, _LARGEST_DOUBLE = 1e-290, 1e290
 # The rank is forecast from the fall of the pivots, once in this many steps.

@@ -1,5 +1,7 @@
 """Elimination on generators, and the mirror split, against the dense matrix."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from gmpy2 import mpfr
@@ -12,6 +14,7 @@ from hiprec_rational.linalg.cauchy.matrix import CauchyLike, CauchyRemainder
 from hiprec_rational.linalg.cauchy.mirror import mirror_blocks
 from hiprec_rational.linalg.products.planes import Planes
 from hiprec_rational.linalg.singular.rook import rook_factors
+from hiprec_rational.linalg.singular.starts import log2
 from hiprec_rational.linalg.systems.least_squares import least_squares
 
 NOWHERE = np.array([], dtype=int)
@@ -58,3 +61,38 @@ def test_least_squares_survives_a_condition_number_near_the_precision():
         a = array([[f"1/{i + j + 1}" for j in range(18)] for i in range(30)])
         x = array(range(18))
         assert largest(least_squares(a, a @ x) - x) < 1e-15
+
+
+@pytest.mark.parametrize("f", [abs, lambda x: x * abs(x), lambda x: abs(x) + x * x * x])
+def test_nodes_graded_over_many_decades_cost_no_digits(f):
+    sizes = [Fraction(1, 16**k) for k in range(24)]
+    left, right = ([sign * x for x in sizes[k::2] for sign in (1, -1)] for k in (0, 1))
+    with working(300):
+        expected = get_backend("mpmath").svd(divided_differences(f, left, right).dense()).s
+    with working(70):
+        matrix = divided_differences(f, left, right)
+        found = decompose(matrix, get_backend("fast"), negligible=mpfr(2) ** -68).leading(24).s
+        assert len(found) >= np.count_nonzero(expected > 1e-18)
+        assert largest(found - expected[: len(found)]) < 1e-18
+
+
+@pytest.mark.parametrize("f", [abs, lambda x: abs(x) + x * x * x])
+def test_triplets_from_the_middle_are_those_of_the_whole_list(f, monkeypatch):
+    monkeypatch.setattr("hiprec_rational.linalg.products.panels._LEAST_WIDTH", 4)
+    monkeypatch.setattr("hiprec_rational.linalg.products.panels._WIDTH_A_PLANE", 0)
+    sizes = [Fraction(k * k, 3600) for k in range(1, 61)]
+    left, right = ([sign * x for x in sizes[k::2] for sign in (1, -1)] for k in (0, 1))
+    with working(600):
+        matrix = divided_differences(f, left, right)
+        decomposition = decompose(matrix, get_backend("fast"), negligible=mpfr(2) ** -595)
+        whole, dense = decomposition.leading(60), matrix.dense()
+        assert np.allclose(decomposition.log_values, log2(whole.s), rtol=0, atol=1e-10)
+        for first, stop in [(0, 1), (7, 8), (20, 25)]:
+            part = decomposition.between(first, stop)
+            assert largest(part.s / whole.s[first:stop] - 1) < 1e-175
+            assert largest(dense @ part.v - part.u * part.s) < 1e-175
+            assert largest(dense.T @ part.u - part.v * part.s) < 1e-175
+            weights = matrix.column_nodes + 2
+            expected = part.v.T @ (weights[:, None] * part.v)
+            assert largest(part.right.compressed(weights) - expected) < 1e-175
+            assert largest(part.right.along(weights[:, None])[:, 0] - weights @ part.v) < 1e-175
