@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeGuard
 
 import gmpy2
 from gmpy2 import mpfr
@@ -197,7 +197,7 @@ def _certificate(
     elif upper - lower > goal * lower:
         reason = f"The relative width is above the {show(goal)} that was asked for."
     digits = math.ceil(-float(gmpy2.log10(goal))) + _SPARE_DIGITS
-    if isinstance(fit, MinimaxFit) and gmpy2.is_finite(upper) and _competes(fit, error):
+    if _claims_best(fit) and gmpy2.is_finite(upper) and _competes(fit, error):
         points = [from_mpmath(x) for x in fit.alternation_points]
         best = best_error_bound(error, points, fit.degrees, goal)
         if best.is_global:
@@ -218,6 +218,11 @@ def _certificate(
         reason=reason,
         _digits=digits,
     )
+
+
+def _claims_best(fit: Fit | Rational) -> TypeGuard[MinimaxFit]:
+    """Whether this is a minimax fit, loaded or not, whose coefficients were not rounded."""
+    return hasattr(fit, "alternation_points") and not hasattr(fit, "coefficients")
 
 
 def _competes(fit: MinimaxFit, error: WeightedError) -> bool:

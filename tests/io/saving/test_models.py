@@ -84,7 +84,7 @@ def test_a_loaded_fit_can_be_used():
     loaded = model_from_dict(model_to_dict(fit("minimax")))
     assert (loaded.function, loaded.interval[1]) == ("sqrt(x)", 1)
     certificate = hr.certify(loaded)
-    assert certificate.proved and certificate.upper == hr.certify(fit("minimax")).upper
+    assert certificate.covers_best and certificate.upper == hr.certify(fit("minimax")).upper
     assert hr.export(loaded, "c").content == hr.export(fit("minimax"), "c").content
     with pytest.raises(dataclasses.FrozenInstanceError):
         loaded.lower_bound = 0
