@@ -142,7 +142,8 @@ class Grid:
 
     def nearest(self, x: Scalar) -> Place:
         """The place on the arcs that is nearest to x, whether or not it has a sample."""
-        feet = [(k, trace.arc.parameter(x)) for k, trace in enumerate(self._traces)]
+        arcs = [(k, trace.arc) for k, trace in enumerate(self._traces)]
+        feet = [(k, arc.parameter(x)) for k, arc in arcs if arc.is_real or gmpy2.is_finite(x)]
         if len(feet) == 1:
             return feet[0]
         points = [self._traces[k].arc.point(t) for k, t in feet]

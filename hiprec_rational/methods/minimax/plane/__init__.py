@@ -1,0 +1,1 @@
+"""Best approximation on curves and regions of the complex plane, where nothing alternates."""
