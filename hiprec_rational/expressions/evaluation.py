@@ -30,6 +30,8 @@ TINY = arb((1, -bits_for(MAX_DECIMAL_EXPONENT)))
 # The most extra bits spent on one value. At the first limit, a costly function takes minutes.
 MAX_CANCELLED_BITS, _MAX_COSTLY_BITS = 2**16, 2**12
 _ONE = arb(1)
+# An argument is well inside a cut if it stays there when multiplied by this.
+_NEIGHBOURHOOD = arb(1, (1, -20))
 # With these, an expression that does not cancel is accurate at the first try.
 _GUARD_BITS = 30
 # A ball that holds an integer is given at least this many more bits to tell itself from it.
@@ -40,6 +42,10 @@ _CACHED_PRECISIONS = 32
 
 class TooLargeError(InputError):
     """A value is past the limit on size."""
+
+
+class _OutsideDomainError(Exception):
+    """No precision would give a value."""
 
 
 class Evaluator:
@@ -73,6 +79,14 @@ class Evaluator:
         """f(x), right to the working precision, or NaN."""
         return self._resolve(x, self.ball, lambda ball: self._program(_snapping)(ball))
 
+    def is_outside_domain(self, x: Scalar) -> bool:
+        """Whether a part such as √u or log u has a real u on its cut, at x and all around it."""
+        try:
+            self._program(_checking_domain)(to_ball(x))
+        except _OutsideDomainError:
+            return True
+        return False
+
     def derivative(self, x: Scalar) -> Scalar:
         """f′(x), right to the working precision, or NaN where a part of f is not smooth."""
 
@@ -90,6 +104,8 @@ class Evaluator:
         try:
             flint.ctx.prec = bits + _GUARD_BITS
             ball = evaluate(point)
+            if not ball.is_finite() and self.is_outside_domain(x):
+                return gmpy2.nan()
             while not (ball.is_finite() and ball.rel_accuracy_bits() > bits + 2):
                 if abs(ball) < TINY or abs(ball) > HUGE:
                     break
@@ -140,6 +156,27 @@ def _constant_series(tree: Node) -> Series:
     if not ball.is_finite():
         raise NotSmoothError
     return from_terms([ball])
+
+
+def _checking_domain(node: Node) -> Callable[..., Ball]:
+    """The node's operation, which raises if it fails for an argument well inside its cut."""
+    apply, rule = on_balls(node), rule_for(node) if node.children else None
+    if rule is None or rule.cut is None or rule.poles:
+        return apply
+    cut, corners = rule.cut, rule.corners
+
+    def checked(z: Ball, *exponent: Ball) -> Ball:
+        value = apply(z, *exponent)
+        if value.is_finite() or not all(isinstance(u, arb) for u in (z, *exponent)):
+            return value
+        near = z * _NEIGHBOURHOOD
+        is_inside = near.is_finite() and cut(acb(near.lower())) and cut(acb(near.upper()))
+        is_whole = any(u.contains_integer() for u in exponent)  # As in (−2)³, which has a value.
+        if is_inside and not is_whole and not any(map(near.contains, corners)):
+            raise _OutsideDomainError
+        return value
+
+    return checked if node.has_x else apply
 
 
 def _has_narrowed(previous: Ball, ball: Ball, bits: int) -> bool:

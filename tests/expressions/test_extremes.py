@@ -39,3 +39,17 @@ def test_a_tiny_part_that_is_magnified_is_not_taken_for_zero(text, x, truth):
 def test_cancellation_past_the_limit_is_refused(text):
     with working(100), pytest.raises(hr.InputError, match="cancellation"):
         as_function(text)(rounded("1e-90000"))
+
+
+@pytest.mark.parametrize(
+    ("text", "x", "outside"),
+    [
+        *((text, -2, True) for text in ("sqrt(x)", "besselk(1, x)", "acos(x)", "x^pi")),
+        *((text, -2, False) for text in ("cbrt(x)/(x + 2)", "x^(3 + sin(pi*x))", "lgamma(x)")),
+        ("sqrt(sin(pi*x))", 1, False),
+        ("lambertw(-x/e)", 1, False),
+    ],
+)
+def test_points_outside_the_domain_are_known_without_more_precision(text, x, outside):
+    with working(100):
+        assert as_function(text).evaluator.is_outside_domain(gmpy2.mpfr(x)) is outside

@@ -22,6 +22,9 @@ _LEAST_DEPTH = 8
 # Where f underflows or its enclosures stay wide, splitting shows nothing. The search gives up
 # once such idle splits outnumber those that see f or f′ change sign by this many.
 _MAX_IDLE_SPLITS = 300
+# With this many pieces waiting, the search checks whether one of them alone holds more
+# oscillations than the budget could follow, as for sin x on a half-line.
+_CROWD = 256
 
 _Bracket = tuple[mpfr, mpfr, int]
 
@@ -75,12 +78,20 @@ def _isolate(f: Evaluator, ends: list[mpfr], budget: int) -> tuple[list[_Bracket
             if not any(signs):
                 continue
             varies = signs >= {-1, 1} or {_sign(f, x, 1) for x in points} >= {-1, 1}
+            if varies and len(queue) > _CROWD and _is_faster(f, middle, budget / (upper - lower)):
+                break
             idle += -1 if varies else 1
             if idle > _MAX_IDLE_SPLITS and not varies:
                 has_dropped = True
                 continue
         queue += [(lower, middle, depth + 1), (middle, upper, depth + 1)]
     return brackets, budget
+
+
+def _is_faster(f: Evaluator, x: mpfr, rate: mpfr) -> bool:
+    """Whether both f′/f and f″/f′ exceed the rate at x."""
+    terms = f.taylor(to_ball(x), 3)
+    return terms is not None and all(abs(v) > abs(u) * to_ball(rate) for u, v in pairwise(terms))
 
 
 def _excludes_zero(ball: arb | acb) -> bool:
