@@ -53,7 +53,7 @@ def main():
         venv.create(options.venv, with_pip=True)
     pins = floors()
     print(*pins, flush=True)
-    install = ["pip", "install", "--quiet", "--no-compile", "--editable", ".[test]", *pins]
+    install = ["pip", "install", "--quiet", "--editable", ".[test]", *pins]
     path = f"{scripts}{os.pathsep}{os.environ['PATH']}"
     environment = {**os.environ, "PATH": path, "OPENBLAS_NUM_THREADS": "1"}
     for command in (install, ["pytest", "--quiet", *options.tests]):

@@ -32,7 +32,8 @@ MEMORY_BYTES = 4 * 2**30
 DIGITS = 12
 
 # A fit costs as much as hundreds of samples, so the cheap calls get most of the cases.
-SHARES = {"sample": 56, "loewner": 14, "max_error": 12, "certify": 6, "aaa": 6, "minimax": 6}
+SHARES = {"sample": 70, "loewner": 7, "max_error": 8, "certify": 5, "aaa": 4, "minimax": 4}
+DOMAIN_SHARE, RELATIVE_SHARE = 0.2, 0.15
 COMMON = ["exp", "exp", "exp", "log", "sqrt", "abs", "sin", "cos", "tanh", "atan", "erf", "gamma"]
 NUMBERS = ["1", "2", "3", "1/2", "1/3", "0.1", "7", "pi", "e"]
 ODD_NUMBERS = ["0", "100", "1e6", "1e-6", "1e30", "1e-30", "1e400", "1e-400", "1e99999", "i"]
@@ -40,6 +41,10 @@ POWERS = ["2", "2", "3", "-1", "-2", "(1/2)", "(1/3)", "(-3/2)", "0.123", "pi", 
 FINITE = [(-1, 1), (0, 1), (0, 1), (1, 2), (-3, -1), ("1/3", "pi"), (0, 10), (20, 21)]
 INFINITE = [(0, "inf"), (1, "inf"), ("-inf", 0), ("-inf", -2), ("-inf", "inf")]
 EXTREME = [(0, "1e-30"), ("1e-300", 1), (1, "1e30"), ("-1e400", "1e400"), ("1e20", "inf")]
+DOMAINS = [
+    *("[-1, -0.001] + [0.001, 1]", "[0, 1/3] + [1, pi]", "[-inf, -1] + [2, inf]", "segment(-i, i)"),
+    *("circle(0, 1)", "disc(0, 1/2)", "disc(-1, 0.5) + disc(1, 0.5)", "polygon(0, 1, 1+i, i)"),
+]
 FAR_POINTS = ["0", "1e-5000", "1e-40", "1e5", "-1e5", "1e18", "-1e18", "1e300", "-1e9000", "3+1e9i"]
 RATIONALS = [([0], [1]), ([1, 1], [2, 0, 1]), ([1], [1, 0, 1]), ([0, 1], [1]), ([1], [-1, 2])]
 
@@ -78,22 +83,26 @@ def run(seed):
     call, f, interval, rng = case(seed)
     r = hr.Rational(*rng.choice(RATIONALS), digits=DIGITS)
     ends = [str(end).replace("inf", rng.choice(["1e3", "1e25"])) for end in interval]
+    domain = rng.choice(DOMAINS) if rng.random() < DOMAIN_SHARE else interval
+    relative = rng.random() < RELATIVE_SHARE
     if call == "sample":
         points = rng.sample(FAR_POINTS, 3) if rng.random() < 0.5 else grid(ends, 4)
         return repr(hr.sample(f, points).evaluate(digits=rng.choice([DIGITS, 50])))
     if call == "loewner":
         partition = rng.choice(["alternating", "hermite"])
-        samples = hr.sample(f, grid(ends, 6))
+        samples = hr.sample(f, grid(ends if domain is interval else domain, 6))
         result = hr.loewner(samples, order=2, partition=partition, digits=DIGITS)
     elif call == "max_error":
-        result = hr.max_error(r, f, interval)
+        result = hr.max_error(r, f, domain, relative=relative)
     elif call == "certify":
-        result = hr.certify(r, f, interval, width="1e-3", max_pieces=40)
+        result = hr.certify(r, f, domain, relative=relative, width="1e-3", max_pieces=40)
     elif call == "aaa":
-        result = hr.aaa(f, interval, degree=rng.randint(1, 2), digits=DIGITS)
+        result = hr.aaa(f, domain, degree=rng.randint(1, 2), digits=DIGITS)
+    elif call == "balanced":
+        result = hr.balanced(f, domain, order=rng.randint(1, 2), digits=DIGITS)
     else:
         degrees = rng.choice([(0, 0), (1, 0), (1, 1), (1, 1)])
-        result = hr.minimax(f, interval, degrees, digits=DIGITS)
+        result = hr.minimax(f, domain, degrees, relative=relative, digits=DIGITS)
     return json.dumps(result.to_dict()) if hasattr(result, "to_dict") else repr(result)
 
 
