@@ -3,20 +3,23 @@
 from dataclasses import dataclass
 from typing import Any
 
+from hiprec_rational.arithmetic.public_types import Real
 from hiprec_rational.methods.fit import Fit
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class MinimaxFit(Fit):
-    """A best approximation of the type `degrees`, which is the type that was asked for.
+    """A best approximation of the type `degrees`, as asked for or as found for `tol`.
 
     The least possible error lies between `lower_bound` and `max_error`. Both include the weight.
     The error alternates in sign at `alternation_points`, and is at least `lower_bound` there.
+    `rational.degrees` may be lower than `degrees`. `converged` is false only for the best iterate
+    of a failure.
     """
 
     degrees: tuple[int, int]
-    lower_bound: Any
-    alternation_points: list[Any]
+    lower_bound: Real
+    alternation_points: list[Real]
     converged: bool
 
     def _details(self) -> dict[str, Any]:

@@ -1,62 +1,85 @@
 """The minimax method and its options."""
 
-from collections.abc import Callable
-from typing import Any
-
+from hiprec_rational.arithmetic.public_types import RealLike
 from hiprec_rational.errors import InputError
 from hiprec_rational.limits import MAX_ORDER, check_flag, check_integer
 from hiprec_rational.methods.driver import run_method
 from hiprec_rational.methods.minimax.exchange.interpolant import Degrees
 from hiprec_rational.methods.minimax.fit import MinimaxFit
 from hiprec_rational.methods.minimax.solver import Solver
-from hiprec_rational.problem.domain import as_interval
-from hiprec_rational.problem.function import as_function
+from hiprec_rational.methods.minimax.tolerance import LowestType
+from hiprec_rational.problem.constants import as_tolerance
+from hiprec_rational.problem.domain import DomainLike, as_domain
+from hiprec_rational.problem.function import FunctionLike, as_function
 from hiprec_rational.problem.target import Target
 
 
 def minimax(
-    function: str | Callable[[Any], Any],
-    interval: Any,
-    degrees: tuple[int, int],
+    function: FunctionLike,
+    interval: DomainLike,
+    degrees: tuple[int, int] | None = None,
     *,
-    weight: str | Callable[[Any], Any] | None = None,
+    tol: RealLike | None = None,
+    weight: FunctionLike | None = None,
     relative: bool = False,
     digits: int | None = None,
     backend: str = "fast",
     verify: int = 15,
     force: bool = False,
 ) -> MinimaxFit:
-    """The best approximation of type `degrees` = (m, n) to a continuous real function.
+    """The best approximation p/q to a continuous real function: the one of least max |w·(f − p/q)|.
 
-    It minimises max |w·(f − p/q)| on `interval`, over p of degree m and q of degree n. Here w is
-    `weight`, divided by |f| if `relative`. One end of the interval may be infinite.
+    A result is returned only if a search of the whole domain finds no pole, and finds that the
+    error alternates at its full height often enough to show it the best, to `digits` digits.
+    Otherwise a `ConvergenceError` carries the best iterate.
 
-    The result is returned only if a search of the whole interval finds no pole, and finds that the
-    error alternates at its full height often enough to prove it the best, to `digits` digits.
-    Otherwise a `ConvergenceError` carries the best iterate, which `force` returns with a warning.
+    Args:
+        function: An expression in x, or a callable.
+        interval: A pair of ends, or a union such as `"[-1, -0.1] + [0.1, 1]"`, in whose gaps poles
+            are allowed. One end may be infinite, and both if f is even or odd.
+        degrees: The type (m, n): the degrees of p and q, at most 2000. Polynomials have n = 0.
+        tol: In place of `degrees`: take the lowest type (n, n) whose error is at most this.
+        weight: An expression or a callable w ≥ 0.
+        relative: Divide the error by |f|. Where f has a zero, p is made to share it.
+        digits: The digits to which the error is levelled. By default enough are found.
+        backend: `"fast"`, or `"mpmath"` or `"float64"` as cross-checks.
+        verify: With automatic precision, the digits that a second run must confirm.
+        force: Return a fit with a warning in place of a `ConvergenceError` or `PrecisionError`.
+
+    Returns:
+        A `MinimaxFit`. The least possible error lies between its `lower_bound` and `max_error`.
 
     >>> import mpmath
     >>> fit = minimax("abs(x)", (-1, 1), (10, 10), digits=20)
     >>> print(mpmath.nstr(fit.max_error, 15), len(fit.alternation_points))
     0.000268957060085184 23
+    >>> minimax("exp(-x)", (0, "inf"), tol="1e-6").degrees
+    (7, 7)
     """
     target = Target(
         as_function(function),
-        as_interval(interval),
+        as_domain(interval),
         weight=None if weight is None else as_function(weight),
         relative=check_flag("relative", relative),
     )
+    if (degrees is None) == (tol is None):
+        raise InputError("Give either a type (m, n) or a tolerance tol, but not both.")
     solver = Solver(
         target,
-        _checked_degrees(degrees),
+        (0, 0) if degrees is None else _checked_degrees(degrees),
         backend,
         force=check_flag("force", force),
         automatic=digits is None and backend != "float64",
     )
-    return run_method(solver.run, digits=digits, backend=backend, verify=verify)
+    if tol is None:
+        return run_method(solver.run, digits=digits, backend=backend, verify=verify)
+    search = LowestType(solver, as_tolerance(tol, "tol"))
+    return run_method(
+        search.run, digits=digits, backend=backend, verify=verify, estimate=search.digits_needed()
+    )
 
 
-def _checked_degrees(degrees: Any) -> Degrees:
+def _checked_degrees(degrees: Degrees) -> Degrees:
     try:
         m, n = degrees
     except (TypeError, ValueError):

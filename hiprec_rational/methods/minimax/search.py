@@ -1,4 +1,4 @@
-"""The strategy: which types and which starts to try, the cheapest first."""
+"""The strategy: which types to solve on the way to the one asked for, and from which starts."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -9,9 +9,9 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
-from hiprec_rational.arithmetic.arrays import Array, vector
+from hiprec_rational.arithmetic.arrays import Array
 from hiprec_rational.arithmetic.precision import working
-from hiprec_rational.methods.minimax.exchange.interpolant import Breakdown, Degrees, Iterate
+from hiprec_rational.methods.minimax.exchange.interpolant import Breakdown, Degrees
 from hiprec_rational.methods.minimax.exchange.nodes import level_by_nodes
 from hiprec_rational.methods.minimax.exchange.reference import (
     Trial,
@@ -20,50 +20,75 @@ from hiprec_rational.methods.minimax.exchange.reference import (
     zeros_between,
 )
 from hiprec_rational.methods.minimax.exchange.remez import remez
+from hiprec_rational.methods.minimax.standard_form.features import feature_points
 from hiprec_rational.methods.minimax.standard_form.form import StandardForm
 from hiprec_rational.methods.minimax.starts import first_trials as starts
 from hiprec_rational.methods.minimax.starts.continuation import Rung, guess
 from hiprec_rational.methods.minimax.starts.correction import corrected
+from hiprec_rational.methods.minimax.starts.near_best import near_best
+from hiprec_rational.methods.minimax.starts.sampling import sampling
 from hiprec_rational.progress import report, stage
 
 # The spreads at which a type on the way is left, the fast step hands over, and a type is solved.
-_ROUGH = 0.1
-_CLOSE = 1e-3
-_SOLVED = 1e-6
+_ROUGH, _CLOSE, _SOLVED = 0.1, 1e-3, 1e-6
+# A solved type's peak counts as full if it is within this share of the highest.
+_FULL_HEIGHT = 1e-3
+# Polynomials up to this degree converge quickly from Chebyshev points, with no climb.
 _SMALL_DEGREE = 12
-_LARGEST_COLD_START = 64
+# The largest m + n for the near-best start and for differential correction, which cost O(n³).
+_LARGEST_NEAR_BEST, _LARGEST_CORRECTION = 240, 100
+# The density of samples for the near-best start: on the climb, and in each later attempt.
+_DENSITY, _LATER_DENSITIES = 1.0, (1.2, 1.7)
+# Degenerate solutions are looked for this far down the diagonal, and a climb may skip as many.
 _LARGEST_DEFECT = 12
-_COLD_STARTS = 8
+# The steps of differential correction that one search may take, each counted m + n + 20 times.
+# That is about half a minute, after which the search reports failure.
+_CORRECTION_BUDGET, _STEP_OVERHEAD = 6000, 20
+# Correction starts from the near-best start, unless that errs this many times more than another.
+_WORTH_OF_POLES = 3
+# If f spans more bits than this for each coefficient, its best relative error is near 1. Then the
+# near-best start fails, since it is a first-order theory.
+_STEEP_BITS = 4
 
 
 @dataclass
 class Search:
-    """`rungs` are the solved types on the way up. Each of `records` erred less than the last."""
+    """`rungs` are the types solved so far. Each of `records` erred less than the one before.
+
+    `was_refuted` says that the check on the whole domain has turned down a candidate, and
+    `has_missed` that it found a feature high enough to make all these results stale.
+    """
 
     form: StandardForm
-    rungs: list[Rung] = field(default_factory=list)
+    rungs: dict[Degrees, Rung] = field(default_factory=dict)
     failed: set[Degrees] = field(default_factory=set)
-    cold_starts_left: int = _COLD_STARTS
+    near_bests: dict[Degrees, Trial] = field(default_factory=dict)
     records: list[Trial] = field(default_factory=list)
     lower_bound: mpfr = field(default_factory=lambda: mpfr(0))
+    budget: int = _CORRECTION_BUDGET
+    was_refuted: bool = False
+    has_missed: bool = False
 
     def candidates(self) -> Iterator[Trial]:
         """Trials that seem to be the best approximation, to a few digits."""
         m, n = self.form.degrees
-        zero = self._zero()
+        zero = self._noted(starts.zero_function(self.form))
         if m < 0 or _alternations(zero) >= m + 2:
             yield zero
         if m < 0:
             return
-        if n and self.form.variable.mobius is None and len(zero.points) >= max(m, n) + 2:
+        is_plain = self.form.variable.mobius is None and not any(self.form.flips or ())
+        if n and is_plain and (_turns(zero) >= max(m, n) + 2 or self.form.is_relative):
             # Where f oscillates more than r can follow, the best is often a constant.
             constant = Search(self.form)._from_rungs((0, 0), final=True, persist=True)
-            if constant is not None and _alternations(constant) >= max(m, n) + 2:
-                yield self._noted(constant)
-        for attempt in (self._by_continuation, self._from_cold_starts):
+            if constant is not None and _alternations(self._noted(constant)) >= max(m, n) + 2:
+                yield constant
+        for attempt in (self._by_continuation, self._by_correction):
             # A degenerate solution has the type (m − d, n − d), and d alternations to spare.
-            for defect in range(min(m, n, _LARGEST_DEFECT) + 1):
+            for defect in range(min(m, n - sum(self.form.flips or ()), _LARGEST_DEFECT) + 1):
                 trial = attempt((m - defect, n - defect))
+                if trial is None and self._is_steep((m, n)) and attempt == self._by_continuation:
+                    break
                 if trial is None:
                     continue
                 if _alternations(trial) >= m + n + 2 - defect:
@@ -76,104 +101,136 @@ class Search:
         """The most level of the trials that the exchange leads to."""
         if trial.degrees[0] < 0:
             return trial
-        return min(map(self._noted, remez(self.form, trial, tolerance)), key=_spread)
+        trials = map(self._noted, remez(self.form, trial, tolerance))
+        return min(trials, key=lambda trial: trial.spread)
 
     def reconsidered(self, trial: Trial, extrema: Array) -> Trial:
         """`trial` surveyed again, given the x where an independent search found its extrema."""
         form = self.form
         with working(form.bits(trial.upper, trial.points, form.resolution)):
-            t = form.variable.to_t(extrema)
-            # An anchor that went to x and back has been rounded, and is no new point.
-            form.missed = t[form.clearance(t) > np.abs(t) * gmpy2.exp2(-form.resolution)]
+            form.mark(np.r_[extrema, feature_points(form.target, trial.upper / 4)])
             found = survey(form, trial.iterate, trial.degrees, trial.points)
         if found.upper <= trial.upper * (1 + gmpy2.exp2(-form.resolution)):
             raise Breakdown
+        self.has_missed |= found.upper > trial.upper * (1 + _ROUGH)
         return found
 
-    def _zero(self) -> Trial:
-        zero = Iterate(vector([mpfr(0)]), vector([mpfr(1)]))
-        with working(2 * self.form.resolution + 64):
-            return self._noted(survey(self.form, zero, (-1, 0), vector([])))
+    def rungs_below(self, degrees: Degrees) -> list[Rung]:
+        """The solved types with fewer coefficients than this one, in ascending order."""
+        return [self.rungs[key] for key in sorted(self.rungs, key=sum) if sum(key) < sum(degrees)]
 
     @stage("continuation")
     def _by_continuation(self, degrees: Degrees) -> Trial | None:
         """Climb the diagonal of types, in long steps where they succeed and else in short ones."""
         m, n = (degree - min(degrees) for degree in degrees)
-        self.rungs = [rung for rung in self.rungs if rung.degrees < degrees]
-        if not self.rungs:
+        if not self.rungs_below(degrees):
             for degree in _halvings(m, _SMALL_DEGREE)[:0:-1]:
                 self._from_rungs((degree, 0), final=False, persist=True)
-        reached = max(
-            (rung.degrees[1] - n for rung in self.rungs if rung.degrees[0] >= m), default=-1
-        )
+        heights = (r.degrees[1] - n for r in self.rungs_below(degrees) if r.degrees[0] >= m)
+        reached = min(max(heights, default=-1), min(degrees) - 1)
         pending = _halvings(min(degrees), max(2 * reached, reached + 1))
         trial, failures = None, 0
         while pending and failures <= _LARGEST_DEFECT:
             k, final = pending[-1], len(pending) == 1
-            short = k - reached <= 2
-            trial = self._from_rungs((m + k, n + k), final, persist=short)
-            if trial is None and not short:
+            persist = k - reached <= 2 or self._has_near_best((m + k, n + k))
+            trial = self._from_rungs((m + k, n + k), final, persist)
+            if trial is None and not persist:
                 pending.append(k - (k - reached) // 2)
                 continue
-            if trial is None and failures % 4 == 3 and pending[0] > k + _SMALL_DEGREE:
-                trial = self._from_cold_starts((m + k, n + k))
             failures = 0 if trial is not None else failures + 1
             reached = pending.pop()
         return None if pending else trial
 
     def _from_rungs(self, degrees: Degrees, final: bool, persist: bool) -> Trial | None:
-        """Solve one type by the fast step, and by the exchange if that fails and `persist`."""
-        if degrees in self.failed:
+        """Solve one type by the fast step, and if that fails and `persist`, from other starts.
+
+        A type that is not `final` only guides the next, and is solved roughly.
+        """
+        if degrees in self.failed or degrees[1] < sum(self.form.flips or ()):
             return None
         report(f"type {degrees}")
-        form, start = self.form, guess(self.form, self.rungs, degrees)
-        beginnings = []
-        fast = form.is_structured and degrees[1] > 0
-        if fast:
+        form, start = self.form, guess(self.form, self.rungs_below(degrees), degrees)
+        beginnings: list[Callable[[], Trial]] = []
+        is_fast = form.is_structured and degrees[1] > 0 and not form.gaps
+        if is_fast:
             with suppress(Breakdown):
                 trial, nodes = level_by_nodes(form, start, _CLOSE if final else _ROUGH)
                 if trial.spread < _ROUGH and not final:
-                    self.rungs.append(_rung(form, trial, nodes))
+                    self._keep(trial, nodes)
                     return self._noted(trial)
-                if trial.spread < _ROUGH or persist:
+                if trial.spread < _ROUGH:
                     beginnings.append(partial(starts.surveyed, form, trial))
-        if persist or not fast:
-            beginnings += [
-                partial(f, form, start) for f in (starts.from_reference, starts.from_nodes)
-            ]
-        solved = self._first(beginnings)
-        if solved is None and persist:
+        plain = [partial(f, form, start) for f in (starts.from_reference, starts.from_nodes)]
+        near = [partial(self._near_best, degrees, _DENSITY)] * self._has_near_best(degrees)
+        if not is_fast:
+            beginnings += [plain[0], *near, plain[1]]
+        elif persist:
+            beginnings += [*near, *(plain if final or not near else [])]
+        solved = self._first(beginnings, _SOLVED if final else _ROUGH)
+        if solved is None and persist and final:
             self.failed.add(degrees)
         return solved
 
-    def _from_cold_starts(self, degrees: Degrees) -> Trial | None:
-        """Solve one type with no help from the lower ones."""
-        if sum(degrees) > _LARGEST_COLD_START or not self.cold_starts_left:
+    def _has_near_best(self, degrees: Degrees) -> bool:
+        return degrees[1] > 0 and sum(degrees) <= _LARGEST_NEAR_BEST and not self._is_steep(degrees)
+
+    def _is_steep(self, degrees: Degrees) -> bool:
+        return self.form.range_bits > _STEEP_BITS * (sum(degrees) + 1)
+
+    def _near_best(self, degrees: Degrees, density: float) -> Trial:
+        """The near-best start. It is kept as a rung, whether or not the exchange improves it."""
+        rungs = self.rungs_below(degrees) + ([self.rungs[degrees]] if degrees in self.rungs else [])
+        start = guess(self.form, rungs, degrees)
+        samples = sampling(self.form, start, rungs[-1] if rungs else None, density)
+        trial, level = near_best(self.form, samples)
+        self._keep(self._noted(trial), level=level)
+        if trial.upper <= self.near_bests.get(degrees, trial).upper:
+            self.near_bests[degrees] = trial
+        return trial
+
+    def _by_correction(self, degrees: Degrees) -> Trial | None:
+        """Solve one type from denser samples, or else by differential correction."""
+        if self.budget <= 0:
             return None
-        self.cold_starts_left -= 1
-        solved = self._solved(partial(starts.from_lawson, self.form, degrees))
-        if solved is not None:
-            return solved
-        start = next(t for t in reversed(self.records) if max(np.subtract(t.degrees, degrees)) <= 0)
+        if self._has_near_best(degrees):
+            denser = (partial(self._near_best, degrees, density) for density in _LATER_DENSITIES)
+            if solved := self._first(denser, _SOLVED):
+                return solved
+        if sum(degrees) > _LARGEST_CORRECTION:
+            return None
+        lowest = next(
+            t for t in reversed(self.records) if max(np.subtract(t.degrees, degrees)) <= 0
+        )
+        # The steps move poles slowly, so a start with all its poles is worth a larger error.
+        start = self.near_bests.get(degrees, lowest)
+        start = start if start.upper < _WORTH_OF_POLES * lowest.upper else lowest
         with suppress(Breakdown):
-            trials = corrected(self.form, degrees, start)
-            return self._first(partial(replace, trial) for trial in trials)
+            for trial, is_ripe in corrected(self.form, degrees, start, self.lower_bound):
+                self._noted(trial)
+                if is_ripe and (solved := self._first([partial(replace, trial)], _SOLVED)):
+                    return solved
+                self.budget -= sum(degrees) + _STEP_OVERHEAD
+                if self.budget <= 0:
+                    break
         return None
 
-    def _first(self, beginnings: Iterable[Callable[[], Trial]]) -> Trial | None:
-        return next(filter(None, map(self._solved, beginnings)), None)
+    def _first(
+        self, beginnings: Iterable[Callable[[], Trial]], spread: float | mpfr
+    ) -> Trial | None:
+        """The first trial within `spread` that the exchange reaches from one of the beginnings."""
+        for begin in beginnings:
+            with suppress(Breakdown):
+                trial = self.polished(begin(), mpfr(spread))
+                if trial.spread <= self.form.attainable(spread, trial.upper):
+                    self._keep(trial)
+                    return trial
+        return None
 
-    def _solved(self, begin: Callable[[], Trial]) -> Trial | None:
-        try:
-            trial = self.polished(begin(), mpfr(_SOLVED))
-        except Breakdown:
-            return None
-        if trial.spread > self.form.attainable(_SOLVED, trial.upper):
-            return None
-        if trial.degrees != self.form.degrees:
-            with working(trial.bits):
-                self.rungs.append(_rung(self.form, trial, zeros_between(self.form, trial)))
-        return trial
+    def _keep(self, trial: Trial, nodes: Array | None = None, level: mpfr | None = None) -> None:
+        with working(trial.bits):
+            nodes = zeros_between(self.form, trial) if nodes is None else nodes
+        depth = self.form.depth(level or trial.upper)
+        self.rungs[trial.degrees] = Rung(trial.degrees, nodes, depth, trial.iterate.guard)
 
     def _noted(self, trial: Trial) -> Trial:
         if not self.records or trial.upper < self.records[-1].upper:
@@ -191,15 +248,14 @@ def _halvings(degree: int, least: int) -> list[int]:
     return degrees
 
 
-def _rung(form: StandardForm, trial: Trial, nodes: Array) -> Rung:
-    return Rung(trial.degrees, nodes, form.depth(trial.upper), trial.iterate.guard)
-
-
-def _spread(trial: Trial) -> mpfr:
-    return trial.spread
+def _turns(zero: Trial) -> int:
+    """At least the number of extrema of f, whose peaks away from 0 are those of `zero`."""
+    return 2 * len(zero.points) + 1
 
 
 def _alternations(trial: Trial) -> int:
     """How many times the error alternates at nearly its full height."""
-    near = max(1000 * _SOLVED, 4 * trial.spread if trial.degrees[0] >= 0 else 0)
-    return len(alternating(trial.errors[np.abs(trial.errors) >= (1 - near) * trial.upper]))
+    near = max(_FULL_HEIGHT, 4 * trial.spread if trial.degrees[0] >= 0 else 0)
+    with working(trial.bits):
+        height = trial.upper - near * trial.room(trial.lower)
+        return len(alternating(trial.errors[np.abs(trial.errors) >= height]))

@@ -1,14 +1,13 @@
-"""One run after another at rising precision, and the rule for claiming convergence."""
+"""One problem, solved at one precision after another, and the rule for claiming convergence."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import gmpy2
-import numpy as np
 from gmpy2 import mpfr
 
-from hiprec_rational.arithmetic.arrays import Array, largest, to_list, vector
+from hiprec_rational.arithmetic.arrays import to_list, vector
 from hiprec_rational.arithmetic.convert import from_mpmath, to_mpmath
 from hiprec_rational.arithmetic.precision import (
     BITS_PER_DIGIT,
@@ -18,40 +17,85 @@ from hiprec_rational.arithmetic.precision import (
     working_bits,
 )
 from hiprec_rational.arithmetic.text import show
-from hiprec_rational.errors import ConvergenceError, PrecisionError
+from hiprec_rational.errors import ConvergenceError, InputError, PrecisionError
 from hiprec_rational.limits import MAX_DIGITS
-from hiprec_rational.methods.minimax.exact import recover
+from hiprec_rational.methods.minimax.exact import exact_match
 from hiprec_rational.methods.minimax.exchange.interpolant import Breakdown, Degrees
 from hiprec_rational.methods.minimax.exchange.reference import Trial
 from hiprec_rational.methods.minimax.fit import MinimaxFit
+from hiprec_rational.methods.minimax.gaps import global_lower_bound, pattern_bounds
 from hiprec_rational.methods.minimax.search import Search
-from hiprec_rational.methods.minimax.standard_form.form import MARGIN_BITS, StandardForm, Unresolved
+from hiprec_rational.methods.minimax.standard_form.conversion import to_rational
+from hiprec_rational.methods.minimax.standard_form.form import (
+    MARGIN_BITS,
+    Flips,
+    StandardForm,
+    Unresolved,
+    hull,
+)
 from hiprec_rational.methods.minimax.standard_form.reduction import standard_form
+from hiprec_rational.methods.minimax.standard_form.zeros import Deflated, without_zeros
 from hiprec_rational.methods.minimax.starts.continuation import Rung, guess_depth
 from hiprec_rational.methods.minimax.verdict import Verdict, judge, judge_again
 from hiprec_rational.problem.target import Target
 from hiprec_rational.progress import stage
-from hiprec_rational.rational.function import Rational, core, from_coefficients
+from hiprec_rational.rational.function import core, from_coefficients
 
 # A rational f up to this degree is looked for at once, and a higher one when its error vanishes.
 _SMALL_DEGREE = 24
+# An error has vanished if it is unresolved where the trend foresaw under this share of the bits.
+_SUDDEN = 0.8
+# Each check that fails adds the peaks that it found, so a second one nearly always passes.
 _CHECKS = 4
+# A feature that the check turns up late may change the problem, and the search then begins anew.
+_RESTARTS = 2
+# Each forced run follows the last one's estimate of the digits, which is rarely short twice.
 _FORCED_RUNS = 4
+# The exchange aims below the last digit, and the check allows for its own rounding above it.
+_AIM, _ALLOWANCE = 1 / 16, 4
+# A level error that is this many roundings uneven shows the limits of doubles.
+_UNEVEN_ROUNDINGS = 1000
+# The digits suggested exceed those foreseen by this factor, and by this number.
+_SAFETY_FACTOR, _SPARE_DIGITS = 1.05, 5
+# On a union, at most this many patterns of poles in the gaps get a search of their own.
+_MOST_PATTERNS = 8
+
+
+@dataclass(frozen=True)
+class _Restriction:
+    """The functions that one search is among: symmetric ones if f is, or those with `flips`."""
+
+    use_symmetry: bool = True
+    flips: Flips | None = None
+
+
+@dataclass
+class _Attempt:
+    """A search, with the solution that it led to or else the least error that it reached."""
+
+    search: Search
+    solution: tuple[Trial, Verdict] | None = None
+    failure: Verdict | None = None
 
 
 @dataclass
 class Solver:
-    """Each run takes up where the last left off: from its rungs, its solution or its failure."""
+    """Each run takes up where the last left off: from its lower types, solution or failure."""
 
     target: Target
     degrees: Degrees
     backend: str
     force: bool
     automatic: bool
-    _search: Search | None = None
-    _solution: tuple[Trial, Verdict] | None = None
-    _failure: Verdict | None = None
-    _use_symmetry: bool = True
+    _attempts: dict[_Restriction, _Attempt] = field(default_factory=dict)
+    _deflations: dict[int, tuple[Target, Deflated | None]] = field(default_factory=dict)
+
+    def for_type(self, degrees: Degrees) -> "Solver":
+        """A solver for another type, which starts from the types that this one has solved."""
+        if degrees == self.degrees:
+            return self
+        attempts = {key: _Attempt(attempt.search) for key, attempt in self._attempts.items()}
+        return replace(self, degrees=degrees, _attempts=attempts)
 
     def run(self, digits: int) -> MinimaxFit:
         """The fit at the working precision. `force` makes up a shortfall with guard digits."""
@@ -69,136 +113,137 @@ class Solver:
             except PrecisionError as error:
                 latest = error
             else:
-                fit = self._in_doubles(fit) if self.backend == "float64" else fit
                 return replace(fit, warnings=(*fit.warnings, str(shortfall)))
         raise latest
 
-    def _in_doubles(self, fit: MinimaxFit) -> MinimaxFit:
-        """Rounded coefficients, lest guard digits pass for what doubles can do."""
-        r = from_coefficients(+core(fit.rational).p, +core(fit.rational).q, fit.digits)
-        verdict = replace(judge(self.target, r, fit.degrees), lower=from_mpmath(fit.lower_bound))
-        return replace(self._result(verdict, fit.digits), converged=False)
+    def rough_error(self, digits: int) -> mpfr:
+        """A lower bound on the best error, within a few digits of it. 0 if it is unresolved."""
+        resolution = working_bits()
+        target, g = self._deflated(resolution)
+        if g is not None and g.degree > self.degrees[0]:
+            return mpfr(1)
+        try:
+            if len(target.continuum()[1].intervals) == 1:
+                search = self._resumed(_Restriction(), resolution).search
+                trial = next(search.candidates(), None) if search.form.scale else None
+                if trial is not None:
+                    return trial.lower or trial.upper
+            return from_mpmath(self._fit(digits, resolution).lower_bound)
+        except (Unresolved, PrecisionError):
+            return mpfr(0)
 
     def _fit(self, digits: int, resolution: int) -> MinimaxFit:
-        if self._failure is not None:
-            return self._failed(self._failure, digits)
-        form = standard_form(
-            self.target, self.degrees, self.backend, resolution, self._use_symmetry
-        )
-        search = self._resumed(form)
-        try:
-            exact = None if self._solution else self._exact(form, _SMALL_DEGREE, digits)
-            return exact or self._best(search, digits)
-        except Unresolved as reached:
-            sudden = guess_depth(search.rungs, reached.degrees) < 0.8 * resolution
-            exact = self._exact(form, 2 * max(reached.degrees) + 1, digits) if sudden else None
-            if exact is None:
-                raise _too_few_digits(search, digits, reached) from None
-            return exact
+        """Search among ever more functions, until one is shown to be the best of all."""
+        verdicts: list[Verdict] = []
+        for restriction in self._restrictions(verdicts, resolution):
+            attempt = self._resumed(restriction, resolution)
+            form = attempt.search.form
+            try:
+                is_new = not (verdicts or attempt.solution or attempt.failure)
+                if is_new and (exact := self._exact(form, _SMALL_DEGREE, digits)):
+                    return exact
+                verdicts.append(_best(attempt, digits))
+            except Unresolved as reached:
+                is_sudden = _foreseen(attempt.search, reached.degrees) < _SUDDEN * resolution
+                if is_sudden and (exact := self._exact(form, 2 * max(reached.degrees) + 1, digits)):
+                    return exact
+                raise self._too_few_digits(attempt.search, digits, reached) from None
+            best = min(verdicts, key=lambda verdict: verdict.upper)
+            lower = global_lower_bound(form.target, form.bounded_type, verdicts)
+            best = replace(best, lower=min(lower, best.upper))
+            if best.is_level(2 * _tolerance(form, best.upper)):
+                if resolution > working_bits() and self.backend == "float64":
+                    return self._in_doubles(best, form, digits)
+                return self._result(best, form, digits, _rounding_warnings(best))
+        return self._failed(best, form, digits)
 
-    def _resumed(self, form: StandardForm) -> Search:
-        """A search that keeps what the last run found, with the anchors placed anew."""
-        old, self._search = self._search, Search(form)
-        if old is None or not form.resembles(old.form):
-            self._solution = None
-            return self._search
-        self._search.rungs = old.rungs
-        if self._solution is not None:
-            trial, verdict = self._solution
-            moved = dict(zip(old.form.anchors, form.anchors, strict=True))
-            peaks = trial.peaks._replace(points=vector(moved.get(t, t) for t in trial.points))
-            self._solution = replace(trial, peaks=peaks), verdict
-        return self._search
+    def _restrictions(self, verdicts: list[Verdict], resolution: int) -> Iterator[_Restriction]:
+        """The searches to make, each chosen in the light of the `verdicts` so far."""
+        yield _Restriction()
+        first = self._attempts[_Restriction()]
+        form, is_union = first.search.form, len(self.target.continuum()[1].intervals) > 1
+        if form.variable.parity:
+            if not any(map(gmpy2.is_finite, hull(form.target))):
+                return
+            # Symmetry was only seen at some points. On a union the best may not share it.
+            if is_union or first.search.was_refuted:
+                yield _Restriction(use_symmetry=False)
+        tried: set[Flips] = set()
+        while is_union and len(tried) < _MOST_PATTERNS:
+            bounds = pattern_bounds(form.target, form.bounded_type, verdicts)
+            least = min(verdict.upper for verdict in verdicts)
+            level = least * (1 - _tolerance(form, least))
+            open_ = [flips for flips in bounds if bounds[flips] < level and flips not in tried]
+            if not open_:
+                return
+            tried.add(flips := min(open_, key=bounds.__getitem__))
+            yield _Restriction(use_symmetry=False, flips=flips)
+
+    def _deflated(self, resolution: int) -> tuple[Target, Deflated | None]:
+        if resolution not in self._deflations:
+            self._deflations[resolution] = without_zeros(self.target, resolution)
+        return self._deflations[resolution]
+
+    def _resumed(self, restriction: _Restriction, resolution: int) -> _Attempt:
+        """A search at this resolution that keeps what the last one found."""
+        (target, g), (m, n) = self._deflated(resolution), self.degrees
+        if g is not None and g.degree > m:
+            raise InputError(
+                f"{g.text} vanishes {g.degree} times on the domain, and for a relative error below "
+                f"1 so must the numerator. Give it a degree of at least {g.degree}."
+            )
+        degrees = m if g is None else m - g.degree, n
+        form = standard_form(target, degrees, self.backend, resolution, restriction.use_symmetry)
+        if restriction.flips is not None:
+            form.flips = restriction.flips[:: form.variable.direction]
+        old, new = self._attempts.get(restriction), _Attempt(Search(form))
+        if old is not None and form.resembles(old.search.form):
+            new.search.rungs, new.search.was_refuted = old.search.rungs, old.search.was_refuted
+            new.failure, form.marks = old.failure, old.search.form.marks
+            if old.solution is not None:
+                trial, verdict = old.solution
+                moved = dict(zip(old.search.form.anchors, form.anchors, strict=True))
+                peaks = trial.peaks._replace(points=vector(moved.get(t, t) for t in trial.points))
+                new.solution = replace(trial, peaks=peaks), verdict
+        self._attempts[restriction] = new
+        return new
 
     def _exact(self, form: StandardForm, largest_degree: int, digits: int) -> MinimaxFit | None:
         """f itself, if it is rational."""
-        m, n = (min(degree, largest_degree) for degree in self.degrees)
-        found = recover(form, (m, n))
-        if found is None:
+        m, n = (min(degree, largest_degree) for degree in form.bounded_type)
+        match = exact_match(form, (m, n), digits)
+        if match is None:
             return None
-        verdict = judge(self.target, from_coefficients(found.p, found.q, digits), (m, n))
-        if not verdict.upper <= epsilon() ** 1.5 * form.scale:
-            return None
-        return self._result(replace(verdict, lower=mpfr(0), alternation_points=vector([])), digits)
+        verdict = replace(match.verdict, lower=mpfr(0), alternation_points=vector([]))
+        return self._result(verdict, form, digits, match.warnings)
 
-    def _best(self, search: Search, digits: int) -> MinimaxFit:
-        form, is_refuted = search.form, False
-        for trial in self._candidates(search):
-            verdict = self._confirmed(search, trial, digits)
-            if verdict is not None:
-                return self._result(verdict, digits, _rounding_warnings(verdict))
-            is_refuted = True
-        if is_refuted and form.variable.parity and self.target.continuum()[1].is_finite:
-            # The symmetry was only seen at some points, and may not hold between them.
-            self._use_symmetry = False
-            return self._fit(digits, form.resolution)
-        self._failure = self._least_error(search, digits)
-        return self._failed(self._failure, digits)
+    def _in_doubles(self, verdict: Verdict, form: StandardForm, digits: int) -> MinimaxFit:
+        """The fit with rounded coefficients, so that guard digits do not flatter doubles."""
+        parts = core(verdict.rational)
+        rounded = judge(form.target, from_coefficients(+parts.p, +parts.q, digits), self.degrees)
+        fit = self._result(replace(rounded, lower=verdict.lower), form, digits)
+        return replace(fit, converged=False)
 
-    def _candidates(self, search: Search) -> Iterator[Trial]:
-        if self._solution is not None:
-            yield self._solution[0]
-        yield from search.candidates()
-
-    def _confirmed(self, search: Search, trial: Trial, digits: int) -> Verdict | None:
-        """Level the error in full and check it, going back for any peak that the check turns up."""
-        form = search.form
-        for _ in range(_CHECKS):
-            with stage("levelling"):
-                trial = search.polished(trial, epsilon() / 16)
-            for verdict in self._verdicts(form, trial, digits):
-                if verdict.is_level(4 * form.attainable(epsilon(), trial.upper)):
-                    self._solution = trial, verdict
-                    return verdict
-            self._solution = None
-            try:
-                trial = search.reconsidered(trial, verdict.extrema)
-            except Breakdown:
-                break
-        return None
-
-    def _verdicts(self, form: StandardForm, trial: Trial, digits: int) -> Iterator[Verdict]:
-        r = _rational(form, trial, digits)
-        if self._solution is not None and self.target.accuracy_bits is None:
-            yield judge_again(self.target, r, form.bounded_type, self._solution[1])
-        with working(trial.bits):
-            hints = form.variable.all_x(trial.points[form.clearance(trial.points) > 0])
-        yield judge(self.target, r, form.bounded_type, hints)
-
-    def _least_error(self, search: Search, digits: int) -> Verdict:
-        """The best iterate that has no pole. The first of them, which is 0, has none."""
-        form = search.form
-        verdicts = (
-            judge(self.target, _rational(form, trial, digits), form.bounded_type)
-            for trial in reversed(search.records)
-        )
-        verdict = next(verdict for verdict in verdicts if gmpy2.is_finite(verdict.upper))
-        return replace(verdict, lower=min(max(verdict.lower, search.lower_bound), verdict.upper))
-
-    def _failed(self, verdict: Verdict, digits: int) -> MinimaxFit:
-        r = verdict.rational
-        if r.digits != digits:
-            again = judge(
-                self.target, from_coefficients(core(r).p, core(r).q, digits), self.degrees
-            )
-            verdict = replace(again, lower=verdict.lower)
+    def _failed(self, verdict: Verdict, form: StandardForm, digits: int) -> MinimaxFit:
         message = (
-            f"No approximation of type {self.degrees} was found to equioscillate. The best "
+            f"No approximation of type {self.degrees} was shown to be the best. The best "
             f"possible error lies between {show(verdict.lower)} and {show(verdict.upper)}."
         )
-        fit = replace(self._result(verdict, digits, (message,)), converged=False)
+        fit = replace(self._result(verdict, form, digits, (message,)), converged=False)
         if self.force:
             return fit
         raise ConvergenceError(message, fit)
 
-    def _result(self, verdict: Verdict, digits: int, warnings: tuple[str, ...] = ()) -> MinimaxFit:
-        target = self.target
-        caveats = [sentence for f in target.functions for sentence in f.warnings]
+    def _result(
+        self, verdict: Verdict, form: StandardForm, digits: int, warnings: tuple[str, ...] = ()
+    ) -> MinimaxFit:
+        caveats = [sentence for f in self.target.functions for sentence in f.warnings]
+        r, g = verdict.rational, self._deflated(form.resolution)[1]
         return MinimaxFit(
             method="minimax",
             backend=self.backend,
             digits=digits,
-            rational=verdict.rational,
+            rational=r if g is None else g.restored(r),
             max_error=to_mpmath(+verdict.upper),
             max_error_at=to_mpmath(+verdict.at),
             warnings=(*caveats, *verdict.warnings, *warnings),
@@ -206,48 +251,100 @@ class Solver:
             lower_bound=to_mpmath(+verdict.lower),
             alternation_points=to_list(+verdict.alternation_points),
             converged=True,
-            _target=target,
+            _target=self.target,
         )
 
+    def _too_few_digits(self, search: Search, digits: int, reached: Unresolved) -> PrecisionError:
+        form, subject = search.form, f"The best error of type {self.degrees} is too small"
+        if (self.target.accuracy_bits or math.inf) <= form.resolution:
+            return PrecisionError(
+                f"{subject} for a callable that computes in floats. "
+                "Give an expression or an mpmath function."
+            )
+        last = Rung(reached.degrees, vector([]), reached.depth, 0)
+        depth = guess_depth([*search.rungs_below(last.degrees), last], form.degrees)
+        suggested = math.ceil((_SAFETY_FACTOR * depth + MARGIN_BITS) / BITS_PER_DIGIT)
+        suggested += _SPARE_DIGITS
+        return PrecisionError(f"{subject} for {digits} digits. Try {suggested} digits.", suggested)
 
-def _rational(form: StandardForm, trial: Trial, digits: int) -> Rational:
-    iterate = trial.iterate
-    if form.variable.mobius is None:
-        # A leading coefficient that ought to be 0 is left at the size of the last correction.
-        reach, peaks = largest(form.anchors), trial.peaks
-        negligible = epsilon() / 64 * trial.upper * min(np.abs(peaks.q))
-        p = _without_tail(iterate.p, reach, negligible / largest(peaks.weight))
-        q = _without_tail(iterate.q, reach, negligible / form.scale)
-        iterate = replace(iterate, p=p, q=q)
-    with working(max(c.precision for c in iterate.p) + 32):
-        p, q = form.variable.coefficients(iterate, trial.degrees, form.narrowness)
-    return from_coefficients(p, q, digits)
+
+def _foreseen(search: Search, degrees: Degrees) -> float:
+    return guess_depth(search.rungs_below(degrees), degrees)
 
 
-def _without_tail(coefficients: Array, reach: mpfr, negligible: mpfr) -> Array:
-    size = len(coefficients)
-    while size > 1 and abs(coefficients[size - 1]) * reach ** (size - 1) < negligible:
-        size -= 1
-    return coefficients[:size]
+def _tolerance(form: StandardForm, level: mpfr) -> mpfr:
+    """The relative gap between the two bounds that counts as none."""
+    return _ALLOWANCE * form.attainable(epsilon(), level)
+
+
+def _best(attempt: _Attempt, digits: int) -> Verdict:
+    """The verdict on the first candidate that passes the check, or else on the least error."""
+    form = attempt.search.form
+    if attempt.failure is not None:
+        parts = core(attempt.failure.rational)
+        again = judge(form.target, from_coefficients(parts.p, parts.q, digits), form.bounded_type)
+        return replace(again, lower=max(again.lower, attempt.failure.lower))
+    for _ in range(_RESTARTS + 1):
+        search = attempt.search
+        for trial in _candidates(attempt):
+            verdict = _confirmed(attempt, trial, digits)
+            if verdict is not None:
+                return verdict
+            search.was_refuted = True
+            if search.has_missed:
+                break
+        if not search.has_missed:
+            break
+        attempt.search = Search(form, budget=search.budget, was_refuted=True)
+    # The first record is the function 0, so one of them has no pole.
+    verdicts = (
+        judge(form.target, to_rational(form, trial, digits), form.bounded_type)
+        for trial in reversed(search.records)
+    )
+    verdict = next(verdict for verdict in verdicts if gmpy2.is_finite(verdict.upper))
+    if not (form.gaps or search.was_refuted):
+        verdict = replace(verdict, lower=max(verdict.lower, search.lower_bound))
+    attempt.failure = verdict
+    return verdict
+
+
+def _candidates(attempt: _Attempt) -> Iterator[Trial]:
+    if attempt.solution is not None:
+        yield attempt.solution[0]
+    yield from attempt.search.candidates()
+
+
+def _confirmed(attempt: _Attempt, trial: Trial, digits: int) -> Verdict | None:
+    """Level the error in full and check it, going back for any peak that the check turns up."""
+    search = attempt.search
+    for _ in range(_CHECKS):
+        with stage("levelling"):
+            trial = search.polished(trial, _AIM * epsilon())
+        for verdict in _verdicts(attempt, trial, digits):
+            if verdict.is_level(_tolerance(search.form, trial.upper)):
+                attempt.solution = trial, verdict
+                return verdict
+        attempt.solution = None
+        try:
+            trial = search.reconsidered(trial, verdict.extrema)
+        except Breakdown:
+            break
+    return None
+
+
+def _verdicts(attempt: _Attempt, trial: Trial, digits: int) -> Iterator[Verdict]:
+    """The quick verdict at the peaks of the last run, if there is one, and then a full search."""
+    form = attempt.search.form
+    r = to_rational(form, trial, digits)
+    if attempt.solution is not None and form.target.accuracy_bits is None:
+        yield judge_again(form.target, r, form.bounded_type, attempt.solution[1])
+    with working(trial.bits):
+        hints = form.variable.all_x(trial.points[form.clearance(trial.points) > 0])
+    yield judge(form.target, r, form.bounded_type, hints)
 
 
 def _rounding_warnings(verdict: Verdict) -> tuple[str, ...]:
-    if verdict.is_level(1000 * epsilon()):
+    if verdict.is_level(_UNEVEN_ROUNDINGS * epsilon()):
         return ()
     level = -int(gmpy2.log10(1 - verdict.lower / verdict.upper))
     return (f"Rounding in doubles leaves the error level to about {level} digits only.",)
-
-
-def _too_few_digits(search: Search, digits: int, reached: Unresolved) -> PrecisionError:
-    form = search.form
-    subject = f"The best error of type {form.asked} is too small"
-    if (form.target.accuracy_bits or math.inf) <= form.resolution:
-        return PrecisionError(
-            f"{subject} for a callable that computes in floats. "
-            "Give an expression or an mpmath function."
-        )
-    last = Rung(reached.degrees, vector([]), reached.depth, 0)
-    rungs = [*(rung for rung in search.rungs if rung.degrees < last.degrees), last]
-    depth = 1.05 * guess_depth(rungs, form.degrees)
-    suggested = math.ceil((depth + MARGIN_BITS) / BITS_PER_DIGIT) + 5
-    return PrecisionError(f"{subject} for {digits} digits. Try {suggested} digits.", suggested)

@@ -17,7 +17,7 @@ def test_a_sample_of_the_battery(problem):
 
 
 def test_false_claims_are_refuted():
-    problem = SCRIPT["Problem"](SCRIPT["FAMILIES"][0], "0.5", 2, (2, 2))
+    problem = SCRIPT["Case"](SCRIPT["FAMILIES"][0], "0.5", 2, (2, 2))
     fit = hr.minimax(problem.text, (-1, 1), (2, 2))
     narrower = hr.minimax(problem.text, (-1, "0.99"), (2, 2))
     assert "larger elsewhere" in SCRIPT["refutation"](problem, narrower)

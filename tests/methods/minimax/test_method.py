@@ -243,7 +243,8 @@ def test_vanishing_leading_coefficient_is_dropped():
 def test_failure_hands_back_true_bounds(monkeypatch):
     problem = "exp(0.75*x)*cos(5*x)", UNIT, (1, 4)
     least = hr.minimax(*problem, digits=20).max_error
-    monkeypatch.setattr(search, "_LARGEST_COLD_START", 0)
+    monkeypatch.setattr(search, "_LARGEST_CORRECTION", 0)
+    monkeypatch.setattr(search, "_LARGEST_NEAR_BEST", 0)
     with pytest.raises(hr.ConvergenceError, match="lies between") as caught:
         hr.minimax(*problem, digits=20)
     best = caught.value.best
@@ -265,8 +266,6 @@ def test_failure_hands_back_true_bounds(monkeypatch):
         (("exp(x)", UNIT, (2, 2)), {"weight": "x"}, "change sign"),
         (("exp(x)", UNIT, (2, 2)), {"weight": "(x-0.3)^2-1e-10"}, "change sign"),
         (("exp(x)", UNIT, (2, 2)), {"weight": "0"}, "nowhere positive"),
-        (("sin(x)", UNIT, (2, 2)), {"relative": True}, "vanishes"),
-        (("sin(x-0.3)", UNIT, (2, 2)), {"relative": True}, "vanishes"),
         (("sign(x)", UNIT, (2, 2)), {}, "not continuous"),
         (("1/(x-0.1)", UNIT, (2, 2)), {}, "not continuous"),
         (("log(abs(x-0.1))", UNIT, (2, 2)), {}, "not continuous"),

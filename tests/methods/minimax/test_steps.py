@@ -4,13 +4,11 @@ import gmpy2
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.optimize import linprog
 
 from hiprec_rational.arithmetic.arrays import array, largest
 from hiprec_rational.arithmetic.precision import working
 from hiprec_rational.methods.minimax.exchange.interpolant import interpolate
 from hiprec_rational.methods.minimax.exchange.reference import alternating
-from hiprec_rational.methods.minimax.starts.simplex import minimise_last
 from hiprec_rational.methods.minimax.verdict import judge
 from hiprec_rational.problem.domain import as_interval
 from hiprec_rational.problem.function import as_function
@@ -35,16 +33,6 @@ def test_thinning_keeps_alternation_and_the_largest(numbers, count):
     assert len(kept) == min(count, 1 + np.count_nonzero(np.diff(np.sign(errors))))
     assert (kept[1:] * kept[:-1] < 0).all()
     assert abs(kept).max() == abs(errors).max()
-
-
-@given(st.integers(0, 1000))
-def test_simplex_against_scipy(seed):
-    rows = np.random.default_rng(seed).normal(size=(30, 6)) + 1
-    rows[:, -1] = -1
-    expected = linprog(np.eye(6)[-1], A_ub=rows, b_ub=np.zeros(30), bounds=(-9, 9)).fun
-    with working(200):
-        z, _ = minimise_last(array(rows), array([9] * 6), [])
-    assert abs(z[-1] - expected) < 1e-7
 
 
 def test_verdict_rejects_what_is_not_best():

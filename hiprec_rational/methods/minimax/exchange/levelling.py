@@ -1,4 +1,4 @@
-"""The levelling equations of the Remez exchange, as a definite eigenproblem in barycentric form.
+"""The levelling equations of the Remez exchange, as a symmetric eigenproblem in barycentric form.
 
 On a reference of m + n + 2 points, (g − h·s)·q must take the values of a polynomial of degree m,
 where g is the function, s the alternating signs over the weight, and h the level. So its products
@@ -14,7 +14,7 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
-from hiprec_rational.arithmetic.arrays import Array, elementwise, largest, vector
+from hiprec_rational.arithmetic.arrays import Array, elementwise, identity, largest, vector
 from hiprec_rational.arithmetic.precision import (
     epsilon,
     extra_bits,
@@ -23,11 +23,15 @@ from hiprec_rational.arithmetic.precision import (
 )
 from hiprec_rational.errors import HiprecError
 from hiprec_rational.linalg.backends.interface import Backend, get_backend
+from hiprec_rational.methods.minimax.exchange.bases import (
+    orthonormal_polynomials,
+    spaced,
+    unevenness_bits,
+)
 from hiprec_rational.methods.minimax.exchange.interpolant import (
     Breakdown,
     Degrees,
     Iterate,
-    all_finite,
     interpolate,
     node_products,
 )
@@ -42,6 +46,8 @@ _NEWTON_SPREAD = 0.5
 _RETREATS = 3
 # Inverse iteration is shifted this many rounding errors off the eigenvalue, to stay regular.
 _SHIFT = 1024
+# Two levels within this relative distance are taken to be equal, as they are for sign(x).
+_TIE = 2.0**-30
 _GUARD_BITS = 32
 
 
@@ -85,73 +91,68 @@ def _level_by_newton(form: StandardForm, trial: Trial, t: Array) -> Iterate:
 
 def level_by_eigenvalues(form: StandardForm, degrees: Degrees, t: Array, guard: int) -> Iterate:
     """The function whose error alternates at one height on t, with a denominator of one sign."""
-    m, n = degrees
+    n = degrees[1]
     goal, weight = form.sample(t)
-    values, signs = goal / weight, (-1) ** np.arange(len(t)) / weight
-    if (n > _LARGEST_DEGREE and form.is_structured) or not all_finite(values):
+    if (n > _LARGEST_DEGREE and form.is_structured) or not (weight > 0).all():
         raise Breakdown
-    masses = 1 / (weight * node_products(t))
-    basis = _lagrange_basis(t, _spaced(n + 1, len(t)), masses)
-    with working(form.linear_algebra_bits or working_bits()):
-        level, weights = _positive_solution(form.backend, basis, masses, values / signs)
-    q = np.dot(basis, weights)
-    kept = _spaced(m + 1, len(t))
-    values = values - level * signs
-    return _from_values(t[kept], (values * q)[kept], t, q, degrees, guard)
+    with extra_bits(_GUARD_BITS + 2 * unevenness_bits(weight)):
+        signs, roots = (-1) ** np.arange(len(t)), elementwise(gmpy2.sqrt, weight * node_products(t))
+        basis = orthonormal_polynomials(t, 1 / roots, n)
+        with working(form.linear_algebra_bits or working_bits()):
+            level, coordinates = _pole_free_solution(form, t, basis, signs * goal)
+        q = np.dot(basis, coordinates) * roots
+        p = (goal - level * signs) * q / weight
+    return from_values(t, p, q, weight, degrees, guard)
 
 
-def _from_values(
-    p_nodes: Array, p: Array, t: Array, q: Array, degrees: Degrees, guard: int
+def from_values(
+    t: Array, p: Array, q: Array, weight: Array, degrees: Degrees, guard: int
 ) -> Iterate:
-    """The iterate with the values p at `p_nodes` and q at t."""
+    """The iterate of this type whose numerator and denominator have the values p and q at t."""
     m, n = degrees
-    kept = _spaced(n + 1, len(t))
-    sizes = np.abs(q[np.minimum(np.searchsorted(t, p_nodes), len(t) - 1)])
+    top, bottom = spaced(m + 1, len(t)), spaced(n + 1, len(t))
     with extra_bits(_GUARD_BITS):
-        above = interpolate(p_nodes, p, 1 / sizes, (m, 0), guard)
-        below = interpolate(t[kept], q[kept], 1 / np.abs(q[kept]), (n, 0), above.guard)
+        above = interpolate(t[top], p[top], np.abs(weight / q)[top], (m, 0), guard)
+        below = interpolate(t[bottom], q[bottom], 1 / np.abs(q[bottom]), (n, 0), above.guard)
     return Iterate(above.p, below.p, below.guard)
 
 
-def _spaced(count: int, total: int) -> Array:
-    """`count` indices below `total`, evenly spread."""
-    return (2 * np.arange(count) + 1) * total // (2 * count)
+def _pole_free_solution(
+    form: StandardForm, t: Array, basis: Array, signed: Array
+) -> tuple[mpfr, Array]:
+    """The least level whose eigenvector q keeps its sign on each interval, and that eigenvector.
 
-
-def _lagrange_basis(t: Array, support: Array, masses: Array) -> Array:
-    """The Lagrange polynomials of t[support] at t, scaled to unit length under `masses`."""
-    gaps = t[:, None] - t[support]
-    basis = np.prod(gaps, axis=1)[:, None] / gaps
-    basis[support] = mpfr(0)
-    for column, row in enumerate(support):
-        basis[row, column] = np.prod(np.delete(gaps[row], column)) * mpfr(1)
-    return basis / elementwise(gmpy2.sqrt, np.dot(masses, basis * basis))
-
-
-def _positive_solution(name: str, basis: Array, masses: Array, ratios: Array) -> tuple[mpfr, Array]:
-    """The level, and the coordinates of the one eigenvector q that does not change sign."""
+    On one interval at most one does. On a union, a tie goes to a q that also keeps it in the gaps.
+    """
     if basis.shape[1] == 1:
-        return np.dot(masses, ratios) / masses.sum(), vector([mpfr(1)])
-    backend = get_backend(name)
-    rows = basis * elementwise(gmpy2.sqrt, masses)[:, None]
-    left, right = backend.matmul(rows.T, ratios[:, None] * rows), backend.matmul(rows.T, rows)
+        return np.dot(basis[:, 0] ** 2, signed), vector([mpfr(1)])
+    backend = get_backend(form.backend)
+    matrix = backend.matmul(basis.T, signed[:, None] * basis)
+    found: tuple[mpfr, Array] | None = None
     try:
-        levels = sorted((value.real for value in backend.eigvals(left, right)), key=abs)
-        for level in levels:
-            weights = _eigenvector(backend, left, right, level)
+        for level in sorted((value.real for value in backend.eigvals(matrix)), key=abs):
+            if found is not None and abs(level) > abs(found[0]) * (1 + _TIE):
+                break
+            weights = _eigenvector(backend, matrix, level)
             q = np.dot(basis, weights)
-            if (q * q[0] > 0).all():
-                return level, weights
+            if form.is_pole_free(t, q):
+                found = level, weights
+                if (q * q[0] > 0).all():
+                    break
     except HiprecError as error:
         raise Breakdown from error
-    raise Breakdown
+    if found is None:
+        raise Breakdown
+    return found
 
 
-def _eigenvector(backend: Backend, left: Array, right: Array, level: mpfr) -> Array:
+def _eigenvector(backend: Backend, matrix: Array, level: mpfr) -> Array:
     """By inverse iteration, from a shift just far enough off to keep the matrix regular."""
-    shifted = left - (level + _SHIFT * epsilon() * largest(left)) * right
-    weights = vector(gmpy2.sqrt(k + 2) for k in range(len(left)))
+    shifted = matrix - (level + _SHIFT * len(matrix) * epsilon() * largest(matrix)) * identity(
+        len(matrix)
+    )
+    weights = vector(gmpy2.sqrt(k + 2) for k in range(len(matrix)))
     for _ in range(2):
-        weights = backend.solve(shifted, np.dot(right, weights))
+        weights = backend.solve(shifted, weights)
         weights = weights / largest(weights)
     return weights

@@ -116,7 +116,7 @@ def _interpolant(form: StandardForm, guess: Guess) -> Trial:
             if bits <= working_bits():
                 form.check_resolved(largest(starts.errors), degrees)
                 peaks = climb(form, r, starts, walls[:-1], walls[1:], _CLIMBING_STEPS)
-                trial = Trial(r, degrees, peaks)
+                trial = Trial(r, degrees, peaks, form.is_relative)
                 if not trial.lower:
                     raise Breakdown
                 return trial

@@ -8,7 +8,7 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
-from hiprec_rational.arithmetic.arrays import Array, largest
+from hiprec_rational.arithmetic.arrays import Array, elementwise, largest
 from hiprec_rational.arithmetic.precision import working
 from hiprec_rational.methods.minimax.exchange.interpolant import (
     Breakdown,
@@ -25,6 +25,8 @@ _STEPS = 16
 # Below these spreads the peaks are followed, and no grid is searched for new ones. A long reference
 # is trusted sooner, since its search costs more and its peaks are too close to hide another.
 _SETTLED_SPREAD, _SETTLED_SPREAD_IF_LONG, _LONG_REFERENCE = 1e-4, 0.1, 40
+# More peaks than this outside the reference show that f has features which R cannot follow.
+_SPARE_PEAKS = 4
 # A peak below this many rounding errors may be rounding itself.
 _NOISE_FACTOR = 4
 # Central differences span at most this share of a peak's width.
@@ -48,11 +50,11 @@ class ErrorSamples(NamedTuple):
 
 
 def errors_at(form: StandardForm, iterate: Iterate, t: Array) -> ErrorSamples:
-    """The errors at t, over which the denominator must keep its sign."""
+    """The errors at t, where the denominator must keep its sign on each interval."""
     goal, weight = form.sample(t)
     p, q = iterate.parts(t)
     errors = goal - weight * p / q
-    if not (len(t) and all_finite(errors) and (q * q[0] > 0).all()):
+    if not (len(t) and all_finite(errors) and form.is_pole_free(t, q)):
         raise Breakdown
     return ErrorSamples(t, errors, goal, weight, q)
 
@@ -67,6 +69,7 @@ class Trial:
     iterate: Iterate
     degrees: Degrees
     peaks: ErrorSamples
+    is_relative: bool
     source: Array | None = None
 
     @property
@@ -101,9 +104,19 @@ class Trial:
 
     @cached_property
     def spread(self) -> mpfr:
-        """The relative gap between the bounds, 1 − lower/upper, but never below rounding."""
-        rounding = largest(self.peaks.goal) * gmpy2.exp2(-self.bits)
-        return max(self.upper - self.lower, rounding) / self.upper
+        """The gap between the bounds as a share of `room`, but never below rounding."""
+        with working(self.bits):
+            rounding = largest(self.peaks.goal) * gmpy2.exp2(-self.bits)
+            gap = max(self.upper - self.lower, rounding)
+            return gap / max(self.room(self.lower), gap)
+
+    def room(self, level: mpfr) -> mpfr:
+        """The size against which a change in the error counts.
+
+        That is the error itself. But a relative error at a `level` near 1 is told from that of
+        R = 0 only by its distance from 1.
+        """
+        return min(self.upper, 1 - level) if self.is_relative else self.upper
 
     @property
     def bits(self) -> int:
@@ -149,7 +162,7 @@ def find_peaks(form: StandardForm, iterate: Iterate, reference: Array, previous:
 
 def is_settled(trial: Trial) -> bool:
     """Whether a new peak is too unlikely to be worth a search. The final check would find it."""
-    is_long = len(trial.points) > _LONG_REFERENCE
+    is_long = _LONG_REFERENCE < len(trial.points) <= len(trial.reference) + _SPARE_PEAKS
     return trial.spread < (_SETTLED_SPREAD_IF_LONG if is_long else _SETTLED_SPREAD)
 
 
@@ -161,18 +174,24 @@ def survey(form: StandardForm, iterate: Iterate, degrees: Degrees, landmarks: Ar
     signs = np.where(errors > 0, 1, -1)
     rises = np.r_[True, signs[1:] * np.diff(errors) > 0]
     falls = np.r_[signs[:-1] * np.diff(errors) <= 0, True]
+    firsts = 1 + np.flatnonzero(np.diff(form.interval_of(grid)))
+    rises[firsts] = falls[firsts - 1] = True
     found = np.flatnonzero(rises & falls & (np.abs(errors) > _NOISE_FACTOR * form.noise()))
     if not found.size:
         raise Breakdown
     below, above = grid[np.maximum(found - 1, 0)], grid[np.minimum(found + 1, len(grid) - 1)]
-    return Trial(iterate, degrees, climb(form, iterate, samples.at(found), below, above))
+    return Trial(
+        iterate, degrees, climb(form, iterate, samples.at(found), below, above), form.is_relative
+    )
 
 
 def _track(form: StandardForm, iterate: Iterate, degrees: Degrees, points: Array) -> Trial:
     """Follow each peak from `points`, where those of a nearby iterate were."""
     start, middles = errors_at(form, iterate, points), form.between(points[:-1], points[1:])
     walls = np.r_[form.anchors[:1], middles, form.anchors[-1:]]
-    return Trial(iterate, degrees, climb(form, iterate, start, walls[:-1], walls[1:]))
+    return Trial(
+        iterate, degrees, climb(form, iterate, start, walls[:-1], walls[1:]), form.is_relative
+    )
 
 
 def climb(
@@ -187,7 +206,8 @@ def climb(
 
     This is Newton's method on central differences, with bisection where it would leave the bracket.
     """
-    found, below, above = ErrorSamples(*(part.copy() for part in start)), below.copy(), above.copy()
+    found, (lowest, highest) = ErrorSamples(*map(np.copy, start)), form.enclosing(start.points)
+    below, above = np.maximum(below, lowest), np.minimum(above, highest)
     clearance = form.clearance(start.points)
     active, widths = np.flatnonzero(clearance > 0), np.minimum(above - below, clearance)
     for _ in range(steps):
@@ -204,6 +224,10 @@ def climb(
         below[active], above[active] = low, high
         active = active[~(inside & (np.abs(move) < _SHORT_STEP * width))]
         widths[active] = np.minimum(widths[active], form.clearance(found.points[active]))
+    # Where a bracket holds several peaks, the search may end lower than it began.
+    fallen = np.flatnonzero(found.errors / start.errors < 1)
+    for part, old in zip(found, start, strict=True):
+        part[fallen] = old[fallen]
     return found
 
 
@@ -212,16 +236,19 @@ def _newton_step(
 ) -> tuple[Array, Array]:
     """The slope of |error|, and the step to the top of its parabola: NaN if that opens upward."""
     # This spacing balances the rounding error of the differences against their truncation error.
-    h = width * min(gmpy2.cbrt(form.noise() / largest(errors)), mpfr(_WIDEST_DIFFERENCE))
+    h = width * np.minimum(
+        elementwise(gmpy2.cbrt, form.noise() / np.abs(errors)), _WIDEST_DIFFERENCE
+    )
     left, right = (form.errors(iterate, t + shift) / errors for shift in (-h, h))
     bend = 2 - left - right
     return right - left, np.where(bend > 0, h * (right - left) / (2 * bend), gmpy2.nan())
 
 
 def zeros_between(form: StandardForm, trial: Trial) -> Array:
-    """Roughly, a zero of the error between each two points of the reference."""
+    """Roughly, a zero of the error between each two points of the reference on one interval."""
     points, positive = trial.points[trial.reference], trial.errors[trial.reference][:-1] > 0
-    low, high = points[:-1], points[1:]
+    joined = np.diff(form.interval_of(points)) == 0
+    low, high, positive = points[:-1][joined], points[1:][joined], positive[joined]
     for _ in range(_BISECTIONS):
         middle = form.between(low, high)
         beyond = (form.errors(trial.iterate, middle) > 0) != positive

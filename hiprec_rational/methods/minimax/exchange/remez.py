@@ -19,6 +19,8 @@ from hiprec_rational.progress import report
 
 # A good start needs about 6 steps. The rest are for peaks that travel across the interval.
 _MAX_STEPS = 80
+# For polynomials every step raises the lower bound, so the exchange converges from any start.
+_MAX_POLYNOMIAL_STEPS = 2000
 # After this many steps without progress, another start is a better use of the time.
 _PATIENCE = 5
 # A step makes progress if it shrinks the spread by this factor, or if it raises the lower bound
@@ -34,7 +36,7 @@ def remez(form: StandardForm, trial: Trial, tolerance: mpfr) -> Iterator[Trial]:
     """
     yield trial
     progress = _Progress(trial.lower, trial.spread)
-    for step in range(_MAX_STEPS):
+    for step in range(_MAX_STEPS if trial.degrees[1] else _MAX_POLYNOMIAL_STEPS):
         # 1. Test. The best error lies between the lowest peak of the reference and the highest.
         if trial.spread <= form.attainable(tolerance, trial.upper) or not trial.lower:
             return
@@ -63,7 +65,8 @@ def remez(form: StandardForm, trial: Trial, tolerance: mpfr) -> Iterator[Trial]:
 def _bits_for_step(form: StandardForm, trial: Trial, tolerance: mpfr) -> int:
     """A step squares the spread, and its peaks must be placed well enough for the next step."""
     accuracy = -gmpy2.get_exp(max(trial.spread**4, tolerance))
-    return form.bits(trial.lower, trial.points, accuracy + _GUARD_BITS)
+    overshoot = max(gmpy2.get_exp(trial.upper / form.scale), 0)
+    return form.bits(trial.lower, trial.points, accuracy + overshoot + _GUARD_BITS)
 
 
 @dataclass
@@ -75,7 +78,12 @@ class _Progress:
     idle_steps: int = 0
 
     def has_stalled(self, trial: Trial) -> bool:
-        has_risen = trial.lower > self.lower * (1 + trial.spread / _RISE)
+        needed = (
+            (trial.upper - trial.lower) * min(self.lower / trial.upper, 1) / _RISE
+            if trial.degrees[1]
+            else 0
+        )
+        has_risen = trial.lower - self.lower > needed
         has_shrunk = trial.spread < _SHRINKAGE * self.spread
         self.idle_steps = 0 if has_risen or has_shrunk else self.idle_steps + 1
         self.lower, self.spread = max(self.lower, trial.lower), min(self.spread, trial.spread)

@@ -39,12 +39,15 @@ class Guess:
 
 
 def guess(form: StandardForm, rungs: list[Rung], degrees: Degrees) -> Guess:
-    """Carry on the trend of the last two rungs. With no rungs, the nodes are Chebyshev's."""
+    """Carry on the trend of the last two rungs. With no rungs, the nodes are Chebyshev's.
+
+    On a union the error is taken to change sign across each gap, which saves a node.
+    """
     count = sum(degrees) + 1
     level = form.scale * gmpy2.exp2(-guess_depth(rungs, degrees))
     last = rungs[-1] if rungs else Rung(degrees, vector([]), 0, 0)
     with working(2 * form.bits(level, last.nodes, 0)):
-        nodes = _guess_nodes(rungs, form.anchors, count)
+        nodes = _guess_nodes(form, rungs, max(count - len(form.gaps), 0))
     return Guess(degrees, nodes, level, last.guard * count // (sum(last.degrees) + 1))
 
 
@@ -53,15 +56,21 @@ def chebyshev_nodes(lower: mpfr, upper: mpfr, count: int) -> Array:
     return _from_logits(lower, upper, _chebyshev_logits(count) + _SKEW)
 
 
-def _guess_nodes(rungs: list[Rung], anchors: Array, count: int) -> Array:
-    if not rungs:
-        return chebyshev_nodes(anchors[0], anchors[-1], count)
-    history = [np.split(r.nodes, np.searchsorted(r.nodes, anchors[1:-1])) for r in rungs[-2:]]
+def _by_span(form: StandardForm, nodes: Array) -> list[Array]:
+    return [nodes[(a < nodes) & (nodes < b)] for a, b in form.spans]
+
+
+def _guess_nodes(form: StandardForm, rungs: list[Rung], count: int) -> Array:
+    if not rungs and not form.gaps:
+        return chebyshev_nodes(form.anchors[0], form.anchors[-1], count)
+    history = [
+        _by_span(form, nodes) for nodes in [rung.nodes for rung in rungs[-2:]] or [vector([])]
+    ]
     counts = _shared_out([len(piece) for piece in history[-1]], count)
     return np.concatenate(
         [
-            _carried_on([pieces[k] for pieces in history], anchors[k], anchors[k + 1], share)
-            for k, share in enumerate(counts)
+            _carried_on([pieces[k] for pieces in history], a, b, max(counts[k], 0))
+            for k, (a, b) in enumerate(form.spans)
         ]
     )
 
@@ -79,7 +88,7 @@ def guess_depth(rungs: list[Rung], degrees: Degrees) -> float:
 
 def _shared_out(counts: list[int], total: int) -> Array:
     """Scale the counts of nodes between anchors up to the sum `total`, in proportion."""
-    shares = np.array(counts) + 0.5 - 0.5 * (np.array(counts) == max(counts))
+    shares = np.array(counts) + 0.5 - 0.5 * (np.array(counts) == max(*counts, 1))
     gains = np.rint(np.cumsum(shares) * (total - sum(counts)) / shares.sum()).astype(int)
     return counts + np.diff(gains, prepend=0)
 

@@ -1,111 +1,177 @@
-"""Differential correction: slow, but it converges from any start.
+"""Differential correction: slower than the exchange, but it converges from any start.
 
-Given r = P/Q with the error h, a linear program finds the p and q, with bounded coefficients, that
-minimise max (|target·q − weight·p| − h·q)/Q on a grid. The error of p/q is then smaller there. The
-grid learns from each step where poles come near the interval, and where the error peaks.
+Given r = P/Q with the error h, a function p/q errs less wherever both of h·q ± (goal·q − weight·p)
+are positive. A linear program makes the least of these slacks on a grid, each divided by Q, as
+large as it can for a given mean. In a basis that makes the slacks orthonormal, doubles are enough
+for the program, however small h is. The grid learns from each step where poles and peaks are.
 """
 
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import pairwise, product
 
 import gmpy2
 import numpy as np
 from gmpy2 import mpfr
-from numpy.polynomial.chebyshev import chebvander
 
-from hiprec_rational.arithmetic.arrays import Array, identity, largest, vector, zeros
-from hiprec_rational.arithmetic.precision import working
+from hiprec_rational.arithmetic.arrays import Array, from_doubles, to_doubles, vector, zeros
+from hiprec_rational.arithmetic.precision import extra_bits, working
 from hiprec_rational.errors import HiprecError
+from hiprec_rational.linalg.products.matmul import matmul
+from hiprec_rational.methods.minimax.exchange.bases import orthonormal_polynomials, orthonormalising
 from hiprec_rational.methods.minimax.exchange.interpolant import Breakdown, Degrees, Iterate
-from hiprec_rational.methods.minimax.exchange.reference import Trial, errors_at, survey
+from hiprec_rational.methods.minimax.exchange.levelling import from_values
+from hiprec_rational.methods.minimax.exchange.reference import (
+    ErrorSamples,
+    Trial,
+    errors_at,
+    survey,
+)
 from hiprec_rational.methods.minimax.standard_form.form import StandardForm
-from hiprec_rational.methods.minimax.starts.continuation import chebyshev_nodes
-from hiprec_rational.methods.minimax.starts.simplex import minimise_last
 from hiprec_rational.progress import report
 from hiprec_rational.rational.polynomial import trimmed
 from hiprec_rational.rational.roots.locate import roots
 
-_STEPS = 80
+# From a near-best start about 5 steps reach the exchange, and from a lower type about 30.
+_STEPS = 100
+# The grid may miss a pole of the program's solution, so shorter steps toward it are tried too.
 _STEP_LENGTHS = (1, 0.9, 0.5, 0.2, 0.05)
 # The exchange is offered a trial whenever a step gains less than this share of the error.
-_SMALL_GAIN = 0.003
+_SMALL_GAIN = 0.01
+# A program that promises less than this has reached what doubles can tell.
+_LEAST_PROMISE = 1e-9
 # A point that bounds no linear program stays on the grid for this many steps.
 _MEMORY = 3
+# Plain steps gain a factor of about 2. While the error is above the floor by more than this share,
+# the program is asked for a lower level: by up to this factor, or this much in atanh(h).
+_BRACKET, _LONGEST_AIM = 0.25, 4
+# The fixed points of the grid, beyond two for each unknown.
+_BASE_POINTS = 40
+# The simplex method takes a few pivots for each unknown. This cap only ends a cycle.
+_PIVOTS_PER_ROW = 20
+# The bases lose a few bits for each degree, twice over in their Gram matrices.
+_BITS_PER_DEGREE = 4
+# The grid resolves the spike of a pole this near the domain, for at most this many powers of 4.
+_NEAR_POLE, _SPIKE_OCTAVES = 1 / 32, 12
 
 
-def corrected(form: StandardForm, degrees: Degrees, start: Trial) -> Iterator[Trial]:
-    """Trials with ever smaller errors, from `start`, whose type is no higher than `degrees`."""
-    bits = 2 * form.resolution + 192 + max(degrees) * (3 + form.narrowness)
-    with working(bits):
-        base = form.grid(chebyshev_nodes(form.anchors[0], form.anchors[-1], sum(degrees) // 4 + 1))
+def corrected(
+    form: StandardForm, degrees: Degrees, start: Trial, floor: mpfr
+) -> Iterator[tuple[Trial, bool]]:
+    """The trial after each step from `start`, whose type is no higher than `degrees`.
+
+    With each comes whether the steps have slowed, so that the exchange may now finish the work.
+    `floor` is a level that is thought to be out of reach.
+    """
+    with working(_bits(form, degrees, start)):
+        base = form.spread_points(2 * sum(degrees) + _BASE_POINTS)
         start = _surveyed(form, start.iterate, degrees, start.points)
-    state = _State(form, degrees, base, start)
+    state = _State(form, degrees, base, start, floor)
     for step in range(_STEPS):
         report(f"type {degrees}, differential correction {step + 1}")
         before = state.trial
-        with working(bits):
-            state.step()
-        if state.trial is not before and state.trial.upper > (1 - _SMALL_GAIN) * before.upper:
-            yield state.trial
-        if state.promise < gmpy2.exp2(-form.resolution):
-            yield state.trial
+        with working(_bits(form, degrees, before)):
+            promise = state.step()
+            gain = (before.upper - state.trial.upper) / before.room(before.upper)
+        is_slow = 0 < gain < _SMALL_GAIN
+        yield state.trial, is_slow or promise < _LEAST_PROMISE
+        if promise < _LEAST_PROMISE:
             return
+
+
+def _bits(form: StandardForm, degrees: Degrees, trial: Trial) -> int:
+    return 2 * form.bits(trial.upper, trial.points, 0) + _BITS_PER_DEGREE * max(degrees) + 64
 
 
 @dataclass
 class _State:
-    """`active` are the points, with the signs, that bound the last linear program.
-
-    `promise` is the gain that it foresaw.
-    """
+    """`base` holds fixed points, and all that have bound a linear program."""
 
     form: StandardForm
     degrees: Degrees
     base: Array
     trial: Trial
+    floor: mpfr
     recent: list[Array] = field(default_factory=list)
-    active: list[tuple[mpfr, int]] = field(default_factory=list)
-    promise: mpfr = field(default_factory=lambda: mpfr(1))
 
-    def step(self) -> None:
-        """Move toward the solution of the linear program, as far as lowers the true error."""
+    def step(self) -> float:
+        """Move toward the solution of the program. Returns the gain still in sight."""
         form, iterate, level = self.form, self.trial.iterate, self.trial.upper
-        learnt = [self.base, self.trial.points, _near_poles(form, iterate), *self.recent]
+        peaks = vector(sorted({*self.trial.points, *form.anchors}))
+        middles = form.between(peaks[:-1], peaks[1:])
+        learnt = [self.base, peaks, middles, _near_poles(form, iterate), *self.recent]
         grid = vector(sorted(set(np.concatenate(learnt))))
-        now = errors_at(form, iterate, grid)
-        size = max(now.q, key=abs)
-        goal = self._programmed(grid, now.goal, now.weight, now.q / size, level)
-        lessons = [_near_poles(form, goal)]
+        now = errors_at(form, iterate, grid[form.covers(grid)])
+        now = now.at(np.flatnonzero(now.weight > 0))
+        solution, active, promise = _programmed(now, self.degrees, self.trial, aim := self._aim())
+        self.base = vector({*self.base, *active})
+        if aim < level:
+            if promise < _LEAST_PROMISE:
+                self.floor = aim
+                return 1
+            promise = 1
+        lessons = [_near_poles(form, solution)]
         for length in _STEP_LENGTHS:
-            moved = _mixture(iterate, (1 - length) / size, goal, length)
             with suppress(Breakdown):
-                trial = _surveyed(form, moved, self.degrees, vector(t for t, _ in self.active))
+                trial = _surveyed(form, _mixture(iterate, solution, length), self.degrees, active)
                 lessons.append(trial.points)
                 if trial.upper < level:
                     self.trial = trial
                     break
         self.recent = [*self.recent[1 - _MEMORY :], np.concatenate(lessons)]
+        return promise
 
-    def _programmed(
-        self, grid: Array, goal: Array, weight: Array, q: Array, level: mpfr
-    ) -> Iterate:
-        """The unknowns are the Chebyshev coefficients of p and q, and the gain."""
-        (m, n), scale = self.degrees, self.form.scale
-        basis = _chebyshev_basis(self.form, grid, max(m, n)) / (level * q[:, None])
-        p_size = scale / largest(weight)
-        above, below = basis[:, : m + 1] * (p_size * weight)[:, None], basis[:, : n + 1]
-        gain = zeros(len(q), 1) - 1
-        sides = [np.c_[-s * above, (s * goal - level)[:, None] * below, gain] for s in (1, -1)]
-        labels = [(point, sign) for sign in (1, -1) for point in grid]
-        bounds = vector([*[mpfr(2**24)] * (m + 1), *[mpfr(1)] * (n + 1), mpfr(2**200)])
-        previous = set(self.active)
-        likely = [i for i, label in enumerate(labels) if label in previous]
-        z, active = minimise_last(np.vstack(sides), bounds, likely)
-        self.active, self.promise = [labels[i] for i in active], -z[-1]
-        self.base = vector({*self.base, *(point for point, _ in self.active)})
-        return _from_chebyshev(self.form, p_size * z[: m + 1], z[m + 1 : -1])
+    def _aim(self) -> mpfr:
+        """The level to ask of the program: by bisection while the floor is far, then the error.
+
+        A relative error h is bisected in atanh(h), which is half the range of log(r/f).
+        """
+        is_relative = self.trial.is_relative and self.trial.upper < 1
+        low, high = (gmpy2.atanh(h) if is_relative else h for h in (self.floor, self.trial.upper))
+        margin = _BRACKET * (min(high, 1) if is_relative else high)
+        if not high - low > margin:
+            return self.trial.upper
+        aim = max(
+            gmpy2.sqrt(low * high), high / _LONGEST_AIM, high - _LONGEST_AIM if is_relative else 0
+        )
+        return gmpy2.tanh(aim) if is_relative else aim
+
+
+def _programmed(
+    now: ErrorSamples, degrees: Degrees, trial: Trial, level: mpfr
+) -> tuple[Iterate, Array, float]:
+    """The solution of the linear program, the points that bound it, and its least slack."""
+    from scipy.optimize import linprog  # Loading it takes longer than most problems do.
+
+    t, errors, goal, weight, q = now
+    above = orthonormal_polynomials(t, weight / q, degrees[0])
+    below = orthonormal_polynomials(t, 1 / q, degrees[1])
+    sides = []
+    for sign in (1, -1):
+        rows = np.c_[sign * above, (level - sign * goal)[:, None] * below]
+        if trial.is_relative and level < 1:
+            # The bound that keeps r/f from 0 is measured against r/f, which may be tiny.
+            rows /= np.where(sign * goal > 0, np.abs(goal - errors), mpfr(1))[:, None]
+        sides.append(rows)
+    slacks = np.vstack(sides)
+    change = orthonormalising(slacks) * np.sqrt(len(slacks))
+    table = to_doubles(matmul(slacks, change))
+    if not np.isfinite(table).all():
+        raise Breakdown
+    # The unknowns are the coordinates of p and q, and then the least slack.
+    cost, mean = -np.eye(len(change) + 1)[-1], np.r_[table.mean(axis=0), 0]
+    rows, options = np.c_[-table, np.ones(len(table))], {"maxiter": _PIVOTS_PER_ROW * len(t)}
+    options["presolve"] = False
+    found = linprog(cost, rows, np.zeros(len(rows)), [mean], [1], (None, None), options=options)
+    if not found.success:
+        raise Breakdown
+    a, b = np.split(np.dot(change, from_doubles(found.x[:-1])), [degrees[0] + 1])
+    size = np.abs(np.dot(below, b)).mean()
+    values = np.dot(above, a) * q / (weight * size), np.dot(below, b) * q / size
+    solution = from_values(t, *values, weight, degrees, trial.iterate.guard)
+    active = t[np.unique(np.flatnonzero(found.ineqlin.marginals) % len(t))]
+    return solution, active, found.x[-1]
 
 
 def _surveyed(form: StandardForm, iterate: Iterate, degrees: Degrees, landmarks: Array) -> Trial:
@@ -124,35 +190,25 @@ def _near_poles(form: StandardForm, iterate: Iterate) -> Array:
         raise Breakdown from error
     inside = sorted(z.real for z in poles if not z.imag and lower < z.real < upper)
     points = [a + (b - a) * k / 4 for a, b in pairwise(inside) for k in (1, 2, 3)]
-    for pole in poles:
-        nearest = min(max(pole.real, lower), upper)
+    for pole, (a, b) in product(poles, form.intervals):
+        nearest = min(max(pole.real, a), b)
         distance = abs(pole - nearest)
-        if 0 < distance < (upper - lower) / 32:
-            octaves = min(gmpy2.get_exp((upper - lower) / distance) // 2 - 1, 12)
+        if 0 < distance < (upper - lower) * _NEAR_POLE:
+            octaves = min(gmpy2.get_exp((upper - lower) / distance) // 2 - 1, _SPIKE_OCTAVES)
             steps = [0, 0.5, *(4**k for k in range(octaves))]
             points += [nearest + sign * distance * s for s in steps for sign in (1, -1)]
-    return vector({point for point in points if lower < point < upper})
+    found = vector({point for point in points if lower < point < upper})
+    return found[form.covers(found)]
 
 
-def _mixture(first: Iterate, a: mpfr, second: Iterate, b: float) -> Iterate:
-    """(a·P + b·p)/(a·Q + b·q), for `second` of the higher type."""
-    p, q = b * second.p, b * second.q
-    p[: len(first.p)] += a * first.p
-    q[: len(first.q)] += a * first.q
-    return Iterate(p, q)
-
-
-def _chebyshev_basis(form: StandardForm, t: Array, degree: int) -> Array:
-    lower, upper = form.anchors[[0, -1]]
-    return chebvander((2 * t - lower - upper) / (upper - lower), degree)
-
-
-def _from_chebyshev(form: StandardForm, a: Array, b: Array) -> Iterate:
-    """The iterate with these Chebyshev coefficients, by the three-term recurrence."""
-    lower, upper = form.anchors[[0, -1]]
-    size, centre = max(len(a), len(b)), (lower + upper) / 2
-    powers = identity(size)
-    for k in range(1, size):
-        shifted = (np.roll(powers[k - 1], 1) - centre * powers[k - 1]) / (upper - centre)
-        powers[k] = 2 * shifted - powers[k - 2] if k > 1 else shifted
-    return Iterate(*(np.dot(c, powers[: len(c), : len(c)]) for c in (a, b)))
+def _mixture(first: Iterate, second: Iterate, share: float) -> Iterate:
+    """The numerators and the denominators mixed, with `share` of `second`, of the higher type."""
+    guard = max(first.guard, second.guard)
+    with extra_bits(guard):
+        p, q = (
+            np.r_[share * new, zeros(len(old))][: max(len(new), len(old))]
+            for new, old in ((second.p, first.p), (second.q, first.q))
+        )
+        p[: len(first.p)] += (1 - share) * first.p
+        q[: len(first.q)] += (1 - share) * first.q
+    return Iterate(p, q, guard)

@@ -1,30 +1,42 @@
 """First trials for the Remez exchange."""
 
 from collections.abc import Callable
+from itertools import compress
 
 import numpy as np
+from gmpy2 import mpfr
 
-from hiprec_rational.arithmetic.arrays import Array, largest
+from hiprec_rational.arithmetic.arrays import Array, largest, vector
 from hiprec_rational.arithmetic.precision import working
 from hiprec_rational.methods.minimax.exchange.interpolant import (
     Breakdown,
-    Degrees,
     Iterate,
     interpolate,
 )
 from hiprec_rational.methods.minimax.exchange.levelling import level_by_eigenvalues
 from hiprec_rational.methods.minimax.exchange.reference import (
     Trial,
-    alternating,
     is_settled,
     survey,
 )
 from hiprec_rational.methods.minimax.standard_form.form import StandardForm
-from hiprec_rational.methods.minimax.starts.continuation import Guess, chebyshev_nodes
-from hiprec_rational.methods.quotient import cauchy_basis
+from hiprec_rational.methods.minimax.starts.continuation import Guess
 
+# A first trial needs only enough bits of its error to choose the next reference.
 _ACCURACY_BITS = 48
-_LAWSON_STEPS = 15
+# The error may be this many bits smaller than was guessed without a second pass.
+_GUESS_SLACK_BITS = 32
+# An end joins the reference if its weight is above this share of its neighbour's.
+_LEAST_END_WEIGHT = 2.0**-10
+
+
+def zero_function(form: StandardForm) -> Trial:
+    """R = 0, over a denominator that changes sign across the gaps where the form asks for it."""
+    with working(2 * form.resolution + _ACCURACY_BITS):
+        q = vector([mpfr(1)])
+        for k in compress(form.gaps, form.flips or ()):
+            q = np.convolve(q, vector([-form.anchors[k : k + 2].mean(), mpfr(1)]))
+        return survey(form, Iterate(vector([mpfr(0)]), q), (-1, 0), vector([]))
 
 
 def surveyed(form: StandardForm, trial: Trial) -> Trial:
@@ -36,7 +48,9 @@ def surveyed(form: StandardForm, trial: Trial) -> Trial:
 
 
 def from_nodes(form: StandardForm, guess: Guess) -> Trial:
-    """The interpolant at the guessed nodes."""
+    """The interpolant at the guessed nodes, which are enough only on a single interval."""
+    if form.gaps:
+        raise Breakdown
 
     def build() -> Iterate:
         goal, weight = form.sample(guess.nodes)
@@ -48,32 +62,22 @@ def from_nodes(form: StandardForm, guess: Guess) -> Trial:
 def from_reference(form: StandardForm, guess: Guess) -> Trial:
     """The function whose error is level at the ends and midway between the guessed nodes."""
     with working(form.bits(guess.level, guess.nodes, _ACCURACY_BITS)):
-        walls = np.r_[form.anchors[:1], guess.nodes, form.anchors[-1:]]
-        reference = form.between(walls[:-1], walls[1:])
-        # An end where the weight vanishes has no error to level.
-        usable = form.sample(walls[[0, -1]])[1] > form.sample(reference[[0, -1]])[1] / 1024
-        reference[[0, -1]] = np.where(usable, walls[[0, -1]], reference[[0, -1]])
+        pieces = []
+        for a, b in form.intervals:
+            walls = np.r_[
+                vector([a]), guess.nodes[(a < guess.nodes) & (guess.nodes < b)], vector([b])
+            ]
+            points = form.between(walls[:-1], walls[1:])
+            # An end where the weight vanishes has no error to level.
+            ends, beside = (form.sample(t[[0, -1]])[1] for t in (walls, points))
+            points[[0, -1]] = np.where(
+                ends > _LEAST_END_WEIGHT * beside, walls[[0, -1]], points[[0, -1]]
+            )
+            pieces.append(points)
+        reference = np.concatenate(pieces)[: sum(guess.degrees) + 2]
+    if len(reference) < sum(guess.degrees) + 2:
+        raise Breakdown
     return _levelled(form, guess, reference)
-
-
-def from_lawson(form: StandardForm, degrees: Degrees) -> Trial:
-    """The function whose error is level where that of an AAA-Lawson fit of like size peaks."""
-    from hiprec_rational.methods.aaa.start import near_best
-
-    count = sum(degrees) + 2
-    with working(form.resolution + 64):
-        t = form.grid(chebyshev_nodes(form.anchors[0], form.anchors[-1], count))
-        t = t[form.sample(t)[1] > 0]
-        goal, weight = form.sample(t)
-        values = goal / weight
-        fit = near_best(t, values[:, None], -(-sum(degrees) // 2), _LAWSON_STEPS, weight)
-        basis = cauchy_basis(t, fit.quotient.nodes)
-        r = np.dot(basis, fit.quotient.numerator[:, 0]) / np.dot(basis, fit.quotient.denominator)
-        reference = t[alternating(goal - weight * r, count)]
-        if len(reference) < count:
-            raise Breakdown
-        nodes = form.between(reference[:-1], reference[1:])
-    return _levelled(form, Guess(degrees, nodes, fit.max_error, 0), reference)
 
 
 def _levelled(form: StandardForm, guess: Guess, reference: Array) -> Trial:
@@ -86,12 +90,14 @@ def _levelled(form: StandardForm, guess: Guess, reference: Array) -> Trial:
 def _trial(form: StandardForm, guess: Guess, build: Callable[[], Iterate]) -> Trial:
     """Build and survey an iterate, in more bits if its error is smaller than was guessed."""
     nodes = guess.nodes
-    bits = form.bits(guess.level / 2**32, nodes, _ACCURACY_BITS)
-    while True:  # The bits rise each time, and `problem.bits` is bounded.
+    bits = form.bits(guess.level / 2**_GUESS_SLACK_BITS, nodes, _ACCURACY_BITS)
+    while True:  # The bits rise each time, and `form.bits` is bounded.
         with working(bits):
             iterate = build()
             samples = np.r_[form.anchors, form.between(nodes[:-1], nodes[1:])]
             level = largest(form.errors(iterate, samples))
             if form.bits(level, nodes, _ACCURACY_BITS) <= bits:
                 return survey(form, iterate, guess.degrees, nodes)
-            bits = form.bits(level * (level / form.scale), nodes, _ACCURACY_BITS + 32)
+            bits = form.bits(
+                level * (level / form.scale), nodes, _ACCURACY_BITS + _GUESS_SLACK_BITS
+            )

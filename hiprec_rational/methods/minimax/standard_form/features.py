@@ -1,0 +1,30 @@
+"""Points that reveal the narrow features of f, which a fixed grid would step over."""
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpfr
+
+from hiprec_rational.accuracy.features.resolution import resolving_panels
+from hiprec_rational.arithmetic.arrays import Array, vector
+from hiprec_rational.methods.minimax.standard_form.zeros import undeflated
+from hiprec_rational.problem.target import Target
+
+# The fixed grid has two points or more in any panel wider than this share of its interval.
+_NARROW = 1 / 64
+# Where the points lie in a narrow panel: evenly, but in step with no period.
+_SHARES = (0.19, 0.53, 0.86)
+# More panels than this would slow every step. The final check has no such limit.
+_MOST_SPLITS = 400
+
+
+def feature_points(target: Target, tolerance: mpfr) -> Array:
+    """A few x in each narrow panel of those that show all detail of the error above `tolerance`."""
+    found = [vector([])]
+    arcs = target.continuum()[1].arcs()
+    panels = resolving_panels(undeflated(target), tolerance, _MOST_SPLITS)
+    for arc, own in zip(arcs, panels, strict=True):
+        edges = vector(own.edges)
+        widths = np.diff(edges)
+        narrow = widths < _NARROW * (edges[-1] - edges[0])
+        found += [arc.points(edges[:-1][narrow] + share * widths[narrow]) for share in _SHARES]
+    return vector(sorted(filter(gmpy2.is_finite, np.concatenate(found))))
