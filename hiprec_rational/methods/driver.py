@@ -17,8 +17,10 @@ from hiprec_rational.limits import MAX_DIGITS, check_choice, check_digits, check
 from hiprec_rational.linalg.backends.interface import BACKENDS
 from hiprec_rational.linalg.products.threads import reproducible
 from hiprec_rational.methods.caveats import caveats
-from hiprec_rational.methods.fit import Fit
+from hiprec_rational.methods.fit import Fit, target_of
 from hiprec_rational.methods.measure import RoundingWarning
+from hiprec_rational.problem.function import Expression
+from hiprec_rational.problem.function.rational_type import rational_type
 from hiprec_rational.progress import stage
 
 # A frozen dataclass with `digits`, `warnings`, `verified_digits`, and `_evidence()`.
@@ -31,6 +33,8 @@ HEADROOM = 25
 _MAX_RUNS = 8
 # Samples that look rational at this precision are taken to be so.
 _RANK_DIGITS = 200
+# An error that is rounding alone is followed to this precision, if the expression is not rational.
+_NEARLY_RATIONAL_DIGITS = 400
 _FLOAT64_LABEL = "The float64 back end is a cross-check only: none of its digits is verified."
 
 _nested: ContextVar[bool] = ContextVar("nested", default=False)
@@ -65,6 +69,8 @@ def run_method(
             # Rounding an mpfr gives an mpz, which JSON cannot hold.
             result = _run_confirmed(run, int(max(estimate, verify + headroom)), verify)
     sentences = (*result.warnings, *(caveats(result) if isinstance(result, Fit) else ()))
+    if _is_zero_on_a_domain(result) and not _is_shown_exact(result):
+        sentences += (_ZERO,)
     result = replace(result, warnings=tuple(dict.fromkeys(map(str, sentences))))
     issue(result.warnings)
     return result
@@ -133,8 +139,9 @@ def _run_confirmed(run: Callable[[int], Outcome], digits: int, wanted: int) -> O
         if agreed >= wanted:
             return _confirmed(previous, agreed)
         vanishings = vanishings + 1 if _is_vanishing(previous, result) else 0
-        if vanishings == 2:
-            return _confirmed(previous, 0, _EXACT.format(previous.digits, digits))
+        if vanishings >= 2 and not (_looks_irrational(result) and digits < _NEARLY_RATIONAL_DIGITS):
+            sequel = _EXACT if _is_shown_exact(result) else _NOT_SHOWN
+            return _confirmed(previous, 0, _ROUNDING.format(previous.digits, digits) + sequel)
         stalls = stalls + 1 if best and agreed <= best.verified_digits and not vanishings else 0
         best = replace(previous, verified_digits=agreed)
         if stalls == 2:
@@ -147,9 +154,18 @@ def _run_confirmed(run: Callable[[int], Outcome], digits: int, wanted: int) -> O
     )
 
 
-_EXACT = (
-    "The error is rounding alone: it kept falling with the precision, from {} digits to {}. "
-    "The fit is exact as far as that shows, so its error has no digits to verify."
+_ROUNDING = (
+    "The error is rounding alone, and has no digits to verify: it kept falling with the precision, "
+    "from {} digits to {}. "
+)
+_EXACT = "The function is rational, and of no higher type than the fit."
+_NOT_SHOWN = (
+    "That does not show the function to be rational. If it is only nearly so, more digits will "
+    "show a smaller error that settles."
+)
+_ZERO = (
+    "The error is 0 as far as it can be measured, but the function is not shown to be rational. "
+    "It may differ from the fit beyond the thousandth digit."
 )
 _UNCONFIRMED = (
     "Runs at higher precision confirmed only {} of the {} digits asked for. The result may rest "
@@ -161,6 +177,29 @@ def _confirmed(result: Outcome, agreed: int, *notes: str) -> Outcome:
     """The confirmation overrules the run's own doubts about rounding."""
     kept = (text for text in result.warnings if not isinstance(text, RoundingWarning))
     return replace(result, verified_digits=agreed, warnings=(*kept, *notes))
+
+
+def _is_zero_on_a_domain(result: object) -> bool:
+    return isinstance(result, Fit) and target_of(result).is_continuum and not result.max_error
+
+
+def _type_of_function(result: object) -> tuple[int, int] | None:
+    """The type that algebra shows the approximated function to have, if it does."""
+    target = target_of(result)
+    with working(bits_for(HEADROOM)):
+        return None if target.function is None else rational_type(target.function, target.domain)
+
+
+def _is_shown_exact(result: object) -> bool:
+    known = _type_of_function(result)
+    if known is None or not isinstance(result, Fit):
+        return False
+    return all(own >= needed for own, needed in zip(result.rational.degrees, known, strict=True))
+
+
+def _looks_irrational(result: object) -> bool:
+    """Whether the function is an expression, and one that algebra does not show to be the fit."""
+    return isinstance(target_of(result).function, Expression) and not _is_shown_exact(result)
 
 
 def _agreed_digits(low: Any, high: Any) -> int:

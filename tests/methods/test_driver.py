@@ -32,6 +32,24 @@ def test_an_exact_fit_claims_no_verified_digits():
     assert fit.verified_digits == 0 and "rounding alone" in fit.warnings[0]
 
 
+def test_a_fit_is_called_exact_only_where_algebra_shows_it():
+    points = hr.points.chebyshev(10)
+    shown, unseen = (
+        hr.loewner(hr.sample(f, points), order=1) for f in ("1/(x-3)", lambda x: 1 / (x - 3))
+    )
+    assert "is rational" in shown.warnings[0] and "does not show" in unseen.warnings[0]
+
+
+def test_a_nearly_rational_expression_gets_more_digits():
+    fit = hr.loewner(hr.sample("1/(x-3) + 1e-150*exp(x)", hr.points.chebyshev(10)), order=1)
+    assert fit.verified_digits >= 15 and 1e-153 < fit.max_error < 1e-149 and not fit.warnings
+
+
+def test_an_error_too_small_to_measure_is_not_called_zero_in_silence():
+    assert "not shown" in hr.aaa("erf(x)", (200, 201), digits=20).warnings[-1]
+    assert not hr.minimax("abs(x) + 1", (0, 1), (1, 1), digits=20).warnings
+
+
 def test_a_pole_is_verified_by_its_place():
     fit = hr.loewner(hr.sample("abs(x)", hr.points.newman(256)), order=34, partition="split")
     assert fit.max_error == mpmath.inf and fit.verified_digits >= 15
