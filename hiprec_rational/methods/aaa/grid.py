@@ -13,7 +13,8 @@ from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.arrays import Array, vector
 from hiprec_rational.arithmetic.convert import Scalar
-from hiprec_rational.arithmetic.precision import extra_bits
+from hiprec_rational.arithmetic.precision import digits_for, extra_bits, working_bits
+from hiprec_rational.errors import PrecisionError
 from hiprec_rational.linalg.backends.interface import Backend
 from hiprec_rational.methods.aaa.data import Data, root_spacing
 from hiprec_rational.methods.aaa.grading import Trace, graded_parameters
@@ -53,6 +54,15 @@ class Grid:
         grid = Grid(function, domain)
         parameters = graded_parameters(grid._traces, domain, tolerance)
         grid.add((number, t) for number, along in enumerate(parameters) for t in along)
+        if (
+            min(len(set(grid.rows[grid.arcs == k])) / len(t) for k, t in enumerate(parameters))
+            < 1 / 2
+        ):
+            digits = 2 * digits_for(working_bits())
+            raise PrecisionError(
+                f"The samples on {domain} are too close for this precision. Try {digits} digits.",
+                digits,
+            )
         return grid
 
     def add(self, places: Iterable[Place]) -> None:
@@ -91,6 +101,11 @@ class Grid:
         """For each place, the index of its sample in `table()`."""
         return self._order[2]
 
+    @property
+    def arcs(self) -> Array:
+        """For each place, the number of its arc."""
+        return np.array([arc for arc, _ in self.places])
+
     def table(self) -> Table:
         """The distinct samples, in the order of the places."""
         samples = [self._samples[row] for row in self._order[0]]
@@ -99,7 +114,7 @@ class Grid:
     def data(self, backend: Backend) -> Data:
         """The samples for AAA, each weighted by the root of the length that it stands for."""
         data = Data.of(self.table(), backend)
-        arcs = np.array([arc for arc, _ in self.places])
+        arcs = self.arcs
         lengths = np.abs(np.diff(data.x[self.rows])) * (np.diff(arcs) == 0)
         shares = np.append(mpfr(0), lengths) + np.append(lengths, mpfr(0))
         is_interval = isinstance(self.domain, Interval)
@@ -119,7 +134,7 @@ class Grid:
 
     def gaps(self, rows: list[int], with_ends: bool = False) -> list[range]:
         """The runs of cells from each of these samples to the next, and to the ends of arcs."""
-        arcs = np.array([arc for arc, _ in self.places])
+        arcs = self.arcs
         is_wall = np.isin(self.rows, rows)
         if with_ends:
             is_wall |= (np.diff(arcs, prepend=-1) != 0) | (np.diff(arcs, append=-1) != 0)

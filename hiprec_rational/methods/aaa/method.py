@@ -60,10 +60,6 @@ _INTERPOLATES = (
     "The tolerance took as many parameters as there are samples, so the fit follows any noise in "
     "them. Give a degree, a larger tolerance or more samples."
 )
-_POLE_BETWEEN = (
-    "The fit has a pole in the interval that the samples do not show. Try another degree, or give "
-    "no points, so that AAA chooses its own and keeps the interval free of poles."
-)
 
 
 def aaa(
@@ -217,8 +213,6 @@ def _fit_samples(samples: Samples, options: _Options, digits: int) -> AAAFit:
         on_samples = measured["max_error"]
     else:
         on_samples = to_mpmath(sample_errors(r, table).max())
-    if measured["max_error"] == math.inf > on_samples:
-        record.warnings.append(_POLE_BETWEEN)
     parts = {"rational": r, "max_error_samples": on_samples, "_quotient": quotient, **measured}
     return _result(data, record, lawson_errors, digits, parts)
 

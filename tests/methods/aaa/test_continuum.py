@@ -137,3 +137,8 @@ def test_a_pole_may_lie_in_a_gap_but_not_inside_a_region():
 def test_lawson_on_two_discs_reaches_zolotarevs_error():
     fit = hr.aaa("sign(re(x))", "disc(-1, 0.5) + disc(1, 0.5)", degree=12, lawson=15, digits=20)
     assert 1 <= fit.max_error / 2.739425065903718523e-7 < 1.01
+
+
+def test_samples_that_rounding_merges_call_for_more_digits():
+    with pytest.raises(hr.PrecisionError, match="too close"):
+        hr.aaa("atan(atan(-x))", ("1e20", "inf"), degree=2, digits=12)

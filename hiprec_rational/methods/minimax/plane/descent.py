@@ -118,7 +118,7 @@ def _newton_step(
     factor, damping = _damped_cholesky(matrix, size, damping)
     step = -np.linalg.solve(factor.T, np.linalg.solve(factor, gradient))
     real, imag = np.split(step[:-1], 2)
-    return across @ (real + 1j * imag), -slopes @ step, -gradient @ step, damping
+    return across @ (real + 1j * imag), -slopes @ step, float(-gradient @ step), damping
 
 
 def _damped_cholesky(matrix: Array, size: float, damping: float) -> tuple[Array, float]:

@@ -38,7 +38,7 @@ def weighted_points(target: Target, x: Array, f: Array) -> Points:
 def refuse_zeros(grid: Grid) -> None:
     """The relative error needs an f with no zero on the arcs, nor, by its winding, inside them."""
     f = grid.table().y[grid.rows]
-    arcs = np.array([arc for arc, _ in grid.places])
+    arcs = grid.arcs
     if (f != 0).all():
         turns = np.array([float(gmpy2.phase(mpc(ratio))) for ratio in f[1:] / f[:-1]])
         turns[np.diff(arcs) != 0] = 0
@@ -74,7 +74,7 @@ def missed_peaks(grid: Grid, errors: Array, tolerance: float) -> tuple[list[Plac
 
     `errors` are moduli at the grid's places. A peak is that of a parabola through three squares.
     """
-    squares, arcs = (errors / errors.max()) ** 2, np.array([-1, *(a for a, _ in grid.places), -1])
+    squares, arcs = (errors / errors.max()) ** 2, np.array([-1, *grid.arcs, -1])
     left, middle, right = squares[:-2], squares[1:-1], squares[2:]
     is_first, is_last = arcs[:-4] != arcs[1:-3], arcs[3:-1] != arcs[4:]
     is_top = ((middle >= left) | is_first) & ((middle >= right) | is_last)

@@ -52,8 +52,8 @@ _SLACK_GAPS, _SLACK_SHARE = 10, 1e-3
 _PARTS = 3
 # The descent stalls at a gap in this range if the best approximation has a lower type.
 _DEFECT_GAPS = 1e-8, 1e-3
-# Bounds that share this many digits count as converged.
-_CONVERGED_DIGITS = 6
+# Bounds that share this many digits count as converged. A defect leaves them only about six.
+_CONVERGED_DIGITS = 5
 
 
 @dataclass(frozen=True)
@@ -150,7 +150,7 @@ def _bracket(
 def _without_defect(
     target: Target, degrees: tuple[int, int], best: _Measured, lower: mpfr | None
 ) -> _Measured:
-    """A better function of lower type, if the descent slowed down as it does toward one.
+    """An equally good function of lower type, if the gap stalled as it does when there is one.
 
     The best approximation of an even function, for one, has even degrees. The spare pole and zero
     can then cancel anywhere, which makes Newton's matrix singular.
@@ -158,9 +158,8 @@ def _without_defect(
     (m, n), (narrowest, widest) = degrees, _DEFECT_GAPS
     if lower and min(m, n) and narrowest < 1 - lower / best.error < widest:
         other, bound = _bracket(target, (m - 1, n - 1), may_be_exact=False)
-        if other.error < best.error * (1 + narrowest):
-            other = _without_defect(target, (m - 1, n - 1), other, bound)
-        return other if other.error < best.error else best
+        if other.error < best.error * (1 + _SLACK_GAPS * GAP):
+            return _without_defect(target, (m - 1, n - 1), other, bound)
     return best
 
 
