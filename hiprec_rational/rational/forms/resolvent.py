@@ -6,6 +6,7 @@ stays one, so the pattern of an even or odd system survives.
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -25,10 +26,7 @@ _NOISE_BITS = 16
 
 def ball_matrix(values: Array, kind: type) -> BallMatrix:
     """The array as an exact FLINT matrix of this kind."""
-    matrix = kind(*values.shape)
-    for row, column in np.argwhere(values != 0).tolist():
-        matrix[row, column] = to_ball(values[row, column])
-    return matrix
+    return kind(*values.shape, [0 if value == 0 else to_ball(value) for value in values.flat])
 
 
 class Hessenberg:
@@ -45,6 +43,8 @@ class Hessenberg:
         self.starts = [0]
         self._inverse_transposed = self.kind(size, size)  # FLINT is quicker along rows.
         self._free = list(range(size))
+        self._pivots: list[int] = []
+        self._rows: list[list[Ball]] = [[] for _ in range(size)]  # Of V, as far as it is filled.
         self.beta = arb(0)
 
     def reduce(self, matrix: BallMatrix, b: BallMatrix) -> None:
@@ -57,7 +57,7 @@ class Hessenberg:
             self.h[: k + 1, k] = column.entries()[: k + 1]
             if k + 1 < size:
                 rest = (image - self.basis * column).mid().entries()
-                noise = max(entry.abs_upper() for entry in image.entries())
+                noise = max(map(type(rest[0]).abs_upper, image.entries()))
                 vector, self.h[k + 1, k] = self._append(
                     rest, noise * arb((1, _NOISE_BITS - working_bits()))
                 )
@@ -66,20 +66,23 @@ class Hessenberg:
 
     def _append(self, entries: list[Ball], noise: arb) -> tuple[BallMatrix, Ball]:
         """Add the next basis vector, scaled to 1 at its pivot. Returns it and the scale."""
-        k = self.size - len(self._free)
-        pivot = max(self._free, key=lambda row: entries[row].abs_upper())
-        self._free.remove(pivot)
+        k, basis, free = len(self._pivots), self.basis, self._free
+        sizes = [entries[row].abs_upper() for row in free]
+        pivot = free.pop(max(range(len(free)), key=sizes.__getitem__))
         scale = entries[pivot] if entries[pivot].abs_upper() > noise else arb(0)
-        earlier = self.kind(self.size, 1, [self.basis[pivot, j] for j in range(self.size)])
-        dual = (self._inverse_transposed * -earlier).mid()
-        vector = self.kind(self.size, 1)
-        vector[pivot, 0] = self.basis[pivot, k] = dual[pivot, 0] = 1
-        for j, value in enumerate(dual.entries()):
-            self.inverse[k, j] = self._inverse_transposed[j, k] = value
-        if not scale.is_zero():
-            for row in self._free:
-                vector[row, 0] = self.basis[row, k] = (entries[row] / scale).mid()
-        return vector, scale
+        # V is unit triangular in the order of the pivots, so substitution extends its inverse.
+        earlier = self.kind(self.size, 1, self._rows[pivot] + [0] * (self.size - k))
+        dual = (self._inverse_transposed * -earlier).mid().entries()
+        column = [0] * self.size
+        column[pivot] = basis[pivot, k] = dual[pivot] = 1
+        self._pivots.append(pivot)
+        for j in self._pivots:
+            self.inverse[k, j] = self._inverse_transposed[j, k] = dual[j]
+        for row in free if not scale.is_zero() else ():
+            column[row] = basis[row, k] = (entries[row] / scale).mid()
+        for row in free:
+            self._rows[row].append(column[row])
+        return self.kind(self.size, 1, column), scale
 
     def resolvent(self, c: BallMatrix, whole: bool) -> tuple[list[BallPolynomial], BallPolynomial]:
         """Enclosures of the rows of p, and of the monic q, in c V (x − H)⁻¹ β e₁ = p/q.
@@ -113,21 +116,38 @@ class Hessenberg:
         return solution, y.truncate(order) + kind([1]).left_shift(order)
 
     def solve(self, x: Ball, right: BallMatrix) -> tuple[BallMatrix, Ball]:
-        """V (x − H)⁻¹ V⁻¹ right and |det(x − H)|, by elimination between neighbouring rows."""
-        size, reduced = self.size, (self.inverse * -right).mid().entries()
-        rows = np.column_stack([self.h, np.array(reduced, dtype=object)])
-        for k in range(size):
-            rows[k, k] -= x
-        for k in range(size - 1):
-            if rows[k + 1, k].abs_upper() > rows[k, k].abs_upper():
-                rows[[k, k + 1]] = rows[[k + 1, k]]
-            rows[k + 1, k + 1 :] -= rows[k, k + 1 :] * (rows[k + 1, k].mid() / rows[k, k].mid())
-        y = rows[:, size]
-        for k in range(size - 1, -1, -1):
-            y[k] = (y[k].mid() / rows[k, k].mid()).mid()
-            y[:k] -= rows[:k, k] * y[k]
-        determinant = abs(np.prod([pivot.mid() for pivot in rows.diagonal()]))
-        return (self.basis * self.kind(size, 1, list(y))).mid(), determinant.mid()
+        """V (x − H)⁻¹ V⁻¹ right and |det(x − H)|, by elimination between neighbouring columns.
+
+        From the last row up, each step clears that row in one of two columns and in the right side.
+        Vectors are held as polynomials, whose sums FLINT takes in one call.
+        """
+        kind = acb_poly if self.kind is acb_mat else arb_poly
+        shift, last = kind([x]), self.size - 1
+        rest = kind((self.inverse * -right).mid().entries())
+        kept, steps, determinant = self._columns[last] - shift.left_shift(last), [], arb(1)
+        for k in range(last, 0, -1):
+            other = self._columns[k - 1] - shift.left_shift(k - 1)
+            swapped = other[k].mid().abs_upper() > kept[k].mid().abs_upper()
+            if swapped:
+                kept, other = other, kept
+            pivot = kept[k].mid()
+            share, multiplier = (rest[k].mid() / pivot).mid(), (other[k].mid() / pivot).mid()
+            rest, kept = (rest - kept * share).truncate(k), (other - kept * multiplier).truncate(k)
+            steps.append((swapped, share, multiplier))
+            determinant *= abs(pivot)
+        y = [(rest[0].mid() / kept[0].mid()).mid()]
+        for swapped, share, multiplier in reversed(steps):
+            y.append((share - multiplier * y[-1]).mid())
+            if swapped:
+                y[-2:] = y[-1], y[-2]
+        return (self.basis * self.kind(self.size, 1, y)).mid(), (
+            determinant * abs(kept[0].mid())
+        ).mid()
+
+    @cached_property
+    def _columns(self) -> list[BallPolynomial]:
+        kind = acb_poly if self.kind is acb_mat else arb_poly
+        return [kind(list(column[: k + 2])) for k, column in enumerate(self.h.T)]
 
 
 def hessenberg_form(matrix: BallMatrix, b: BallMatrix) -> Hessenberg:
