@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import gmpy2
 import mpmath
-from flint import acb, arb, fmpq
+from flint import acb, arb, arf, fmpq
 from gmpy2 import mpc, mpfr, mpq, mpz
 
 from hiprec_rational.arithmetic.exact import ComplexRational, Exact, exact
@@ -89,7 +89,7 @@ def to_ball(value: Scalar | Exact) -> Ball:
         if not gmpy2.is_regular(value):
             return arb(float(value))
         mantissa, exponent = value.as_mantissa_exp()
-        return arb((int(mantissa), int(exponent)))
+        return arb(arf((int(mantissa), int(exponent))))  # Twice as fast as arb of the pair.
     if isinstance(value, mpc | ComplexRational):
         return acb(to_ball(value.real), to_ball(value.imag))
     if isinstance(value, mpq):

@@ -1,11 +1,14 @@
 """The minimax method and its options."""
 
+from contextlib import nullcontext
+
 from hiprec_rational.arithmetic.public_types import RealLike
 from hiprec_rational.errors import InputError
 from hiprec_rational.limits import MAX_ORDER, check_flag, check_integer
-from hiprec_rational.methods.driver import run_method
+from hiprec_rational.methods.driver import run_method, silenced
 from hiprec_rational.methods.minimax.exchange.interpolant import Degrees
 from hiprec_rational.methods.minimax.fit import MinimaxFit
+from hiprec_rational.methods.minimax.machine.method import checked_format, with_machine_coefficients
 from hiprec_rational.methods.minimax.solver import Solver
 from hiprec_rational.methods.minimax.tolerance import LowestType
 from hiprec_rational.problem.constants import as_tolerance
@@ -22,6 +25,7 @@ def minimax(
     tol: RealLike | None = None,
     weight: FunctionLike | None = None,
     relative: bool = False,
+    coefficients: str | int | None = None,
     digits: int | None = None,
     backend: str = "fast",
     verify: int = 15,
@@ -41,6 +45,10 @@ def minimax(
         tol: In place of `degrees`: take the lowest type (n, n) whose error is at most this.
         weight: An expression or a callable w ≥ 0.
         relative: Divide the error by |f|. Where f has a zero, p is made to share it.
+        coefficients: `"double"`, `"single"` or a count of bits. The monomial coefficients are then
+            such numbers, chosen by lattice reduction, with 1 as the lowest of q. `max_error` is
+            the rounded function's, `best_error` the unrounded one's, and `rounded_error` that
+            of plain rounding. It needs a real domain, and m + n + 1 ≤ 130.
         digits: The digits to which the error is levelled. By default enough are found.
         backend: `"fast"`, or `"mpmath"` or `"float64"` as cross-checks.
         verify: With automatic precision, the digits that a second run must confirm.
@@ -71,11 +79,15 @@ def minimax(
         force=check_flag("force", force),
         automatic=digits is None and backend != "float64",
     )
-    if tol is None:
-        return run_method(solver.run, digits=digits, backend=backend, verify=verify)
-    search = LowestType(solver, as_tolerance(tol, "tol"))
-    return run_method(
-        search.run, digits=digits, backend=backend, verify=verify, estimate=search.digits_needed()
+    form = None if coefficients is None else checked_format(coefficients, target, solver.degrees)
+    run, estimate, tolerance = solver.run, 0, None if tol is None else as_tolerance(tol, "tol")
+    if tolerance is not None:
+        search = LowestType(solver, tolerance)
+        run, estimate = search.run, search.digits_needed()
+    with nullcontext() if form is None else silenced():
+        best = run_method(run, digits=digits, backend=backend, verify=verify, estimate=estimate)
+    return (
+        best if form is None else with_machine_coefficients(best, form, digits, verify, tolerance)
     )
 
 

@@ -9,7 +9,6 @@ import math
 import numpy as np
 from flint import fmpz_mat
 from scipy.linalg import solve_triangular
-from scipy.optimize import linprog
 
 from hiprec_rational.arithmetic.arrays import Array
 
@@ -106,6 +105,8 @@ class _Search:
             return np.abs(residual).max(), np.zeros(0)
         if self._programs == 0:
             return math.inf, np.zeros(free)
+        from scipy.optimize import linprog  # Slow to import, and most fits never need it.
+
         self._programs -= 1
         q, height = self._q[:, :free], -np.ones((len(residual), 1))
         found = linprog(

@@ -11,12 +11,15 @@ from hiprec_rational.arithmetic.arrays import Array, vector
 from hiprec_rational.arithmetic.convert import from_mpmath, to_mpmath
 from hiprec_rational.arithmetic.precision import bits_for, working
 from hiprec_rational.arithmetic.public_types import Real
+from hiprec_rational.arithmetic.text import show
 from hiprec_rational.errors import ConvergenceError, InputError
 from hiprec_rational.methods.driver import run_method
 from hiprec_rational.methods.fit import target_of
 from hiprec_rational.methods.minimax.fit import MinimaxFit
-from hiprec_rational.methods.minimax.machine.formats import Format
+from hiprec_rational.methods.minimax.machine.formats import Format, as_format
 from hiprec_rational.methods.minimax.machine.rounding import machine_rationals
+from hiprec_rational.problem.constants import Constant, evaluate_constant
+from hiprec_rational.problem.target import Target
 from hiprec_rational.progress import stage
 from hiprec_rational.rational.function import core, from_coefficients
 
@@ -58,7 +61,16 @@ class MachineFit(MinimaxFit):
         ]
 
 
-def check_size(degrees: tuple[int, int]) -> None:
+def checked_format(coefficients: str | int, target: Target, degrees: tuple[int, int]) -> Format:
+    """The format that was asked for. What cannot be done is refused before any fit is made."""
+    domain = target.continuum()[1]
+    if not domain.is_real:
+        raise InputError(f"Machine coefficients need a real domain, and not {domain}.")
+    _check_size(degrees)
+    return as_format(coefficients)
+
+
+def _check_size(degrees: tuple[int, int]) -> None:
     """Refuse a type with too many coefficients to be chosen together."""
     if sum(degrees) + 1 > MAX_COEFFICIENTS:
         raise InputError(
@@ -68,10 +80,10 @@ def check_size(degrees: tuple[int, int]) -> None:
 
 
 def with_machine_coefficients(
-    best: MinimaxFit, form: Format, digits: int | None, verify: int
+    best: MinimaxFit, form: Format, digits: int | None, verify: int, tol: Constant | None = None
 ) -> MachineFit:
     """The better of plain rounding and the lattice's choice, by their true maximum errors."""
-    check_size(best.rational.degrees)
+    _check_size(best.rational.degrees)
     target, peaks = target_of(best), vector(map(from_mpmath, best.alternation_points))
     with stage("coefficients"), working(bits_for(best.digits)):
         plain, chosen = machine_rationals(best.rational, target, peaks, form)
@@ -92,6 +104,16 @@ def with_machine_coefficients(
             curve = ErrorCurve(r, target)
             found.append((curve.maximum(), r, curve))
         top, r, curve = min(found, key=lambda item: abs(item[0].error))
+        notes = [
+            *caveats,
+            *(text for f in target.functions for text in f.warnings),
+            *curve.warnings,
+        ]
+        if tol is not None and abs(top.error) > evaluate_constant(tol):
+            notes.append(
+                f"The type {best.degrees} meets the tolerance with real coefficients, but rounded "
+                f"to {form} its error is {show(abs(top.error), 3)}. Try a higher type or more bits."
+            )
         return MachineFit(
             method=best.method,
             backend=best.backend,
@@ -99,11 +121,7 @@ def with_machine_coefficients(
             rational=r,
             max_error=to_mpmath(abs(top.error)),
             max_error_at=to_mpmath(+top.x),
-            warnings=(
-                *caveats,
-                *(text for f in target.functions for text in f.warnings),
-                *curve.warnings,
-            ),
+            warnings=tuple(notes),
             degrees=best.degrees,
             lower_bound=best.lower_bound,
             alternation_points=[],
