@@ -85,7 +85,7 @@ class CauchyLike:
             matrix = np.asarray(matrix / (mu[:, None] - lam))
         matrix = matrix.astype(np.result_type(matrix, met_values), copy=False)
         matrix[self.met_rows, self.met_columns] = met_values
-        if not np.isfinite(matrix).all() or (not matrix.any() and self.column(0).any()):
+        if not np.isfinite(matrix).all() or (not matrix.any() and (self.column(0) != 0).any()):
             raise InputError("The numbers are beyond the range of float64. Use the fast back end.")
         return matrix
 

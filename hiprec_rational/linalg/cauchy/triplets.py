@@ -110,7 +110,7 @@ class PlaneVectors:
                     rows, other_rows, weights = half.coupling(other_half, diagonal)
                 if j < i and not is_complex(diagonal):
                     block = adjoint(blocks[j][i])
-                elif weights.any():
+                elif (weights != 0).any():
                     block = columns.rows(rows).weighted_products(weights, other.rows(other_rows))
                 else:
                     block = zeros(len(columns.scales), len(other.scales))

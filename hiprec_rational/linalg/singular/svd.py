@@ -60,7 +60,7 @@ def svd(a: Array, vectors: int | None = None) -> SVD:
     """The `vectors` leading singular triplets of any matrix: by default min(rows, columns)."""
     count = min(a.shape) if vectors is None else vectors
     u, values, v = zeros(a.shape[0], 0), zeros(0), zeros(a.shape[1], 0)
-    if count and a.any():
+    if count and (a != 0).any():
         exponent = int(exponents(a).max()) + 2
         start = dense_start(Planes.from_array(a, dense_floor(), -exponent), exponent)
         if start.reach >= count:
