@@ -24,6 +24,16 @@ def listening(listener: Listener) -> Iterator[None]:
 
 
 @contextmanager
+def unheard() -> Iterator[None]:
+    """Report to nobody inside the block, as a forked process must."""
+    token = _listeners.set(())
+    try:
+        yield
+    finally:
+        _listeners.reset(token)
+
+
+@contextmanager
 def stage(name: str) -> Iterator[None]:
     """Name the work inside the block. Also serves as a decorator."""
     token = _stages.set((*_stages.get(), name))

@@ -4,11 +4,13 @@ import argparse
 import json
 import os
 import platform
+import select
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from decimal import Decimal, getcontext
 from fnmatch import fnmatch
@@ -21,6 +23,7 @@ HERE = Path(__file__).parent
 EIGEN = Path("/usr/include/eigen3")
 NOISY_SECONDS = 5  # A shorter run is repeated, and the median stands for it.
 LONGEST_STAGES = 5
+SAMPLING_SECONDS = 0.3  # The system's own peak is of one process, so that of forks is sampled.
 # At 60 digits, two right answers to these problems share at least this many.
 MATRIX_AGREEMENT = 50
 # baryrat places each peak by 30 golden sections, so its height has about 12 digits.
@@ -67,9 +70,21 @@ class TaskError(Exception):
     """A measured process ended with an error, which it has printed."""
 
 
+def megabytes_with_forks(pid: int) -> float:
+    """The memory of a process and its forks, with shared pages counted once. 0 without forks."""
+    with suppress(OSError, IndexError):  # One of them has just ended, or this is not Linux.
+        if forks := Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
+            texts = [Path(f"/proc/{each}/smaps_rollup").read_text() for each in (pid, *forks)]
+            return sum(int(text.split("Pss:")[1].split()[0]) for text in texts) / 1e3
+    return 0.0
+
+
 def measured(words: list[str]) -> Run:
     start = time.perf_counter()
     child = subprocess.Popen([sys.executable, HERE / "tasks.py", *words], stdout=subprocess.PIPE)
+    forked = 0.0
+    while not select.select([child.stdout], [], [], SAMPLING_SECONDS)[0]:
+        forked = max(forked, megabytes_with_forks(child.pid))
     with child.stdout:
         output = child.stdout.read()
     _, status, usage = os.wait4(child.pid, 0)
@@ -77,7 +92,7 @@ def measured(words: list[str]) -> Run:
     child.returncode = os.waitstatus_to_exitcode(status)
     if child.returncode:
         raise TaskError
-    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    megabytes = max(forked, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
     return Run(seconds, usage.ru_utime + usage.ru_stime, megabytes, **json.loads(output))
 
 

@@ -17,6 +17,7 @@ from hiprec_rational.linalg.cauchy.matrix import CauchyLike, CauchyRemainder
 from hiprec_rational.linalg.cauchy.mirror import Block, Half, mirror_blocks, whole_block
 from hiprec_rational.linalg.cauchy.on_planes import cauchy_planes
 from hiprec_rational.linalg.cauchy.triplets import DenseVectors, PlaneVectors, Triplets
+from hiprec_rational.linalg.products.cores import in_processes
 from hiprec_rational.linalg.products.threads import reproducible
 from hiprec_rational.linalg.singular.rook import GUARD_BITS, rook_factors
 from hiprec_rational.linalg.singular.starts import (
@@ -35,6 +36,7 @@ from hiprec_rational.progress import stage
 # A noisy matrix of more entries is eliminated all the same, in case its rank is low after all.
 _DENSE_START_ENTRIES = 5_000_000
 _NOISE_BITS = DOUBLE_BITS + 12  # From this precision on, the noise of doubles is above rounding.
+_FORKED_SIZE = 500  # A smaller matrix is eliminated in about the time that a fork takes.
 # In log₂ σ. Rough values this close may be in the wrong order, so the refined ones settle it.
 _TIE = 1e-6
 # Elimination holds the generators, the nodes, a row and a column, and a second copy of each.
@@ -150,15 +152,21 @@ def _eliminated(matrix: CauchyLike, negligible: mpfr, noisy: bool = False) -> _E
     )
     with extra_bits(GUARD_BITS + matrix.cancelled_bits(negligible)):
         blocks: list[Block] = mirror_blocks(matrix) or [whole_block(matrix)]
-    parts = []
-    for block in blocks:
+
+    def factorised(block: Block) -> GradedMatrix | None:
         guard = GUARD_BITS + block.matrix.cancelled_bits(negligible)
         with stage("elimination"), extra_bits(guard):
             remainder = CauchyRemainder(block.matrix)
             factors = rook_factors(remainder, block.matrix.shape, negligible, noisy)
-        if len(factors.exponents):
-            with stage("SVD start"):
-                parts.append((block.rows, GradedMatrix.of(factors), block.columns))
+        with stage("singular values"):
+            return GradedMatrix.of(factors) if len(factors.exponents) else None
+
+    found = in_processes(factorised, blocks, large=min(matrix.shape) > _FORKED_SIZE)
+    parts = [
+        (block.rows, part, block.columns)
+        for block, part in zip(blocks, found, strict=True)
+        if part is not None
+    ]
     logs = np.concatenate([[], *(part.log_values for _, part, _ in parts)])
     return _Eliminated(-np.sort(-logs), parts, matrix.shape)
 

@@ -28,6 +28,10 @@ from hiprec_rational.linalg.singular.rook import argmax_modulus
 # The search bounds this many neighbouring rows at once, and looks closer at this many entries.
 _SEARCH_ROWS, _SEARCH_ENTRIES = 128, 500_000
 _DOUBLE_SLACK = 1e-14  # A bound on the relative error of a few operations in doubles.
+_PIECE = 1024
+_fused = np.frompyfunc(gmpy2.fma, 3, 1)
+# The rook first walks on every so many rows and columns, if that leaves at least the second number.
+_THINNING, _LEAST_THINNED = 12, 16
 _SLOPE = 0.6180339887  # No usual set of nodes lies across a line of this slope.
 _DOUBLE_RANGE = 400  # Products of two numbers within 2 to this power of 1 stay in range.
 
@@ -59,14 +63,14 @@ class CauchyLike:
 
     def row(self, i: int, factor: Scalar = 1) -> Array:
         """Row i times a factor."""
-        row = self.right @ (self.left[i] * factor) / (self.row_nodes[i] - self.column_nodes)
+        row = _quotients(self.right, self.left[i] * -factor, self.column_nodes, self.row_nodes[i])
         met = self.met_rows == i
         row[self.met_columns[met]] = self.met_values[met] * factor
         return row
 
     def column(self, j: int) -> Array:
         """Column j."""
-        column = self.left @ self.right[j] / (self.row_nodes - self.column_nodes[j])
+        column = _quotients(self.left, self.right[j], self.row_nodes, self.column_nodes[j])
         met = self.met_columns == j
         column[self.met_rows[met]] = self.met_values[met]
         return column
@@ -116,12 +120,31 @@ class CauchyLike:
         return CauchyLike(
             _without(self.row_nodes, i),
             _without(self.column_nodes, j),
-            _without(self.left - np.outer(column, self.left[i] / column[i]), i),
-            _without(self.right - np.outer(row, self.right[j]), j),
+            _eliminated(self.left, i, column, self.left[i] / -column[i]),
+            _eliminated(self.right, j, row, -self.right[j]),
             rows - (rows > i),
             columns - (columns > j),
             self.met_values[kept] - column[rows] * row[columns],
         )
+
+
+def _quotients(generators: Array, partner: Array, nodes: Array, node: Scalar) -> Array:
+    """generators·partner/(nodes − node), in pieces whose temporary numbers stay in the cache."""
+    found = np.empty(len(nodes), object)
+    for start in range(0, len(nodes), _PIECE):
+        piece = slice(start, start + _PIECE)
+        numerators = generators[piece] @ partner
+        found[piece] = np.divide(numerators, nodes[piece] - node, out=numerators)
+    return found
+
+
+def _eliminated(generators: Array, k: int, vector: Array, multiples: Array) -> Array:
+    """generators + vector·multiplesᵀ, without row k."""
+    generators, vector = _without(generators, k), _without(vector, k)[:, None]
+    if is_complex(multiples) or is_complex(vector[:1]):  # MPC's fused operation is slow.
+        return np.add(generators, vector * multiples, out=generators)
+    with np.errstate(all="ignore"):
+        return _fused(vector, multiples, generators, out=generators)
 
 
 def _without(values: Array, k: int) -> Array:
@@ -134,6 +157,25 @@ class CauchyRemainder:
     def __init__(self, matrix: CauchyLike) -> None:
         self._matrix = matrix
         self._rows, self._columns = map(np.arange, matrix.shape)
+
+    def promising_column(self, j: int) -> int:
+        """Where a rook from column j arrives on a thinned matrix. Few full rows then follow."""
+        whole = self._matrix
+        if len(whole.met_rows) or min(whole.shape) < _THINNING * _LEAST_THINNED:
+            return j
+        stride = max(_THINNING, min(whole.shape) // _PIECE)
+        rows = columns = slice(j % stride, None, stride)
+        nodes = whole.row_nodes[rows], whole.column_nodes[columns]
+        thin = replace(
+            whole,
+            row_nodes=nodes[0],
+            column_nodes=nodes[1],
+            left=whole.left[rows],
+            right=whole.right[columns],
+        )
+        return j % stride + stride * argmax_modulus(
+            thin.row(argmax_modulus(thin.column(j // stride)))
+        )
 
     def row(self, i: int, factor: Scalar) -> Array:
         return self._matrix.row(i, factor)

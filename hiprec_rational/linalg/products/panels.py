@@ -17,8 +17,9 @@ from hiprec_rational.progress import report
 
 # Narrow panels follow the grading closely, but spend more on conversion to residues than on their
 # products. A panel has at least this many columns, and this many for each plane.
-_LEAST_WIDTH, _WIDTH_A_PLANE = 112, 5
+_LEAST_WIDTH, _WIDTH_A_PLANE = 128, 5
 _MOST_PANELS = 8
+_PANEL_BYTES = 12 * 10**6  # Very long columns get more panels all the same, which saves memory.
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,8 @@ class Panels:
         """
         places = np.argsort(np.concatenate([pivots, np.setdiff1d(np.arange(rows), pivots)]))
         width = max(_LEAST_WIDTH, _WIDTH_A_PLANE * max(map(len, columns), default=0))
-        count = min(max(1, len(steps) // width), _MOST_PANELS, len(steps))
+        for_memory = sum(column.nbytes for column in columns) // _PANEL_BYTES
+        count = min(max(1, len(steps) // width, for_memory), _MOST_PANELS, len(steps))
         edges = np.linspace(0, len(steps), count + 1).astype(int)
         spans, blocks = [slice(*pair) for pair in pairwise(edges.tolist())], []
         for span in spans:

@@ -41,6 +41,8 @@ _THIN_COLUMNS = 4
 _ADDITION_COST, _RESIDUE_CALL_COST, _THREADED_COST = 16, 10**7, 10**7
 # A product that would hold more doubles than this at once goes by halves, down to a least size.
 _BLOCK_ENTRIES, _LEAST_BLOCK = 2**24, 64
+# A side longer than this is halved at no cost in time, so that is done for fewer doubles.
+_LONG_SIDE, _LONG_BLOCK_ENTRIES = 1100, 2**21
 
 
 @dataclass(frozen=True)
@@ -282,9 +284,9 @@ class _Plan:
         )
         self.dropped = max(0, left + right - self.levels - residues.SPARE_DIGITS)
         self._entries = parts * sum(sizes) * (primes if self.by_residues else max(left, right))
-        self.is_too_large = (
-            self._entries > _BLOCK_ENTRIES and max(rows, inner, columns) > _LEAST_BLOCK
-        )
+        longest = max(rows, inner, columns)
+        limit = _LONG_BLOCK_ENTRIES if longest > _LONG_SIDE else _BLOCK_ENTRIES
+        self.is_too_large = self._entries > limit and longest > _LEAST_BLOCK
 
     def threads(self) -> AbstractContextManager[object]:
         require(16 * self._entries, "A product of matrices")

@@ -17,10 +17,10 @@ from hiprec_rational.linalg.products.digits import WIDTH, wide
 
 # With larger primes, or more of them, the sums in the conversions could pass 2^53.
 _PRIME_BITS, MAX_PRIMES = 23, 1000
-# Entries of a temporary array that stays in the processor's second-level cache.
-_CACHED_ENTRIES = 24_000
+# Entries of a temporary array that stays in the processor's cache.
+_CACHED_ENTRIES = 150_000
 # Reducing one number modulo a prime takes about as long as this many multiplications in BLAS.
-_REDUCTION_COST = 35
+_REDUCTION_COST = 50
 # Digits below the last one wanted, which keep the error of leaving out the rest below a half.
 SPARE_DIGITS = 2
 

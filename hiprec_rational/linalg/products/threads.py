@@ -56,7 +56,22 @@ def scipy_linalg() -> ModuleType:
     return sys.modules["scipy.linalg"]
 
 
+def callers_threads() -> int:
+    """How many threads the caller allowed BLAS, outside the outermost `reproducible`."""
+    return _callers_threads.get() or 1
+
+
 def all_threads() -> AbstractContextManager[object]:
     """Give back the caller's threads, for a product that is exact in any order."""
-    threads = _callers_threads.get() or 1
-    return _blas().limit(limits=threads) if threads > 1 else nullcontext()
+    return _blas().limit(limits=callers_threads()) if callers_threads() > 1 else nullcontext()
+
+
+@contextmanager
+def shared_threads() -> Iterator[None]:
+    """Give half the caller's threads to each of two exact computations that run at once."""
+    with _blas().limit(limits=max(1, callers_threads() // 2)):
+        token = _callers_threads.set(1)
+        try:
+            yield
+        finally:
+            _callers_threads.reset(token)

@@ -9,6 +9,7 @@ digits is found from the leading half of the residual alone, and one product the
 residual up to date. So the cost grows little faster than the precision.
 """
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -17,8 +18,9 @@ import numpy as np
 from hiprec_rational.arithmetic.arrays import Array
 from hiprec_rational.arithmetic.precision import BITS_PER_DIGIT, working_bits
 from hiprec_rational.errors import ConvergenceError
+from hiprec_rational.linalg.products.cores import in_threads
 from hiprec_rational.linalg.products.planes import Planes, add
-from hiprec_rational.linalg.singular.starts import RESIDUAL_GUARD_BITS, Start
+from hiprec_rational.linalg.singular.starts import RESIDUAL_GUARD_BITS, THREADED_ENTRIES, Start
 from hiprec_rational.progress import report
 
 _LEAST_BITS_A_STEP = 6  # Slower convergence than this counts as none.
@@ -142,19 +144,21 @@ class _Newton:
         target: int,
     ) -> list[Planes]:
         """The residuals after the changes, from those of the estimates before them."""
-        floor, found = target - self._guard, []
+        floor = target - self._guard
         multiply = Planes.times if self._coupled else Planes.entrywise
-        for k, side in enumerate(self._start.sides):
+
+        def of_side(k: int) -> Planes:
             old, change = estimates[k], changes[k]
-            image = side.operator.times(changes[1 - k].z, floor)
-            scaled = multiply(change.z, -(old.core + change.core), floor) + multiply(
-                old.z, -change.core, floor
-            )
-            if self._shifts is not None:
-                image = image.scaled(np.minimum(self._shifts, 0), floor)
-                scaled = scaled.scaled(np.minimum(-self._shifts, 0), floor)
-            found.append(add(residuals[k], image, scaled))
-        return found
+            image = self._start.sides[k].operator.times(changes[1 - k].z, floor)
+            moved = multiply(change.z, -(old.core + change.core), floor)
+            stretched = multiply(old.z, -change.core, floor)
+            if self._shifts is None:
+                return add(residuals[k], image, moved, stretched)
+            image = image.scaled(np.minimum(self._shifts, 0), floor)
+            scaled = (moved + stretched).scaled(np.minimum(-self._shifts, 0), floor)
+            return add(residuals[k], image, scaled)
+
+        return in_threads(of_side, (0, 1), math.prod(changes[0].z.shape) > THREADED_ENTRIES)
 
     def _in_doubles(self, residuals: list[Planes]) -> tuple[list[Array], int, float]:
         """The residuals, relative to the larger of pivot and σ, as doubles with one exponent.
@@ -197,10 +201,12 @@ class _Newton:
     def subspaces(self, estimates: list[_Estimate]) -> Subspaces:
         """The vectors that these coordinates stand for."""
         floor = -working_bits()
-        u, v = (
-            estimate.z.above(floor) if side.basis is None else side.basis.times(estimate.z, floor)
-            for side, estimate in zip(self._start.sides, estimates, strict=True)
-        )
+
+        def of_side(k: int) -> Planes:
+            basis, z = self._start.sides[k].basis, estimates[k].z
+            return z.above(floor) if basis is None else basis.times(z, floor)
+
+        u, v = in_threads(of_side, (0, 1), math.prod(estimates[0].z.shape) > THREADED_ENTRIES)
         core = estimates[0].core.to_array(self._start.exponent + self._scales)
         cores = [core[c if self._coupled else slice(1), c] for c in self._clusters]
         return Subspaces(u, v, self._clusters, cores, self._wanted.start)

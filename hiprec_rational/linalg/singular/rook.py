@@ -54,6 +54,9 @@ class Factors:
 class Remainder(Protocol):
     """A Schur complement. Positions count the rows and columns that remain."""
 
+    def promising_column(self, j: int) -> int:
+        """A column to start from in place of j, if a better one can be guessed cheaply."""
+
     def row(self, i: int, factor: mpfr | mpc) -> Array:
         """Row i times a factor."""
 
@@ -71,6 +74,9 @@ class DenseRemainder:
 
     def __init__(self, matrix: Array) -> None:
         self._matrix = matrix
+
+    def promising_column(self, j: int) -> int:
+        return j
 
     def row(self, i: int, factor: mpfr | mpc) -> Array:
         return self._matrix[i] * factor
@@ -113,7 +119,7 @@ def rook_factors(
     while elimination.can_go_on and misses < _MISSES_BEFORE_SEARCH:
         attempt += 1
         start = int(attempt * _GOLDEN_FRACTION % 1 * (shape[1] - elimination.rank))
-        misses = 0 if elimination.step_from(start) else misses + 1
+        misses = 0 if elimination.step_from(remainder.promising_column(start)) else misses + 1
     # Rook pivoting inspects only some rows and columns, so it can stop while a large block
     # remains. Each search that finds one removes a row, so this loop ends.
     found = True

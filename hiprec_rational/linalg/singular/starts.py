@@ -12,6 +12,7 @@ import numpy as np
 
 from hiprec_rational.arithmetic.arrays import Array, exponents, powers_of_two, to_doubles
 from hiprec_rational.arithmetic.precision import working_bits
+from hiprec_rational.linalg.products.cores import in_threads
 from hiprec_rational.linalg.products.panels import Gram, Panels
 from hiprec_rational.linalg.products.planes import Planes
 from hiprec_rational.linalg.products.threads import scipy_linalg
@@ -20,6 +21,8 @@ from hiprec_rational.linalg.singular.rook import Factors
 
 # Residuals are computed to this many bits below their target, for the errors that sums gather.
 RESIDUAL_GUARD_BITS = 16
+# The two sides run on two threads if their matrices have more entries than this.
+THREADED_ENTRIES = 20_000
 # A step gains the digits by which a gap exceeds 1e-16·σ_1. Values whose gap is below the first
 # fraction of σ_1 are refined together; for small values it shrinks, but never below the second.
 _DENSE_GAP, _LEAST_DENSE_GAP, _RELATIVE_DENSE_GAP = 1e-7, 1e-11, 1e-3
@@ -83,14 +86,16 @@ class GradedMatrix:
         u, logs, v = graded_svd(rx[head, head], pivots[head] - pivots[0], ry[head, head])
         depths = np.maximum(int(least) - pivots - _FACTOR_NORM_BITS, 0)
 
-        def side(basis: Panels, triangle: Array, vectors: Array, other: Panels) -> Side:
-            gram = other.gram(-working_bits() - RESIDUAL_GUARD_BITS, depths)
+        x, y, floor = self.factors.x, self.factors.y, -working_bits() - RESIDUAL_GUARD_BITS
+        large = x.shape[0] * len(pivots) > THREADED_ENTRIES
+        grams = in_threads(lambda factor: factor.gram(floor, depths), (x, y), large)
+
+        def side(basis: Panels, triangle: Array, vectors: Array, gram: Gram) -> Side:
             coordinates = np.zeros((len(pivots), head.stop), vectors.dtype)
             coordinates[head] = scipy_linalg().solve_triangular(triangle[head, head], vectors)
             return Side(gram, coordinates, vectors.conj().T @ triangle[head], head.stop, basis)
 
-        x, y = self.factors.x, self.factors.y
-        sides = side(x, rx, u, y), side(y, ry, v, x)
+        sides = side(x, rx, u, grams[1]), side(y, ry, v, grams[0])
         return Start(sides, logs, ends[ends <= last], pivots - pivots[0], int(pivots[0]))
 
 
