@@ -21,6 +21,7 @@ _HOMES = {
     "methods.fit": ["Fit"],
     "methods.loewner": ["loewner", "spectrum"],
     "methods.iterate": ["iterate"],
+    "methods.balanced": ["balanced"],
     "methods.aaa": ["aaa"],
     "methods.minimax": ["minimax"],
     "methods.newman": ["newman"],

@@ -43,7 +43,7 @@ def measure(
 def on_interval(curve: ErrorCurve, points: Array) -> dict[str, Any]:
     worst = curve.maximum()
     found = {"max_error": abs(worst.error), "max_error_at": worst.x}
-    if not is_complex(points):
+    if len(points) and not is_complex(points):
         found["max_error_inside"] = abs(curve.maximum(min(points), max(points)).error)
     return {key: to_mpmath(rounded(value)) for key, value in found.items()}
 

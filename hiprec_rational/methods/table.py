@@ -101,6 +101,17 @@ _ROWS = [
         is_fit=False,
     ),
     Method(
+        "balanced",
+        "hiprec_rational.methods.balanced:balanced",
+        "Fit near the best, from one balanced SVD.\n\nWith neither points nor data, it grades "
+        "its own samples.",
+        ("function", "points", "data"),
+        (
+            Option("order", "integer", "The order.  [default: for an error near 1e-13]", "R"),
+            Option("tol", "tolerance", "The lowest order whose error is at most T.", "T"),
+        ),
+    ),
+    Method(
         "iterate",
         "hiprec_rational.methods.iterate:iterate",
         "Refit by Loewner, adding samples where the error peaks.",
