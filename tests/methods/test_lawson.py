@@ -6,11 +6,6 @@ import mpmath
 import pytest
 
 import hiprec_rational as hr
-from hiprec_rational.arithmetic.arrays import array
-from hiprec_rational.arithmetic.precision import working
-from hiprec_rational.linalg.backends.interface import get_backend
-from hiprec_rational.methods.aaa.start import near_best
-from hiprec_rational.methods.lawson import lawson
 
 BEST_FOR_EXP = 1.5506691e-7  # Type (3, 3) on [−1, 1], from Chebfun's tests.
 BEST_FOR_ABS = 4.8759575e-6  # Type (20, 20) on [−1, 1].
@@ -39,21 +34,29 @@ def test_the_best_constant_on_a_circle_is_its_centre():
     assert abs(fit(0) - 2) < 1e-6 and abs(fit.max_error - 1) < 1e-6
 
 
-def test_the_bound_brackets_the_best_error_from_below():
-    with working(100):
-        x = array(equispaced(200))
-        outcome = near_best(x, array([mpmath.exp(t) for t in equispaced(200)]), 3, 30)
-    assert 0.97 * BEST_FOR_EXP < outcome.lower_bound < BEST_FOR_EXP < 1.01 * outcome.max_error
-
-
-@pytest.mark.parametrize("weighted", [False, True])
-@pytest.mark.parametrize("is_complex", [False, True])
-def test_gram_matrices_agree_with_the_textbook_svd(weighted, is_complex):
-    with working(120):
-        x = array(equispaced(24))
-        f = array([[mpmath.exp(t), mpmath.sqrt(t + 2 + 1j * is_complex)] for t in equispaced(24)])
-        start, weight = near_best(x, f, 2, 0).quotient, 2 + x if weighted else None
-        fast, slow = (lawson(x, f, start, 4, get_backend(b), weight) for b in ("fast", "mpmath"))
-        assert len(fast.history) == 4
-        for ours, theirs in zip(fast.history, slow.history, strict=True):
+@pytest.mark.parametrize("on_circle", [False, True])
+@pytest.mark.parametrize(
+    ("function", "degree"),
+    [
+        (lambda t: [[mpmath.exp(t), mpmath.sqrt(t + 2 + 1j)]], 2),
+        (lambda t: mpmath.sign(t.real - 0.1), 3),
+    ],
+)
+def test_gram_matrices_agree_with_the_textbook_svd(on_circle, function, degree):
+    with mpmath.workdps(50):
+        x = [mpmath.expjpi(0.9 * t + 0.07) if on_circle else t for t in equispaced(14)]
+    samples = hr.sample(function, x)
+    fast, slow = (
+        hr.aaa(samples, degree=degree, lawson=3, digits=35, backend=b) for b in ("fast", "mpmath")
+    )
+    assert len(fast.lawson_errors) == 3
+    with mpmath.workdps(40):
+        for ours, theirs in zip(fast.lawson_errors, slow.lawson_errors, strict=True):
             assert abs(ours / theirs - 1) < 1e-25
+
+
+def test_exp_on_a_circle_reaches_the_hankel_bound():
+    with mpmath.workdps(40):
+        z = [mpmath.expjpi(mpmath.mpf(k) / 50) for k in range(100)]
+    fit = hr.aaa(hr.sample("exp(x)", z), degree=5, lawson=20)
+    assert fit.verified_digits >= 15 and 1 - 1e-9 < fit.max_error / 9.94414408135581e-11 < 1.001

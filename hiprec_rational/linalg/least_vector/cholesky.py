@@ -1,10 +1,10 @@
-"""The inverse Cholesky factor of a Gram matrix, by matrix products, and its least eigenvector."""
+"""Inverse Cholesky factors of Gram matrices, and the least eigenvector of a pair of them."""
 
 import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
-from hiprec_rational.arithmetic.arrays import Array, adjoint, norm, to_doubles, zeros
+from hiprec_rational.arithmetic.arrays import Array, adjoint, largest, to_doubles, zeros
 from hiprec_rational.linalg.least_vector.dominant import dominant_eigenvector
 from hiprec_rational.linalg.products.matmul import matmul
 
@@ -27,9 +27,18 @@ def inverse_cholesky(gram: Array, ridge: mpfr) -> Array:
     return factor
 
 
-def least_eigenvector(gram: Array, ridge: mpfr, tolerance: mpfr) -> Array:
-    """The unit eigenvector for the least eigenvalue, which is the dominant one of TTᴴ."""
-    factor = inverse_cholesky(gram, ridge)
-    transposed, sketch = adjoint(factor), to_doubles(factor / norm(factor))
-    values, vectors = np.linalg.eigh(sketch @ sketch.conj().T)
-    return dominant_eigenvector(lambda v: factor @ (transposed @ v), values, vectors, tolerance)[0]
+def least_eigenvector(factor: Array, metric: Array, metric_factor: Array, tolerance: mpfr) -> Array:
+    """The v that minimises vᴴGv/vᴴBv, from the inverse Cholesky factors T of G and S of B.
+
+    It is T times the dominant eigenvector of TᴴBT, which is (S⁻¹T)ᴴ(S⁻¹T). B has a unit diagonal.
+    """
+    transposed = adjoint(factor)
+    sketch = np.linalg.solve(
+        to_doubles(metric_factor), to_doubles(factor / largest(factor.diagonal()))
+    )
+    values, vectors = np.linalg.eigh(sketch.conj().T @ sketch)
+
+    def apply(v: Array) -> Array:
+        return transposed @ (metric @ (factor @ v))
+
+    return factor @ dominant_eigenvector(apply, values, vectors, tolerance)[0]

@@ -1,18 +1,16 @@
-"""The Gram matrices Cᴴ·diag(w·g)·C of a Cauchy matrix C, for weights w that keep changing.
+"""The sums that weighted rational least squares needs, for weights w that keep changing.
 
-Each g is a fixed column of `factors`. Lawson's iteration needs a few such matrices at every step.
+With a Cauchy matrix C and values f of modulus at most 1, a fit has the denominator C·d and the
+numerators C·n. Calling either class gives the Gram matrices Cᴴ·diag(w·g)·C for g = 1, for g = ‖f‖²
+and for g = each entry of f. Its `squares` gives |f·C·d − C·n|² and |C·d|² at each point.
 """
 
 from functools import cached_property
 
+import gmpy2
 import numpy as np
 
-from hiprec_rational.arithmetic.arrays import (
-    ZERO_EXPONENT,
-    Array,
-    exponents,
-    zeros,
-)
+from hiprec_rational.arithmetic.arrays import ZERO_EXPONENT, Array, elementwise, exponents, zeros
 from hiprec_rational.arithmetic.precision import working_bits
 from hiprec_rational.linalg.products.planes import Planes
 
@@ -24,8 +22,8 @@ class RealGrams:
     are close, which the caller's precision must allow for.
     """
 
-    def __init__(self, cauchy: Array, nodes: Array, factors: Array) -> None:
-        self._cauchy, self._factors = cauchy, factors
+    def __init__(self, cauchy: Array, nodes: Array, f: Array) -> None:
+        self._cauchy, self._f, self._factors = cauchy, f, _factors(f)
         self._squares = cauchy * cauchy
         # A point that is a node adds to the diagonal alone.
         self._apart = (cauchy != 0).all(axis=1)
@@ -34,9 +32,9 @@ class RealGrams:
     def __call__(self, weights: Array) -> list[Array]:
         return [self._gram(weights * factor) for factor in self._factors.T]
 
-    def times(self, coefficients: Array) -> Array:
-        """C·coefficients."""
-        return self._cauchy @ coefficients
+    def squares(self, n: Array, d: Array) -> tuple[Array, Array]:
+        """The squared residuals, a column for each entry of f, and the squared denominators."""
+        return residual_squares(self._cauchy, self._f, n, d)
 
     def _gram(self, weights: Array) -> Array:
         apart = self._apart
@@ -50,48 +48,67 @@ class PlaneGrams:
     """For any points, all the matrices come from one exact BLAS product of digit planes.
 
     Planes are fixed-point numbers. So the rows of C are scaled by the root of `typical_weights`,
-    and then its columns to the same size. All factors should be about 1 at most.
+    and then its columns to the same size.
     """
 
-    def __init__(self, cauchy: Array, factors: Array, typical_weights: Array) -> None:
-        self._cauchy, self._factors = cauchy, factors
+    def __init__(self, cauchy: Array, f: Array, typical_weights: Array) -> None:
         self._floor = -working_bits()
         self._rows = exponents(typical_weights)[:, None] // 2
-        self._columns = -_top(exponents(cauchy) + self._rows, axis=0)
+        self._columns = -_top(exponents(cauchy) + self._rows)
+        self._cauchy = Planes.from_array(cauchy, self._floor, self._rows + self._columns)
+        self._factors = Planes.from_array(_factors(f), self._floor)
 
     def __call__(self, weights: Array) -> list[Array]:
-        shifts = -2 * self._rows[:, 0]
-        top = int(_top(exponents(weights) + shifts, axis=0))
+        shifts, count = -2 * self._rows[:, 0], self._factors.shape[1]
+        top = int(_top(exponents(weights) + shifts))
         scales = Planes.from_array(weights[None, :], self._floor, shifts - top)
         left = self._adjoint.entrywise(scales, self._floor)
-        both = top - self._columns[:, None] - np.tile(self._columns, self._factors.shape[1])
-        grams = left.times(self._right, self._floor).to_array(both)
-        return np.hsplit(grams, self._factors.shape[1])
+        sizes = top - self._columns[:, None] - np.tile(self._columns, count)
+        return np.hsplit(left.times(self._right, self._floor).to_array(sizes), count)
 
-    def times(self, coefficients: Array) -> Array:
-        """C·coefficients."""
-        top = _top(exponents(coefficients) - self._columns[:, None], axis=0)
-        right = Planes.from_array(coefficients, self._floor, -self._columns[:, None] - top)
-        return self._planes.times(right, self._floor).to_array(top - self._rows)
-
-    @cached_property
-    def _planes(self) -> Planes:
-        return Planes.from_array(self._cauchy, self._floor, self._rows + self._columns)
+    def squares(self, n: Array, d: Array) -> tuple[Array, Array]:
+        """As `RealGrams.squares`."""
+        both, columns, floor = np.column_stack([d, n]), self._columns[:, None], self._floor
+        top = int(_top((exponents(both) - columns).ravel()))
+        sums = self._cauchy.times(Planes.from_array(both, floor, -columns - top), floor)
+        residuals = sums[:, :1].entrywise(self._factors[:, 2:], floor) - sums[:, 1:]
+        sizes = 2 * (top - self._rows)
+        below = _squared_planes(sums[:, :1], floor).to_array(sizes)
+        return _squared_planes(residuals, 2 * floor).to_array(sizes), below[:, 0]
 
     @cached_property
     def _adjoint(self) -> Planes:
-        transposed = self._planes.adjoint()
+        transposed = self._cauchy.adjoint()
         return Planes(np.ascontiguousarray(transposed.digits), transposed.top)
 
     @cached_property
     def _right(self) -> Planes:
         """diag(g)·C for each g, side by side."""
-        factors = Planes.from_array(self._factors[:, :, None], self._floor)
-        blocks = self._planes[:, None].entrywise(factors, self._floor)
+        blocks = self._cauchy[:, None].entrywise(self._factors[:, :, None], self._floor)
         return Planes(blocks.digits.reshape(*blocks.digits.shape[:2], -1), blocks.top)
 
 
-def _top(sizes: Array, axis: int) -> Array:
-    """Exponents that scale entries below 1/4, where they need no plane for units."""
-    top = sizes.max(axis=axis)
+def residual_squares(cauchy: Array, f: Array, n: Array, d: Array) -> tuple[Array, Array]:
+    """|f·C·d − C·n|² and |C·d|², by plain products."""
+    below = cauchy @ d
+    return _squared(f * below[:, None] - cauchy @ n), _squared(below)
+
+
+def _factors(f: Array) -> Array:
+    return np.column_stack([zeros(len(f)) + 1, _squared(f).sum(axis=1), f])
+
+
+def _squared(values: Array) -> Array:
+    """|values|², without the square root that `abs` takes."""
+    return elementwise(lambda z: gmpy2.norm(z) if isinstance(z, gmpy2.mpc) else z * z, values)
+
+
+def _squared_planes(values: Planes, floor: int) -> Planes:
+    squares = values.entrywise(Planes(values.digits.conj(), values.top), floor)
+    return Planes(np.ascontiguousarray(squares.digits.real), squares.top)
+
+
+def _top(sizes: Array) -> Array:
+    """For each column, the exponent that scales it below 1/4, where it needs no plane for units."""
+    top = sizes.max(axis=0)
     return np.where(top < ZERO_EXPONENT // 2, 0, top + 2)

@@ -108,8 +108,11 @@ def test_inverse_cholesky_and_the_least_eigenvector(seed, is_complex):
         gram, ridge = adjoint(a) @ a, mpfr(1e-58)
         factor = inverse_cholesky(gram, ridge)
         assert largest(adjoint(factor) @ gram @ factor - identity(6)) < 1e-50
-        v = least_eigenvector(gram, ridge, mpfr(1e-50))
-        assert abs(norm(a @ v) / least_singular_value(a) - 1) < 1e-50
+        b = random_matrix(seed + 1, 9, 6, is_complex)
+        metric = adjoint(b) @ b
+        whitening = inverse_cholesky(metric, ridge)
+        v = least_eigenvector(factor, metric, whitening, mpfr(1e-50))
+        assert abs(norm(a @ v) / norm(b @ v) / least_singular_value(a @ whitening) - 1) < 1e-50
 
 
 @given(SEEDS, st.booleans())
