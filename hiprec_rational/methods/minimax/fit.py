@@ -14,7 +14,8 @@ class MinimaxFit(Fit):
     The least possible error lies between `lower_bound` and `max_error`. Both include the weight.
     The error alternates in sign at `alternation_points`, and is at least `lower_bound` there.
     `rational.degrees` may be lower than `degrees`. `converged` is false only for the best iterate
-    of a failure.
+    of a failure. On a complex domain there are no alternation points, and `converged` says that
+    the two bounds share five digits.
     """
 
     degrees: tuple[int, int]
@@ -39,5 +40,6 @@ class MinimaxFit(Fit):
         if self._target.relative:
             rows.append(("error", "relative"))
         rows.append(("lower bound", self._brief(self.lower_bound)))
-        rows.append(("alternation points", str(len(self.alternation_points))))
+        if self._target.domain is None or self._target.domain.is_real:
+            rows.append(("alternation points", str(len(self.alternation_points))))
         return super()._summary() + rows

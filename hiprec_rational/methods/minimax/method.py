@@ -9,6 +9,7 @@ from hiprec_rational.methods.driver import run_method, silenced
 from hiprec_rational.methods.minimax.exchange.interpolant import Degrees
 from hiprec_rational.methods.minimax.fit import MinimaxFit
 from hiprec_rational.methods.minimax.machine.method import checked_format, with_machine_coefficients
+from hiprec_rational.methods.minimax.plane.solver import FIRST_DIGITS, PlaneSolver
 from hiprec_rational.methods.minimax.solver import Solver
 from hiprec_rational.methods.minimax.tolerance import LowestType
 from hiprec_rational.problem.constants import as_tolerance
@@ -31,11 +32,16 @@ def minimax(
     verify: int = 15,
     force: bool = False,
 ) -> MinimaxFit:
-    """The best approximation p/q to a continuous real function: the one of least max |w·(f − p/q)|.
+    """The best approximation p/q to a continuous function: the one of least max |w·(f − p/q)|.
 
-    A result is returned only if a search of the whole domain finds no pole, and finds that the
-    error alternates at its full height often enough to show it the best, to `digits` digits.
-    Otherwise a `ConvergenceError` carries the best iterate.
+    On the real line f must be real. A result is returned only if a search of the whole domain finds
+    no pole, and finds that the error alternates at its full height often enough to show it the
+    best, to `digits` digits. Otherwise a `ConvergenceError` carries the best iterate.
+
+    On a complex domain, such as `"disc(0, 1)"`, the best fit found is always returned. Its
+    `verified_digits` are those that its error shares with `lower_bound`: about ten, and with a
+    warning if fewer than five. There f must be analytic inside a region, a relative error needs
+    an f without zeros, and the back end must be `"fast"`.
 
     Args:
         function: An expression in x, or a callable.
@@ -72,13 +78,14 @@ def minimax(
     )
     if (degrees is None) == (tol is None):
         raise InputError("Give either a type (m, n) or a tolerance tol, but not both.")
-    solver = Solver(
-        target,
-        (0, 0) if degrees is None else _checked_degrees(degrees),
-        backend,
-        force=check_flag("force", force),
-        automatic=digits is None and backend != "float64",
-    )
+    degrees = (0, 0) if degrees is None else _checked_degrees(degrees)
+    force, automatic = check_flag("force", force), digits is None and backend != "float64"
+    solver: Solver | PlaneSolver
+    if target.continuum()[1].is_real:
+        solver = Solver(target, degrees, backend, force=force, automatic=automatic)
+    else:
+        solver = PlaneSolver(target, degrees, backend, digits)
+        digits = FIRST_DIGITS if digits is None else digits  # So that the driver runs it once.
     form = None if coefficients is None else checked_format(coefficients, target, solver.degrees)
     run, estimate, tolerance = solver.run, 0, None if tol is None else as_tolerance(tol, "tol")
     if tolerance is not None:

@@ -12,6 +12,7 @@ from hiprec_rational.arithmetic.text import show
 from hiprec_rational.errors import InputError
 from hiprec_rational.limits import MAX_ORDER
 from hiprec_rational.methods.minimax.fit import MinimaxFit
+from hiprec_rational.methods.minimax.plane.solver import PlaneSolver
 from hiprec_rational.methods.minimax.solver import Solver
 from hiprec_rational.problem.constants import Constant, evaluate_constant
 
@@ -30,7 +31,7 @@ class LowestType:
     `excess` has, for each n tried, log2 of a lower bound on its error over the tolerance.
     """
 
-    solver: Solver
+    solver: Solver | PlaneSolver
     tolerance: Constant
     excess: dict[int, float] = field(default_factory=dict)
 

@@ -101,7 +101,7 @@ class PlaneSolver:
                     fit = _result(self.target, self.degrees, best, lower, self.digits or inner)
                 self._fits[self.degrees] = fit
             except PrecisionError as error:
-                inner = max(error.suggested_digits or 0, inner + inner // 4)
+                inner = max(int(error.suggested_digits or 0), inner + inner // 4)
                 if inner > MAX_DIGITS:
                     raise
         return self._fits[self.degrees]
@@ -202,7 +202,7 @@ def _result(
     warnings = [*best.curve.warnings, *(text for f in target.functions for text in f.warnings)]
     shared = 0 if best.error else digits
     if lower and lower < best.error < gmpy2.inf():
-        shared = math.floor(-gmpy2.log10(1 - lower / best.error))
+        shared = math.floor(float(-gmpy2.log10(1 - lower / best.error)))
     if lower is None and best.error:
         warnings.append(
             f"The error is rounding alone at {digits_for(working_bits())} digits, so the function "
