@@ -45,13 +45,14 @@ def confirmed(
     `run` computes at whatever precision is set, from perturbed entries, and `agreement` counts the
     bits that two outcomes share. `entries` is the size of the matrix, which sets the cap. At the
     cap, a warning says how many digits of `what` are confirmed, and both outcomes are the finer.
+    Callers have shown that a result exists, so a `SingularError` only means too low a precision.
     """
     wanted = working_bits()
     cap = max(4 * wanted + _ALWAYS_ALLOWED_BITS, min(_MAX_BITS, _MAX_TOTAL_BITS // entries))
     bits = wanted + GUARD_BITS
     while True:
         agreed, fine = 0, None
-        with suppress(SingularError):  # The matrix is regular, so only the precision is short.
+        with suppress(SingularError):
             with working(bits):
                 coarse = run()
             with working(bits + _STEP_BITS):
@@ -66,7 +67,7 @@ def confirmed(
     advice = digits_for(cap)
     if fine is None:
         raise PrecisionError(
-            f"The matrix is not singular, but {advice} digits cannot tell it from one that is. "
+            f"The problem is so ill-conditioned that {advice} digits cannot resolve {what}. "
             f"Try digits={advice}.",
             advice,
         )

@@ -17,7 +17,7 @@ from hiprec_rational.linalg.eigen.vectors import Eigensystem
 from hiprec_rational.linalg.exact.confirmation import confirmed, shared_bits, without_noise
 from hiprec_rational.linalg.exact.eigenspaces import Eigenspace, eigenspaces
 from hiprec_rational.linalg.exact.entries import ExactMatrix
-from hiprec_rational.linalg.exact.modular import Multiplicities, multiplicities
+from hiprec_rational.linalg.exact.modular import Multiplicities, eigenvector_count, multiplicities
 from hiprec_rational.linalg.exact.separated import separated_eig
 from hiprec_rational.linalg.systems.elimination import SingularError, solve
 
@@ -40,8 +40,17 @@ def exact_eig(a: ExactMatrix, b: ExactMatrix | None, left: bool, right: bool) ->
     if b is None and (found := separated_eig(a, left, right)):
         return found
     counts, vectors = multiplicities(a, b), left or right
+    is_multiple = counts.repeated or max(counts.infinite, counts.zero) > 1
+    independent = 0 if not vectors else eigenvector_count(a, b) if is_multiple else len(a)
+
+    def run() -> list[Eigenspace]:
+        spaces = _two_sided(a, b, counts) if left else eigenspaces(a, b, counts, vectors)
+        if sum(space.right.shape[1] for space in spaces) != independent:
+            raise SingularError  # The precision is too low to tell which eigenvalues are defective.
+        return spaces
+
     coarse, fine = confirmed(
-        lambda: _two_sided(a, b, counts) if left else eigenspaces(a, b, counts, vectors),
+        run,
         _agreement,
         a.real.size,
         "some eigenvalues or their vectors" if vectors else "some eigenvalues",

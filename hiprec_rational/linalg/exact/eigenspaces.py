@@ -59,23 +59,25 @@ def eigenspaces(
     a: ExactMatrix, b: ExactMatrix | None, counts: Multiplicities, vectors: bool
 ) -> list[Eigenspace]:
     """Those of a perturbed copy of the problem. `vectors` asks for the right ones."""
-    matrix, shift = _standard_form(a, b, counts)
-    scales = powers_of_two(balancing_shifts(matrix))
-    matrix = matrix * scales / scales[:, None]
+    standard, shift = _standard_form(a, b, counts)
+    scales = powers_of_two(balancing_shifts(standard))
+    matrix = standard * scales / scales[:, None]
     size = largest(matrix) or mpfr(1)
     # The solver drops entries below its rounding, and two runs must not agree by dropping the same.
     matrix = matrix + noise(matrix.shape) * size
     no_vectors = matrix[:, :0]
     found, columns = decoupled_eig(matrix) if vectors else (decoupled_eigvals(matrix), no_vectors)
-    computed, rounding = vector(found), scaled(size, -int(_ROUNDING_POWER * working_bits()))
+    computed, rounding = vector(found), scaled(mpfr(1), -int(_ROUNDING_POWER * working_bits()))
     spaces = []
     for members, known in _groups(computed, counts, shift):
         mean, basis = computed[members].sum() / len(members), no_vectors
         if vectors:
-            basis = columns[:, members]
-            if largest(computed[members] - mean) > rounding:
-                basis = _null_space(matrix - identity(len(a)) * mean, len(members), rounding)
-            basis = _canonical(basis * scales[:, None])
+            basis = columns[:, members] * scales[:, None]
+            if largest(computed[members] - mean) > rounding * size:
+                # Balancing can level a Jordan block's 1 with a rounded 0, so it is left out here.
+                singular = standard - identity(len(a)) * mean
+                basis = _null_space(singular, len(members), rounding * largest(standard))
+            basis = _canonical(basis)
         value = known if known is not None else mean if shift is None else shift + 1 / mean
         spaces.append(Eigenspace(value, len(members), known is not None, basis, no_vectors))
     return spaces

@@ -66,13 +66,41 @@ def multiplicities(a: ExactMatrix, b: ExactMatrix | None) -> Multiplicities:
     return min(found)
 
 
-def _multiplicities(a: ExactMatrix, b: ExactMatrix | None, p: int) -> Multiplicities | None:
-    """From the eigenvalues μ = 1/(λ − s) of (A − sB)⁻¹B, or None if A − sB is singular."""
-    second = nmod_mat(np.eye(len(a), dtype=int).tolist(), p) if b is None else _image(b, p)
+def eigenvector_count(a: ExactMatrix, b: ExactMatrix | None) -> int:
+    """How many independent eigenvectors a regular pencil has, those at infinity included.
+
+    They span the null space of q(C), where q has each distinct eigenvalue of C as a simple root.
+    """
+    counts = [len(a)]
+    for p in _PRIMES:
+        if (matrix := _shifted_inverse(a, b, p)) is not None:
+            polynomial, unit = matrix.charpoly(), _identity(len(a), p)
+            value = unit * 0
+            for coefficient in (polynomial // polynomial.gcd(polynomial.derivative())).coeffs()[
+                ::-1
+            ]:
+                value = value * matrix + unit * coefficient
+            counts.append(len(a) - value.rank())
+    return min(counts)
+
+
+def _shifted_inverse(a: ExactMatrix, b: ExactMatrix | None, p: int) -> nmod_mat | None:
+    """C = (A − sB)⁻¹B, whose eigenvalues are 1/(λ − s), or None if A − sB is singular."""
+    second = _identity(len(a), p) if b is None else _image(b, p)
     try:
-        polynomial = (_image(a, p) - second * _SHIFT).solve(second).charpoly()
+        return (_image(a, p) - second * _SHIFT).solve(second)
     except ZeroDivisionError:
         return None
+
+
+def _identity(size: int, p: int) -> nmod_mat:
+    return nmod_mat(np.eye(size, dtype=int).tolist(), p)
+
+
+def _multiplicities(a: ExactMatrix, b: ExactMatrix | None, p: int) -> Multiplicities | None:
+    if (matrix := _shifted_inverse(a, b, p)) is None:
+        return None
+    polynomial = matrix.charpoly()
     counts = []
     for factor in (nmod_poly([0, 1], p), nmod_poly([1, _SHIFT], p)):  # λ = ∞, and λ = 0.
         degree = polynomial.degree()

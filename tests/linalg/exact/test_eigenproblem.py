@@ -103,6 +103,12 @@ def test_planted_jordan_blocks_have_one_vector_each(blocks, seed):
     assert ["do not form a basis" in str(w.message) for w in caught] == [True] * is_defective
 
 
+def test_a_tiny_coupling_still_makes_an_eigenvalue_defective():
+    with pytest.warns(hr.HiprecWarning, match="eigenspace of dimension 1"):
+        _, right = hr.linalg.eig([[1, "1e-200"], [0, 1]], digits=20)
+    assert right.tolist() == [[1, 1], [0, 0]]
+
+
 def test_a_long_jordan_block():
     values, right = hr.linalg.eig(jordan((3, 24)), digits=30)
     assert values == [3] * 24
