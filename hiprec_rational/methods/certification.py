@@ -47,6 +47,7 @@ class Certificate(Result):
     The maximum error lies in [`lower`, `upper`], and the error at x = `at` is at least `lower`.
     Both are infinite if `at` is a pole. If `covers_best` is true, the least error of any function
     of the minimax fit's type lies there too. With a proof, `reason` holds a caveat or None.
+    `to_dict()` gives the ends as decimal text, rounded outward.
     """
 
     proved: bool
