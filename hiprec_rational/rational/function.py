@@ -47,8 +47,8 @@ class Rational:
     `digits` digits.
 
     `+`, `-`, `*`, `/` and whole powers are exact too, with another `Rational` or a number on either
-    side. They act on matrix values as mpmath does, so `*` is the matrix product. The result has
-    the greater `digits` of the two.
+    side. They act on matrix values as mpmath does, so `*` is the matrix product. A constant
+    matrix on the left must be a NumPy array. The result has the greater `digits` of the two.
 
     >>> r = Rational([1], [2, 1], digits=30)
     >>> print(r(2), r.poles(), r.residues())

@@ -208,13 +208,15 @@ def _horner_export(fit: Fit, format: str, name: str, domain: _Probes) -> Export:
             "Horner's form takes real x, and the model's points are complex. "
             "Give a real interval, or use the default form."
         )
-    points = np.unique(domain.points)
+    forms, spread = horner.horner_forms(r), np.unique(domain.points)
+    hard = {form: probes.with_hard_points(spread, form.values, domain.span) for form in forms}
 
     def worst(form: horner.Horner, exact: Callable[[Array], Array]) -> float:
-        return _rounded_up(probes.worst_ulps(points, form.values, exact, domain.span), 3)
+        return _rounded_up(probes.worst_ulps(hard[form], form.values(hard[form]), exact), 3)
 
-    tried = {form: worst(form, core(r).values) for form in horner.horner_forms(r)}
+    tried = {form: worst(form, core(r).values) for form in forms}
     form = min(tried, key=tried.__getitem__)
+    points = hard[form]
     gaps = probes.deviations(r, points, form.values(points))
     error, ulps = _rounded_up(_MARGIN * gaps.max(), 2), tried[form]
     notes = [f"The largest error seen against the exact model is {ulps} ulp."]
@@ -222,7 +224,6 @@ def _horner_export(fit: Fit, format: str, name: str, domain: _Probes) -> Export:
     if function is not None and function.is_expression:
         ulps = worst(form, function.limit_values)
         notes.append(f"Against {function.text} it is {ulps} ulp.")
-    measured_on = domain.text if domain.span is None else f"random points of {domain.span}"
     caveats = domain.warnings + (_loss_warnings(fit, error) if error == math.inf else ())
     if tried[form] > _LOST_ULPS and error < math.inf:
         caveats += (
@@ -234,7 +235,9 @@ def _horner_export(fit: Fit, format: str, name: str, domain: _Probes) -> Export:
         content=_HORNER_SOURCES[format](form, name, [*_description(fit), *notes]),
         rounding_error=error,
         rounding_error_at=points[np.argmax(gaps)].item(),
-        measured_on=measured_on,
+        measured_on=domain.text
+        if domain.span is None
+        else f"{len(points)} points of {domain.span}",
         ulps=ulps,
         rounding_ulps=tried[form],
         warnings=caveats,

@@ -30,8 +30,8 @@ _FAR_POLE = 1e150
 _REACH = 100
 # The relative distance that is kept from a pole on the interval, where any error is unbounded.
 _POLE_CLEARANCE = 1e-9
-# The error in ulps is sampled in rounds. Each stays near the worst twentieth of the one before.
-_ULP_ROUNDS, _ULP_PROBES, _ULP_FOCUS = 3, 2000, 20
+# So many random points are screened in hardware arithmetic, and so many are then measured exactly.
+_SCREENED_PROBES, _HARD_PROBES = 500_000, 1000
 # The last place of the subnormal doubles is 2^-1074.
 _LEAST_EXPONENT = -1074
 
@@ -96,43 +96,36 @@ def deviations(r: Rational, points: Array, values: Array) -> Array:
     return np.where(np.isnan(gaps), np.inf, gaps).max(axis=1)
 
 
-def ulps(values: Array, exact: Array) -> Array:
-    """|value − exact| in units of the last place of the exact value, and inf for a NaN value.
+def worst_ulps(points: Array, values: Array, function: Callable[[Array], Array]) -> float:
+    """The largest error of the values, in units of the last place of the function's.
 
-    It is 0 where the exact value is not finite.
+    A value that is NaN counts as infinite. Points where the function is not finite are left out.
     """
     with working(2 * DOUBLE_BITS):
+        exact = function(from_doubles(points))
         last_place = np.maximum(exponents(exact) - DOUBLE_BITS, _LEAST_EXPONENT)
         gaps = to_doubles(np.abs(from_doubles(values) - exact) * powers_of_two(-last_place))
-    return np.where(list(map(gmpy2.is_finite, exact)), np.where(np.isnan(gaps), np.inf, gaps), 0)
+    gaps = gaps[list(map(gmpy2.is_finite, exact))]
+    return float(np.where(np.isnan(gaps), np.inf, gaps).max(initial=0))
 
 
-def worst_ulps(
-    points: Array,
-    evaluate: Callable[[Array], Array],
-    exact: Callable[[Array], Array],
-    domain: Domain | None,
-) -> float:
-    """The largest error in ulps at ascending real points, and at random ones between them.
+def with_hard_points(
+    points: Array, evaluate: Callable[[Array], Array], domain: Domain | None
+) -> Array:
+    """Ascending real points, and those of many random ones between them that round worst.
 
-    Rounding errors scatter, so further random points go where the largest have been seen.
+    Rounding errors scatter, so the largest show only among very many points. Long doubles pick
+    them out cheaply. Where those are no longer than doubles, the choice is merely random.
     """
-
-    def errors(x: Array) -> Array:
-        with working(2 * DOUBLE_BITS):
-            return ulps(evaluate(x), exact(from_doubles(x)))
-
-    seen = errors(points)
     if domain is None or len(points) < 2:
-        return float(seen.max())
-    random, gaps = np.random.default_rng(0), np.arange(len(points) - 1)
-    worst = seen.max()
-    for _ in range(_ULP_ROUNDS):
-        chosen = random.choice(gaps, _ULP_PROBES)
-        x = points[chosen] + random.random(_ULP_PROBES) * np.diff(points)[chosen]
-        with working(DOUBLE_BITS):
-            arcs = domain.arcs()
-            inside = [any(arc.holds(point) for arc in arcs) for point in from_doubles(x)]
-        chosen, seen = chosen[inside], errors(x[inside])
-        gaps, worst = chosen[np.argsort(-seen)[: _ULP_PROBES // _ULP_FOCUS]], max(worst, seen.max())
-    return float(worst)
+        return points
+    random = np.random.default_rng(0)
+    gaps = random.integers(len(points) - 1, size=_SCREENED_PROBES)
+    x = points[gaps] + random.random(_SCREENED_PROBES) * np.diff(points)[gaps]
+    values = evaluate(x)
+    errors = np.abs((values - evaluate(x.astype(np.longdouble))) / np.spacing(values))
+    hard = x[np.argsort(-errors, kind="stable")[:_HARD_PROBES]]
+    with working(DOUBLE_BITS):
+        arcs = domain.arcs()
+        inside = [any(arc.holds(point) for arc in arcs) for point in from_doubles(hard)]
+    return np.concatenate([points, hard[inside]])

@@ -29,7 +29,8 @@ POINTS = np.random.default_rng(1).uniform(0.25, 1, 200)
 
 @pytest.fixture(autouse=True)
 def few_probes(monkeypatch):
-    monkeypatch.setattr("hiprec_rational.io.export.probes._ULP_PROBES", 300)
+    monkeypatch.setattr("hiprec_rational.io.export.probes._HARD_PROBES", 100)
+    monkeypatch.setattr("hiprec_rational.io.export.probes._SCREENED_PROBES", 20_000)
     monkeypatch.setattr("hiprec_rational.io.export.probes._EVEN_PROBES", 100)
 
 
@@ -45,7 +46,7 @@ def test_both_languages_do_what_was_measured(tmp_path, name):
     result = hr.export(r, "python", tmp_path / "f.py", form="horner", interval=(0.25, 1))
     values = runpy.run_path(tmp_path / "f.py")["model"](POINTS)
     assert any(np.array_equal(values, form.values(POINTS)) for form in horner_forms(r))
-    assert 0.5 * result.ulps <= ulps(values, r) <= 1.1 * result.ulps < 4
+    assert 0.5 * result.ulps <= ulps(values, r) <= 1.05 * result.ulps < 4
     assert ("x * x\n" in result.content) == (name in ("sine", "tangent", "runge"))
     if not shutil.which("gcc"):
         return
