@@ -1,6 +1,6 @@
 """Hide bumps, spikes and kinks in expressions, and check that `max_error` finds each.
 
-    python scripts/features_battery.py [--count 240] [--seed 1]
+    python scripts/features_battery.py [--count 240] [--seed 1] [--seconds 2]
 
 A case adds one or two narrow features, at irrational places, to a smooth function. Its rational
 function is a best approximation to the smooth part alone, so nothing in r points to the features.
@@ -130,11 +130,12 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--count", type=int, default=240)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seconds", type=float, default=2, help="the most for each proof")
     arguments = parser.parse_args()
     tally = Counter()
     for case in battery(arguments.count, arguments.seed):
         start = time.process_time()
-        verdict, is_proved = outcome(case)
+        verdict, is_proved = outcome(case, arguments.seconds)
         tally.update([verdict, *["proved by certify"] * is_proved])
         if verdict != "found":
             print(f"{verdict} after {time.process_time() - start:.1f} s: {case}", flush=True)

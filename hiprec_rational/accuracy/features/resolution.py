@@ -39,6 +39,8 @@ _LEAST_BITS, _SPARE_BITS = 256, 32
 _CANCELLED_ORDER = 4
 # A panel is not cut below this many bits of its position, or beyond 2 to ± this power.
 _DEEPEST = 256
+# Beyond this |x|, panels of unit length are too many to try.
+_FAR = 2.0**32
 # A callable is sampled at this many equal steps of an arc. On a long interval it is also sampled
 # at this many steps an octave, over these octaves of |x|: a bump of 1% of its position shows.
 _EVEN_STEPS, _OCTAVE_STEPS, _OCTAVES = 256, 16, range(16)
@@ -69,6 +71,11 @@ class Patch:
         if not self._span.is_finite or not size.lower:
             return gmpy2.get_exp(size.lower) > _DEEPEST or size.upper < self._owner.least_length
         return self._depth > _DEEPEST + self._owner.shared_bits
+
+    @property
+    def is_hopeless(self) -> bool:
+        """Whether enclosures overflow far out, as those of eˣ/(1 + eˣ) do on panels without end."""
+        return gmpy2.is_infinite(self.roughness) and abs(self._span).lower > _FAR
 
     @cached_property
     def halves(self) -> list["Patch"]:

@@ -173,7 +173,8 @@ class Scan:
             self._probe(patches)
             rough = [patch for patch in patches if not self._cannot_matter(patch)]
             # More panels would not mend a scan that has already given up.
-            if self.warnings or all(patch.is_narrow for patch in rough):
+            is_stuck = self.warnings or any(patch.is_hopeless for patch in rough)
+            if is_stuck or all(patch.is_narrow for patch in rough):
                 break
         self.roughness = max((p.roughness for p in patches if self._meets(p)), default=mpfr(0))
         if rough:

@@ -20,6 +20,7 @@ from hiprec_rational.expressions.tree import Node, X, number
 ON_RANGES = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 _UNIT = Range(mpfr(-1), mpfr(1))
 _LOGARITHMS = ("log", "log2", "log10")
+# A quotient that is 0/0 to a higher order than this gets no finite range.
 _HIGHEST_CANCELLED_ORDER = 12
 
 # Monotone functions: the ends of the domain, and the limits there.
@@ -38,6 +39,16 @@ _MONOTONE: dict[str, tuple[object, object, object, object]] = {
     "atanh": (-1, 1, -INF, INF),
     "erfc": (-INF, INF, 2, 0),
 }
+# Functions that are monotone only to the right of a point. The third entry is a bound there.
+_RISING = {"gamma": (2, INF, 1, INF), "lgamma": (2, INF, 0, INF), "digamma": (0, INF, -INF, INF)}
+_DECAYING = {
+    "zeta": (1, INF, INF, 1),
+    "rgamma": (2, INF, 1, 0),
+    "airyai": (0, INF, 1, 0),
+    "besselk": (0, INF, INF, 0),
+}
+# From here on, those are within 1e-100000 of their limits, and FLINT can be slow to evaluate them.
+_DECAYED = mpfr(2**19)
 _HALF_TURNS = {"pi": 1, "pi/2": 0.5, "-pi/2": -0.5}
 # Even functions that are monotone on [0, ∞), in the same form.
 _EVEN = {"cosh": (0, INF, 1, INF), "sech": (0, INF, 1, 0)}
@@ -85,6 +96,11 @@ def function_range(node: Node, u: Range) -> Range:
         return _monotone(value, u, *_MONOTONE[name])
     if name in _EVEN:
         return _monotone(value, abs(u), *_EVEN[name])
+    if name in _DECAYING and u.lower > _DECAYING[name][0]:
+        wider = Range(min(u.lower, _DECAYED), u.upper if u.upper < _DECAYED else INF)
+        return _monotone(value, wider, *_DECAYING[name])
+    if name in _RISING and u.lower > _RISING[name][0]:
+        return _monotone(value, u, *_RISING[name])
     plain = Range.of(value(u.ball()))
     if name == "sinc":
         return plain.within(_UNIT / u).within(_UNIT)

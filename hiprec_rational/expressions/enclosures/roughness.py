@@ -42,6 +42,8 @@ _GENTLE_POWER = 16
 _ZERO_ORDER = 8
 # Near the anchor, the leading term of an argument may vary by this factor over the panel.
 _STEADY = 4
+# A radius has only 30 bits, so a panel whose ends differ by more than this factor goes by ranges.
+_WIDEST = 2**16
 # These look the same at every scale as their argument tends to 0 or infinity,
 _SCALE_FREE = ("power", "sqrt", "cbrt", "log", "log2", "log10")
 # and these do once it is large.
@@ -158,6 +160,9 @@ class _Panel:
         if not self.x.is_finite:
             return _Part(2 * to_ball(min(lower, upper, key=abs)), NAN, NAN, _ZERO)
         start, stop = to_ball(lower), to_ball(upper)
+        sizes = abs(self.x)
+        if sizes.upper > _WIDEST * sizes.lower > 0:
+            return _Part((start + stop) / 2, NAN, NAN, _ZERO)
         return _Part((start + stop) / 2, start.union(stop), (stop - start) / 2, _ZERO)
 
     def _tightened(self, node: Node, part: _Part) -> _Part:

@@ -82,3 +82,20 @@ def test_a_sample_of_the_battery():
     script = runpy.run_path(str(Path(__file__).parents[3] / "scripts" / "features_battery.py"))
     verdicts = [script["outcome"](case, seconds=0.2)[0] for case in script["battery"](8, seed=5)]
     assert verdicts == ["found"] * 8
+
+
+@pytest.mark.parametrize(
+    ("function", "domain"),
+    [
+        ("zeta(x)", (2, "inf")),
+        ("airyai(x)", (0, "inf")),
+        ("x^x", (0, 1)),
+        ("1/log(x)", (0, 0.5)),
+        ("log(sin(x)/x)", (-1, 1)),
+        ("1/(2 + besselj(0, x))", (0, 30)),
+    ],
+)
+def test_ordinary_functions_are_confirmed(function, domain):
+    with working(100):
+        target = Target(as_function(function), as_domain(domain))
+        assert resolving_panels(target, mpfr("1e-20"), splits=200)[0].is_confirmed
