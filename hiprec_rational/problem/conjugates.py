@@ -9,14 +9,18 @@ from hiprec_rational.errors import InputError
 from hiprec_rational.problem.samples import Table
 
 
+def check_response(points: Array) -> None:
+    """Refuse points that cannot be those of a frequency response."""
+    if all(x.imag == 0 for x in points):
+        raise InputError("A frequency response is sampled at x = iω, but all the points are real.")
+
+
 def completed(table: Table) -> Table:
     """The samples with those at the conjugate points added, and real values at real points."""
     present = set(table.x)
     lacking = np.array([x.conjugate() not in present for x in table.x])
     on_axis = np.array([x.imag == 0 for x in table.x])
-
-    if on_axis.all():
-        raise InputError("A frequency response is sampled at x = iω, but all the points are real.")
+    check_response(table.x)
 
     def extended(values: Array) -> Array:
         values = values.copy()

@@ -99,7 +99,8 @@ def read_numbers(cells: Iterable[Cell], mark: str | None) -> list[Exact]:
 
 def apparent_accuracy(texts: Iterable[str]) -> int | None:
     """The significant digits of typical values, or None if the values look exact."""
-    figures, stated = [], []
+    figures = []
+    stated: list[int] = []
     for text in texts:
         if "/" in text and is_number(text):
             return None
