@@ -174,6 +174,25 @@ _ROWS = [
         ),
     ),
     Method(
+        "least-squares",
+        "hiprec_rational.methods.least_squares:least_squares",
+        "Fit measured or noisy samples, with the least RMS error.",
+        ("points", "data"),
+        (
+            Option("order", "integer", "The number of poles.  [default: from the data]", "R"),
+            Option("tol", "tolerance", "The lowest order with this relative RMS error.", "T"),
+            Option("weight", "expression", "Multiply the error by this function.", "EXPR"),
+            Option("relative", "flag", "Minimise the relative error."),
+            Option(
+                "stable",
+                "flag",
+                "Keep the poles stable.  [default: for a frequency response]",
+                negatable=True,
+            ),
+            Option("linear", "flag", "Add a term in x to the constant."),
+        ),
+    ),
+    Method(
         "newman",
         "hiprec_rational.methods.newman:newman",
         "Build Newman's approximant to |x|.",

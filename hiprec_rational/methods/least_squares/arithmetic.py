@@ -54,7 +54,7 @@ class Doubles:
 
     def triangle(self, a: Array) -> Array:
         """The factor R alone."""
-        return np.linalg.qr(a, mode="r")
+        return np.asarray(np.linalg.qr(a, mode="r"))
 
     def cholesky(self, gram: Array) -> Array:
         """An upper triangular R with RᵀR = gram, but for rounding. `gram` may be singular."""

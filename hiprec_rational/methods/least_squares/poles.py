@@ -92,7 +92,7 @@ def _stability_coordinates(problem: Problem, poles: Array) -> tuple[Array, Array
     is_far = abs(poles) > 1
     v = np.where(is_far, 1 / poles, poles)
     sizes = np.maximum(abs(problem.arithmetic.parts(v)[1]), problem.slowest)
-    return v, -problem.margin * np.where(is_far, 1, sizes), is_far
+    return v, -(problem.margin or 0) * np.where(is_far, 1, sizes), is_far
 
 
 def _real_matrix(problem: Problem, poles: Array, residues: Array) -> Array:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import gmpy2
+import mpmath
 import numpy as np
 from gmpy2 import mpc, mpfr
 
@@ -19,14 +20,14 @@ from hiprec_rational.arithmetic.arrays import (
 from hiprec_rational.arithmetic.convert import Scalar, rounded, to_mpmath
 from hiprec_rational.arithmetic.exact import exact
 from hiprec_rational.arithmetic.precision import bits_for, extra_bits, working, working_bits
-from hiprec_rational.arithmetic.public_types import Real
+from hiprec_rational.arithmetic.public_types import NumbersLike, Real
 from hiprec_rational.arithmetic.text import show
 from hiprec_rational.errors import InputError
 from hiprec_rational.methods.least_squares.arithmetic import Doubles
 from hiprec_rational.methods.least_squares.problem import Model, Problem
 from hiprec_rational.methods.measure import largest_entries
 from hiprec_rational.problem.conjugates import check_response, conjugate_positions
-from hiprec_rational.problem.function import Function, as_function
+from hiprec_rational.problem.function import Function, FunctionLike, as_function
 from hiprec_rational.problem.samples import Table
 from hiprec_rational.problem.target import Target
 from hiprec_rational.rational.forms.fractions import from_poles
@@ -45,9 +46,9 @@ class Weighting:
     relative: bool
 
     @staticmethod
-    def of(weight: object, relative: bool) -> "Weighting":
+    def of(weight: FunctionLike | NumbersLike | None, relative: bool) -> "Weighting":
         """The weighting that a user's arguments describe."""
-        if isinstance(weight, Iterable) and not isinstance(weight, str):
+        if isinstance(weight, Iterable | mpmath.matrix) and not isinstance(weight, str):
             return Weighting(vector(map(exact, weight)), relative)
         return Weighting(None if weight is None else as_function(weight), relative)
 

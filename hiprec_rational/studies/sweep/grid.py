@@ -51,7 +51,8 @@ def read_grid(source: PathLike | Mapping[str, Any]) -> list[Settings]:
     content = read_bytes(source)
     try:
         # Floats stay text, so that 1e-400 and 0.1 are exact.
-        return _expand(tomllib.loads(decode(content), parse_float=_float_text))
+        text = decode(content) if content.strip() else ""
+        return _expand(tomllib.loads(text, parse_float=_float_text))
     except InputError as error:
         raise InputError(f"{source}: {error}") from error
     except (ValueError, RecursionError) as error:
