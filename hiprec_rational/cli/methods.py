@@ -45,6 +45,7 @@ def compare_command() -> click.Group:
 def _click_option(option: Option) -> click.Option:
     names = [_flag(option), option.key]
     if option.kind == "flag":
+        names[0] += f"/--no-{names[0].removeprefix('--')}" * option.negatable
         return click.Option(names, is_flag=True, default=None, help=option.help)
     plain = int if option.kind in _INTEGERS else str
     return click.Option(

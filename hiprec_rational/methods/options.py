@@ -40,6 +40,7 @@ class Option:
     required: bool = False
     keyword: str = ""
     flag: str = ""
+    negatable: bool = False  # Whether a flag also has a --no- form, since its default varies.
     # A sweep writes this into the identity of each run that lacks the key. Stored runs would no
     # longer be found if a released method gained one, so leave it None in new options.
     default: object = None

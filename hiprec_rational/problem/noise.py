@@ -36,6 +36,8 @@ _LEVEL_FALL = 3.0
 _MAX_SHARE = 0.5
 # But values that vary by less than this share of their size may be a noisy constant.
 _SMALL_SHARE = 0.05
+# With this many samples the tests are sharp enough to believe even noise that hides all else.
+_AMPLE_SAMPLES = 200
 # Noise shows in every difference of neighbours. Their lower quartile is about a quarter of
 # its level, and a level is false if they are smaller by this factor.
 _QUIET_FACTOR = 9.0
@@ -98,7 +100,8 @@ def _estimate(x: Array, y: Array, digits: int) -> Noise | None:
     level, is_relative = found
     size = _rms(values)
     rms = level * (size if is_relative else np.sqrt(values.any(axis=0).mean()))
-    if rms > max(_MAX_SHARE * _rms(values - values.mean(axis=0)), _SMALL_SHARE * size):
+    is_large = rms > max(_MAX_SHARE * _rms(values - values.mean(axis=0)), _SMALL_SHARE * size)
+    if is_large and len(x) < _AMPLE_SAMPLES:
         return None
     return Noise(mpfr(rms) * scale, mpfr(level) * scale, float(rms / size), is_relative)
 

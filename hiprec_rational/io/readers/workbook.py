@@ -1,6 +1,7 @@
 """Excel's .xlsx workbooks, through openpyxl. A sheet is read as a text table, a line for a row."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable
@@ -65,7 +66,7 @@ def _as_text(values: Iterable[tuple[object, ...]]) -> str:
 def _cell(value: object) -> str:
     if isinstance(value, float):  # With an exponent, 1.234 cannot be taken for 1234.
         return repr(value) if "e" in repr(value) else f"{value!r}e0"
-    text = " ".join(str("" if value is None else value).split())
+    text = re.sub(r"[\t\r\n]+", " ", str("" if value is None else value))
     return '"{}"'.format(text.replace('"', '""')) if '"' in text else text
 
 

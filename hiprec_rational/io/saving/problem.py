@@ -121,6 +121,7 @@ def encode_samples(samples: Samples | None, digits: int) -> dict[str, Any] | Non
         "y": encode_array(table.y),
         "frequency_response": provenance(samples).is_frequency_response,
         "accuracy": provenance(samples).accuracy,
+        **({"scattering": True} if provenance(samples).is_scattering else {}),
     }
 
 
@@ -134,5 +135,6 @@ def decode_samples(data: dict[str, Any] | None, target: Target) -> Samples | Non
         target.domain,
         entry(data, "accuracy", int, optional=True),
         entry(data, "frequency_response", bool),
+        bool(entry(data, "scattering", bool, optional=True)),
     )
     return recorded_samples(x, y, source)

@@ -2,7 +2,6 @@
 
 from functools import partial
 
-
 from hiprec_rational.arithmetic.arrays import largest
 from hiprec_rational.arithmetic.public_types import NumbersLike, RealLike
 from hiprec_rational.arithmetic.text import show

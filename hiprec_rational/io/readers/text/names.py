@@ -12,7 +12,7 @@ _UNIT = re.compile(r"\s+\([^()]*\)$|\s*\[[^\[\]]*\]$|\s*/\s*[^\W\d]+$|\((?:[kmg]
 _DEGREES = re.compile(r"(?<![a-z])deg(?:rees?)?(?![a-z])|(?:phase|angle)deg|°(?![cf])")
 _RADIANS = re.compile(r"(?<![a-z])rad(?:ians?)?(?![a-z/])|(?:phase|angle)rad")
 _PHASE = re.compile(r"phase|(?<![a-z])(?:z?ph[aisz]?|angle|ang|arg|theta|vp)(?![a-z])|[φϕθ∠]")
-_DECIBELS = re.compile(r"(?<![a-z])(?:mag|gain|v)?db(?![a-z])")
+_DECIBELS = re.compile(r"(?<![a-z])(?:mag|gain|v)?d ?b(?![a-z])")
 _MAGNITUDE = re.compile(
     r"(?<![a-z])(?:z?mag|magnitude|z?mod|modulus|abs|amp|ampl|amplitude|gain|vm)(?![a-z])|\|.+\|"
 )

@@ -1,7 +1,7 @@
 """Text tables, read exactly: find the rows, choose the columns, then read their cells."""
 
 from hiprec_rational.arithmetic.arrays import vector
-from hiprec_rational.arithmetic.exact import ComplexRational, Exact, exact_complex
+from hiprec_rational.arithmetic.exact import ComplexRational, Exact, exact_complex, is_finite
 from hiprec_rational.errors import InputError
 from hiprec_rational.io.readers.assemble import Options, Records
 from hiprec_rational.io.readers.text.cells import (
@@ -41,6 +41,14 @@ def read_table(text: str, options: Options) -> Records:
         _joined([(names[column], cells[column]) for column in quantity], mark, polar)
         for quantity, polar in ((layout.x, None), (layout.y, layout.polar))
     )
+    for cell, point in zip(cells[layout.x[0]], x, strict=True):
+        if not is_finite(point):
+            raise InputError(
+                f"The point at line {cell.line} is missing or not finite: "
+                f"column {cell.column} has {cell.text[:40]!r}."
+            )
+    if len(layout.y) == 1 and not options.picks and names[layout.y[0]].part:
+        warnings += (f"The column {names[layout.y[0]].text!r} is only one part of a value.",)
     step = len(y) // SURVEYED_VALUES + 1
     surveyed = [cell.text for column in layout.y for cell in cells[column][::step]]
     accuracy = apparent_accuracy(surveyed)
