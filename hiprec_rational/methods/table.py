@@ -171,6 +171,12 @@ _ROWS = [
             ),
             Option("weight", "expression", "Multiply the error by this positive function.", "EXPR"),
             Option("relative", "flag", "Minimise the relative error."),
+            Option(
+                "coefficients",
+                "text",
+                "Make them machine numbers: double, single or bits.",
+                "FORMAT",
+            ),
         ),
     ),
     Method(
