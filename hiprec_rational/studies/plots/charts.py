@@ -177,6 +177,8 @@ def _default_style(ax: Axes, chart: Chart) -> Style:
     if chart.is_continuous:
         return {"linewidth": 0.9, "linestyle": dashes}
     points = max(len(trace.y) for trace in chart.traces)
+    if points > _MARKED_POINTS and index == 0 and len(chart.traces) == 1:
+        return {"linewidth": _LINE_WIDTH}  # A long curve on its own needs no markers.
     stride = points // _SPARSE_MARKERS
     staggered = int(index * _STAGGER % 1 * stride), stride
     return {
@@ -238,5 +240,5 @@ def _covers(upper: Floats, lower: Floats) -> bool:
     if not (len(upper) and len(lower)):
         return False
     upper = upper[np.argsort(upper[:, 0])]
-    beside = np.interp(lower[:, 0], *upper.T, left=math.inf, right=math.inf)
+    beside = np.interp(lower[:, 0], upper[:, 0], upper[:, 1], left=math.inf, right=math.inf)
     return bool(np.mean(abs(beside - lower[:, 1]) < _COINCIDING_DISTANCE) >= _COINCIDING_SHARE)

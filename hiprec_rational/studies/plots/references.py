@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 import gmpy2
 import numpy as np
@@ -151,7 +152,7 @@ def _guide(name: str, curve: Reference, x: list[Scalar]) -> Trace:
         return Trace(name, x, _evaluated(name, curve, x))
     if not isinstance(curve, Iterable):
         return Trace(name, None, [rounded(curve)])
-    items = list(curve)
+    items: list[Any] = list(curve)
     if len(items) == 2 and all(isinstance(i, Iterable) and not isinstance(i, str) for i in items):
         x, items = [rounded(place) for place in items[0]], list(items[1])
     if len(items) != len(x):

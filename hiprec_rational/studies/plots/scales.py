@@ -133,7 +133,7 @@ class Counts:
 
     doubling: bool = False
 
-    def positions(self, values: Iterable[int]) -> Floats:
+    def positions(self, values: Iterable[Scalar]) -> Floats:
         return np.array(list(values), dtype=float)
 
     def label(self, axis: Axis, name: str) -> str:

@@ -127,7 +127,7 @@ class Arrangement:
         """The look of each curve by its label, the same in every panel."""
         colors, dashes = self._colors(), self._dashes(marked)
         shapes = list(colors)
-        looks = {}
+        looks: dict[str, Style] = {}
         for run in self.runs:
             color = self._name(run, self.color_keys)
             marker = {"marker": MARKERS[shapes.index(color) % len(MARKERS)]} if marked else {}
@@ -144,7 +144,7 @@ class Arrangement:
         looks = curves
         if self.style_keys and len(colors) + len(dashes) < len(curves):
             looks = colors | {name: {"color": "0.2", **dash} for name, dash in dashes.items()}
-        common = {"markerfacecolor": "white", "markersize": 4, "linewidth": 1.2}
+        common: Style = {"markerfacecolor": "white", "markersize": 4, "linewidth": 1.2}
         own = {name: Line2D([], [], **common, **look) for name, look in looks.items() if name}
         return own | {name: line for name, line in entries.items() if name not in curves}
 
