@@ -20,6 +20,7 @@ from hiprec_rational.methods.minimax.exchange.reference import (
     zeros_between,
 )
 from hiprec_rational.methods.minimax.exchange.remez import remez
+from hiprec_rational.methods.minimax.exchange.slacks import by_slacks
 from hiprec_rational.methods.minimax.standard_form.features import feature_points
 from hiprec_rational.methods.minimax.standard_form.form import StandardForm
 from hiprec_rational.methods.minimax.starts import first_trials as starts
@@ -205,10 +206,15 @@ class Search:
         start = self.near_bests.get(degrees, lowest)
         start = start if start.upper < _WORTH_OF_POLES * lowest.upper else lowest
         with suppress(Breakdown):
-            for trial, is_ripe in corrected(self.form, degrees, start, self.lower_bound):
+            for trial, active in corrected(self.form, degrees, start, self.lower_bound):
                 self._noted(trial)
-                if is_ripe and (solved := self._first([partial(replace, trial)], _SOLVED)):
-                    return solved
+                if active is not None:
+                    exchanges = (
+                        partial(replace, trial),
+                        partial(by_slacks, self.form, trial, active),
+                    )
+                    if solved := self._first(exchanges, _SOLVED):
+                        return solved
                 self.budget -= sum(degrees) + _STEP_OVERHEAD
                 if self.budget <= 0:
                     break

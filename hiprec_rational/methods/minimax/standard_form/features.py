@@ -4,7 +4,7 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
-from hiprec_rational.accuracy.features.resolution import resolving_panels
+from hiprec_rational.accuracy.features.resolution import is_sampled, resolving_panels
 from hiprec_rational.arithmetic.arrays import Array, vector
 from hiprec_rational.methods.minimax.standard_form.zeros import undeflated
 from hiprec_rational.problem.target import Target
@@ -20,6 +20,8 @@ _MOST_SPLITS = 400
 def feature_points(target: Target, tolerance: mpfr) -> Array:
     """A few x in each narrow panel of those that show all detail of the error above `tolerance`."""
     found = [vector([])]
+    if is_sampled(undeflated(target)):  # Only the final check can find the features of a callable.
+        return found[0]
     arcs = target.continuum()[1].arcs()
     panels = resolving_panels(undeflated(target), tolerance, _MOST_SPLITS)
     for arc, own in zip(arcs, panels, strict=True):

@@ -38,11 +38,13 @@ _STEPS = 100
 # The grid may miss a pole of the program's solution, so shorter steps toward it are tried too.
 _STEP_LENGTHS = (1, 0.9, 0.5, 0.2, 0.05)
 # The exchange is offered a trial whenever a step gains less than this share of the error.
-_SMALL_GAIN = 0.01
+_SMALL_GAIN = 0.05
 # A program that promises less than this has reached what doubles can tell.
 _LEAST_PROMISE = 1e-9
 # A point that bounds no linear program stays on the grid for this many steps.
 _MEMORY = 3
+# A damped Newton step may double a slack, so this many undo the least that the program returns.
+_CENTRING_STEPS = 40
 # Plain steps gain a factor of about 2. While the error is above the floor by more than this share,
 # the program is asked for a lower level: by up to this factor, or this much in atanh(h).
 _BRACKET, _LONGEST_AIM = 0.25, 4
@@ -58,10 +60,11 @@ _NEAR_POLE, _SPIKE_OCTAVES = 1 / 32, 12
 
 def corrected(
     form: StandardForm, degrees: Degrees, start: Trial, floor: mpfr
-) -> Iterator[tuple[Trial, bool]]:
+) -> Iterator[tuple[Trial, Array | None]]:
     """The trial after each step from `start`, whose type is no higher than `degrees`.
 
-    With each comes whether the steps have slowed, so that the exchange may now finish the work.
+    Once the steps have slowed, so that an exchange may finish the work, each trial comes with the
+    points that bound its linear program.
     `floor` is a level that is thought to be out of reach.
     """
     with working(_bits(form, degrees, start)):
@@ -75,7 +78,7 @@ def corrected(
             promise = state.step()
             gain = (before.upper - state.trial.upper) / before.room(before.upper)
         is_slow = 0 < gain < _SMALL_GAIN
-        yield state.trial, is_slow or promise < _LEAST_PROMISE
+        yield state.trial, state.active if is_slow or promise < _LEAST_PROMISE else None
         if promise < _LEAST_PROMISE:
             return
 
@@ -93,6 +96,7 @@ class _State:
     base: Array
     trial: Trial
     floor: mpfr
+    active: Array = field(default_factory=lambda: vector([]))
     recent: list[Array] = field(default_factory=list)
 
     def step(self) -> float:
@@ -105,7 +109,7 @@ class _State:
         now = errors_at(form, iterate, grid[form.covers(grid)])
         now = now.at(np.flatnonzero(now.weight > 0))
         solution, active, promise = _programmed(now, self.degrees, self.trial, aim := self._aim())
-        self.base = vector({*self.base, *active})
+        self.base, self.active = vector({*self.base, *active}), active
         if aim < level:
             if promise < _LEAST_PROMISE:
                 self.floor = aim
@@ -166,12 +170,30 @@ def _programmed(
     found = linprog(cost, rows, np.zeros(len(rows)), [mean], [1], (None, None), options=options)
     if not found.success:
         raise Breakdown
-    a, b = np.split(np.dot(change, from_doubles(found.x[:-1])), [degrees[0] + 1])
+    z, least = found.x[:-1], found.x[-1]
+    if level < trial.upper and least > _LEAST_PROMISE:
+        z = _centred(table, z)
+    a, b = np.split(np.dot(change, from_doubles(z)), [degrees[0] + 1])
     size = np.abs(np.dot(below, b)).mean()
     values = np.dot(above, a) * q / (weight * size), np.dot(below, b) * q / size
     solution = from_values(t, *values, weight, degrees, trial.iterate.guard)
     active = t[np.unique(np.flatnonzero(found.ineqlin.marginals) % len(t))]
-    return solution, active, found.x[-1]
+    return solution, active, least
+
+
+def _centred(table: Array, z: Array) -> Array:
+    """From z toward the analytic centre, which maximises Σ (log s − s) over the slacks s = table·z.
+
+    A vertex of the program has slack to spare nowhere, and so puts poles all but on the domain.
+    """
+    for _ in range(_CENTRING_STEPS):
+        slacks = table @ z
+        if not slacks.min() > 0:
+            break
+        step = np.linalg.lstsq(table / slacks[:, None], 1 - slacks)[0]
+        shrinkage = np.max(-(table @ step) / slacks)
+        z = z + step / max(1, 2 * shrinkage)
+    return z
 
 
 def _surveyed(form: StandardForm, iterate: Iterate, degrees: Degrees, landmarks: Array) -> Trial:
