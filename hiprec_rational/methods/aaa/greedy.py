@@ -123,9 +123,9 @@ def _interpolant(
     nodes, values = data.x[support], data.f[support]
     if data.mirror is not None:
         weights = BarycentricCore(nodes, values, weights).made_real().denominator
-    if headroom < 1 and (stranding := _stranding(data, support, weights)):
+    if headroom < 1 and (stranding := _stranding(matrix, weights)):
         return stranding
-    vanishing = _vanishing(data, support, weights, ROUNDING_MARGIN * epsilon())
+    vanishing = matrix.vanishing(weights, ROUNDING_MARGIN * epsilon())
     weights = np.where(vanishing, mpfr(0), weights)
     quotient = BarycentricCore.interpolating(nodes, values, weights)
     # A support point whose weight is zero is not interpolated.
@@ -136,7 +136,7 @@ def _interpolant(
 
 def _ignored(matrix: LoewnerMatrix, weights: Array) -> int:
     """The number of support points with so little weight that r ignores their neighbours."""
-    return int(_vanishing(matrix.data, matrix.support, weights, _IGNORED_SHARE).sum())
+    return int(matrix.vanishing(weights, _IGNORED_SHARE).sum())
 
 
 def _blended_if_better(matrix: LoewnerMatrix, plain: Approximant, ignored: int) -> Approximant:
@@ -167,16 +167,17 @@ def _with_free_node(matrix: LoewnerMatrix) -> Approximant:
     return _measured(matrix, quotient, np.arange(len(data.x)), headroom)
 
 
-def _stranding(data: Data, support: list[int], weights: Array) -> Approximant | None:
+def _stranding(matrix: LoewnerMatrix, weights: Array) -> Approximant | None:
     """The step, if it fits most samples exactly by giving up a few.
 
     A piecewise rational f does that once there are poles to spare for each sample of a short
     piece. Later steps do the same at any precision, for as long as the other samples are many.
     """
+    data, support = matrix.data, list(matrix.support)
     if data.spacing_weights is not None or len(data.x) <= _STRANDING_SAMPLES * len(support):
         return None
     noise = gmpy2.sqrt(epsilon())
-    kept = np.where(_vanishing(data, support, weights, noise), mpfr(0), weights)
+    kept = np.where(matrix.vanishing(weights, noise), mpfr(0), weights)
     quotient = BarycentricCore.interpolating(data.x[support], data.f[support], kept)
     errors = quotient.errors_at(data.x, data.f)
     is_missed = errors > noise * min(errors.max(), data.scale)
@@ -184,17 +185,6 @@ def _stranding(data: Data, support: list[int], weights: Array) -> Approximant | 
         return None
     stranded = data.x[is_missed][0]
     return Approximant(support, len(support) - 1, quotient, +errors.max(), None, False, stranded)
-
-
-def _vanishing(data: Data, support: list[int], weights: Array, share: mpfr) -> Array:
-    """Which weights are so small that a pole lies within `share` of a spacing from their node."""
-    nodes, sizes = data.x[support], np.abs(weights)
-    found = sizes <= share * sizes.sum()
-    for j in np.flatnonzero(found):
-        others = np.delete(sizes, j) / np.abs(np.delete(nodes, j) - nodes[j])
-        spacing = np.abs(np.delete(data.x, support[j]) - nodes[j]).min()
-        found[j] = sizes[j] <= share * spacing * others.sum()
-    return found
 
 
 def _measured(

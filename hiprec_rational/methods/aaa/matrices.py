@@ -48,10 +48,19 @@ class LoewnerMatrix:
         self.is_rest = np.ones(len(data.x), bool)
         self.blends = blends  # Whether the weights are a blend of singular vectors.
         self._entries: list[Array] = []
+        self._spacings = zeros(0)  # From each support point to the nearest other sample.
+        self._nearness = np.zeros((0, 0))  # spacings_j/|z_j − z_k| in doubles, and 0 for j = k.
 
     def add(self, indices: list[int]) -> None:
         """Make samples support points: their rows go, and their columns come."""
-        self.support += indices
+        for index in indices:
+            distances = np.abs(self.data.x - self.data.x[index])
+            spacing = np.delete(distances, index).min(initial=gmpy2.inf())
+            self._nearness = np.pad(self._nearness, (0, 1))
+            self._nearness[-1, :-1] = to_doubles(spacing / distances[self.support])
+            self._nearness[:-1, -1] = to_doubles(self._spacings / distances[self.support])
+            self._spacings = np.append(self._spacings, spacing)
+            self.support.append(index)
         each = number_bytes(
             working_bits(), is_complex(self.data.f[:1]) or is_complex(self.data.x[:1])
         )
@@ -112,6 +121,17 @@ class LoewnerMatrix:
             WholeMatrix(projected, self.data.backend), np.append(self.data.x[self.support], node)
         )
         return weights, along @ weights, headroom
+
+    def vanishing(self, weights: Array, share: mpfr) -> Array:
+        """Which weights are so small that a pole lies within `share` of a spacing of their node."""
+        nodes, sizes = self.data.x[self.support], np.abs(weights)
+        # Doubles rule out most weights, with a factor of 2 to spare for their rounding.
+        rough = to_doubles(sizes / sizes.sum())
+        found = rough <= 2 * float(share) * (self._nearness @ rough) + _DOUBLE_UNDERFLOW
+        for j in np.flatnonzero(found):
+            others = np.delete(sizes, j) / np.abs(np.delete(nodes, j) - nodes[j])
+            found[j] = sizes[j] <= share * self._spacings[j] * others.sum()
+        return found
 
     def contenders(self, weights: Array, expected_error: mpfr) -> Array:
         """The samples outside the support at which the error may be largest."""
