@@ -90,3 +90,10 @@ def test_export_json(tmp_path):
     assert 0 < float(output["rounding_error"]) < 1e-15
     assert (tmp_path / "r.mat").read_bytes().startswith(b"MATLAB")
     assert json.loads(run(export_command, "r.json --format poles").stdout)["poles"] == ["-2"]
+
+
+def test_horner_s_form_and_partial_fractions():
+    result = run(export_command, "r.json --format c --form horner --domain [0,1]+[2,3]")
+    assert "0x1.0000000000000p-1" in result.stdout and " ulp " in result.stderr
+    lines = run(export_command, "r.json --format csv --digits 12").stdout.splitlines()
+    assert lines[1:] == ["polynomial,0,,,0,0", "pole,1,-2,0,1,0"]

@@ -259,3 +259,30 @@ def test_a_python_curve_is_reported_and_nothing_else_is_lost(tmp_path):
     assert model_to_dict(loaded) == model_to_dict(original)
     with pytest.raises(hr.InputError, match=r"domain curve\(expj"):
         hr.max_error(loaded, "exp(x)")
+
+
+def test_version_2_opens_for_ever():
+    """The file was written when version 2 was new. Never write it again."""
+    best = hr.load(MODELS / "union.json")
+    assert (best.function, best.interval, best.degrees) == ("sign(x)", None, (1, 2))
+    assert best.domain == as_domain([(-1, "-1/4"), ("1/4", 1)])
+    # The best is 10x/(9x² + 9/4), which is 8/9 at the ends and 10/9 at x = 1/2.
+    assert mpmath.almosteq(9 * best.max_error, 1, 1e-15)
+    assert hr.certify(best, width="1e-10").proved
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: hr.balanced("sign(x)", "[-1, -0.1] + [0.1, 1]", order=3, digits=20),
+        lambda: hr.least_squares(system(), order=3, digits=20),
+        lambda: hr.minimax("exp(x)", "disc(0, 1)", (1, 1), digits=20),
+    ],
+    ids=["balanced", "least_squares", "disc"],
+)
+def test_each_method_saves_loads_and_exports(make):
+    original = make()
+    loaded = model_from_dict(json.loads(json.dumps(model_to_dict(original))))
+    assert same(loaded, original) and loaded.to_dict() == original.to_dict()
+    assert hr.export(loaded, "csv").content == hr.export(original, "csv").content
+    assert hr.export(loaded, "python").rounding_error < 1e-14
