@@ -23,8 +23,9 @@ from hiprec_rational.arithmetic.text import decimal, show
 from hiprec_rational.errors import InputError
 from hiprec_rational.expressions.tree import Node
 from hiprec_rational.limits import check_flag, check_integer
-from hiprec_rational.methods.fit import Fit, html_table, target_of
+from hiprec_rational.methods.fit import Fit, target_of
 from hiprec_rational.methods.minimax.fit import MinimaxFit
+from hiprec_rational.methods.summary import Summarised
 from hiprec_rational.problem.constants import as_constant, as_tolerance, evaluate_constant
 from hiprec_rational.problem.domain import DomainLike, as_domain
 from hiprec_rational.problem.function import Expression, Function, FunctionLike, as_function
@@ -41,7 +42,7 @@ _SECONDS, _USUAL_ORDER, _USUAL_DIGITS = 30, 100, 22
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Certificate(Result):
+class Certificate(Result, Summarised):
     """What `certify` proved. If `proved` is false, the numbers are None and `reason` says why.
 
     The maximum error lies in [`lower`, `upper`], and the error at x = `at` is at least `lower`.
@@ -75,9 +76,6 @@ class Certificate(Result):
         label = "proved max and best error" if self.covers_best else "proved max error"
         rows = [(label, "[{}, {}]".format(*self.to_dict()["enclosure"]))]
         return rows if self.reason is None else [*rows, ("note", self.reason)]
-
-    def _repr_html_(self) -> str:
-        return html_table([*self._summary()])
 
 
 def certify(

@@ -10,6 +10,7 @@ from hiprec_rational.accuracy.search.extrema import ErrorCurve
 from hiprec_rational.arithmetic.arrays import Array, is_complex, largest, norm
 from hiprec_rational.arithmetic.convert import rounded, to_mpmath
 from hiprec_rational.arithmetic.precision import extra_bits, working_bits
+from hiprec_rational.arithmetic.public_types import Real
 from hiprec_rational.problem.samples import Table
 from hiprec_rational.problem.target import Target
 from hiprec_rational.progress import stage
@@ -41,8 +42,11 @@ def measure(
 
 
 def on_interval(curve: ErrorCurve, points: Array) -> dict[str, Any]:
+    """The errors of a `Fit` on a domain. `points` are its samples, if it was given any."""
     worst = curve.maximum()
     found = {"max_error": abs(worst.error), "max_error_at": worst.x}
+    if curve.poles and (peak := curve.off_poles()) is not None:
+        found["max_error_off_poles"] = abs(peak.error)
     if len(points) and not is_complex(points):
         found["max_error_inside"] = abs(curve.maximum(min(points), max(points)).error)
     return {key: to_mpmath(rounded(value)) for key, value in found.items()}
@@ -92,7 +96,7 @@ def rounding_scale(table: Table) -> mpfr:
     return max(largest(table.y), largest(rises / runs))
 
 
-def rounding_warnings(error: Any, scale: Any, digits: int) -> tuple[str, ...]:
+def rounding_warnings(error: Real | mpfr, scale: mpfr, digits: int) -> tuple[str, ...]:
     """A warning if the error is so near the rounding level of values of size `scale`."""
     error, scale = abs(rounded(error)), abs(rounded(scale))
     if not error or not error < scale * mpfr(10) ** (TRUSTED_DIGITS - digits):

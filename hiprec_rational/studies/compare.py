@@ -5,13 +5,15 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from hiprec_rational.arithmetic.precision import DOUBLE_BITS, working
+from hiprec_rational.arithmetic.public_types import Real
 from hiprec_rational.arithmetic.result import Result
 from hiprec_rational.arithmetic.text import show, to_json
 from hiprec_rational.errors import HiprecError, InputError
 from hiprec_rational.limits import MAX_SAMPLES, check_choice
 from hiprec_rational.methods.driver import silenced
-from hiprec_rational.methods.fit import Fit, html_table, summary_of
+from hiprec_rational.methods.fit import Fit, beside_stahl
 from hiprec_rational.methods.loewner.results import LoewnerFit, Spectrum, leading_values
+from hiprec_rational.methods.summary import Rows, Summarised, summary_of
 from hiprec_rational.methods.table import METHODS
 from hiprec_rational.plotting import Plottable
 from hiprec_rational.progress import stage
@@ -23,7 +25,7 @@ _SHOWN_DIGITS = 7
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Comparison(Result, Plottable):
+class Comparison(Result, Summarised, Plottable):
     """The two results, and what sets them apart.
 
     `singular_values_agree` counts the leading double singular values that are right to 1%.
@@ -31,11 +33,11 @@ class Comparison(Result, Plottable):
     as multiprecision does. If the double run fails, `double` is None and `double_failure` says why.
     """
 
-    multi: Any
+    multi: Any  # The method's own result, and likewise `double`.
     double: Any = None
     singular_values_agree: int | None = None
-    double_error_measured: Any = None
-    double_error_true: Any = None
+    double_error_measured: Real | None = None
+    double_error_true: Real | None = None
     double_failure: str | None = None
 
     @property
@@ -65,6 +67,7 @@ class Comparison(Result, Plottable):
                 ("order", str(double.order), str(multi.order)),
                 ("error, as measured", _brief(self.double_error_measured), true),
                 ("error, in truth", _brief(double.max_error), true),
+                *_off_poles(double, multi),
                 ("at x =", show(double.max_error_at), show(multi.max_error_at)),
             ]
         if (right := self.singular_values_agree) is not None:
@@ -76,8 +79,8 @@ class Comparison(Result, Plottable):
             rows.append(("σ right to 1%", f"the first {right}", ""))
         return rows
 
-    def _repr_html_(self) -> str:
-        return html_table(self._summary())
+    def _shown(self) -> Rows:
+        return beside_stahl(self._summary(), self.multi)
 
 
 def compare(method: str | Callable[..., Any], *arguments: Any, **options: Any) -> Comparison:
@@ -135,5 +138,12 @@ def _count_right(double: Any, multi: Any) -> int:
         return next((k for k, (a, b) in enumerate(pairs) if abs(a - b) > _RIGHT * b), len(pairs))
 
 
-def _brief(value: Any) -> str:
+def _off_poles(double: Fit, multi: Fit) -> list[tuple[str, ...]]:
+    if double.max_error_off_poles is None and multi.max_error_off_poles is None:
+        return []
+    errors = (fit.max_error_off_poles or fit.max_error for fit in (double, multi))
+    return [("error, off the poles", *map(_brief, errors))]
+
+
+def _brief(value: Real) -> str:
     return show(value, _SHOWN_DIGITS)

@@ -27,10 +27,11 @@ from hiprec_rational.io.saving.values import (
     encode_value,
 )
 from hiprec_rational.limits import check_digits
-from hiprec_rational.methods.fit import Fit, details_of, summary_of, target_of
+from hiprec_rational.methods.fit import Fit, details_of, target_of
+from hiprec_rational.methods.summary import summary_of
 from hiprec_rational.rational.function import Rational
 
-_ERRORS = ("max_error", "max_error_at", "max_error_inside", "rms_error")
+_ERRORS = ("max_error", "max_error_at", "max_error_inside", "max_error_off_poles", "rms_error")
 # Besides a method's public fields, these are saved, which it may compute on demand.
 _PROPERTIES = ("singular_values", "barycentric", "realization")
 

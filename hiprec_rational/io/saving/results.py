@@ -53,6 +53,12 @@ class SavedFit(Fit):
         """The domain that `max_error` covers, or None for a fit to data. It prints as its text."""
         return self._target.domain
 
+    @property
+    def max_error_sampled(self) -> bool:
+        """Whether f was a callable, which is not saved."""
+        was_callable = self.function is not None and self._target.function is None
+        return (was_callable and self.domain is not None) or super().max_error_sampled
+
     def __getattr__(self, name: str) -> Any:
         return _stored(self, name)
 

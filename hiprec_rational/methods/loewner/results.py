@@ -7,8 +7,9 @@ from typing import Any, Protocol
 from hiprec_rational.arithmetic.public_types import Real
 from hiprec_rational.arithmetic.result import Result
 from hiprec_rational.arithmetic.text import to_json
-from hiprec_rational.methods.fit import Fit, brief, html_table, precision_label
+from hiprec_rational.methods.fit import Fit
 from hiprec_rational.methods.loewner.matrices import Pencil
+from hiprec_rational.methods.summary import Summarised, brief, precision_label
 from hiprec_rational.plotting import Plottable
 from hiprec_rational.problem.target import Target
 from hiprec_rational.rational.forms.realization import Realization
@@ -74,7 +75,7 @@ class LoewnerFit(Fit):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Spectrum(Result, Plottable):
+class Spectrum(Result, Summarised, Plottable):
     """All the singular values that the precision resolves, descending and not normalised.
 
     `verified_digits` is that of the last one within 1e-15 of the first.
@@ -124,9 +125,6 @@ class Spectrum(Result, Plottable):
         step = max(1, len(values) // _LISTED_VALUES)
         shown = sorted({1, len(values), *range(step, len(values), step)}) if values else []
         return rows + [(f"σ_{k}", brief(values[k - 1], self.digits)) for k in shown]
-
-    def _repr_html_(self) -> str:
-        return html_table([*self._summary(), *(("warning", text) for text in self.warnings)])
 
 
 def leading_values(result: LoewnerFit | Spectrum, count: int) -> list[Real]:
