@@ -17,7 +17,10 @@ from hiprec_rational.errors import PrecisionError
 from hiprec_rational.methods.minimax.exchange.interpolant import Breakdown, Degrees, Iterate, thiele
 from hiprec_rational.methods.minimax.standard_form.form import StandardForm
 from hiprec_rational.methods.minimax.standard_form.values import real_values, weighted_values
+from hiprec_rational.methods.minimax.standard_form.zeros import Deflated
 from hiprec_rational.methods.minimax.verdict import Verdict, judge
+from hiprec_rational.problem.domain import Domain
+from hiprec_rational.problem.function import Function
 from hiprec_rational.problem.function.rational_type import rational_type
 from hiprec_rational.rational.function import from_coefficients
 
@@ -50,7 +53,7 @@ def exact_match(form: StandardForm, degrees: Degrees, digits: int) -> Match | No
     verdict = judge(form.target, from_coefficients(found.p, found.q, digits), degrees)
     if not verdict.upper <= epsilon() ** 1.5 * form.scale:  # A feature lay between the points.
         return None
-    known, first = rational_type(f, domain), found
+    known, first = _known_type(f, domain), found
     while _type_of(found) != known and bits < _DEEPEST_BITS:
         bits *= 2
         found = _recovered(form, degrees, bits)
@@ -71,6 +74,13 @@ def exact_match(form: StandardForm, degrees: Degrees, digits: int) -> Match | No
         "If it is not, the best error is smaller than this fit's."
     )
     return Match(verdict, (doubt,))
+
+
+def _known_type(f: Function, domain: Domain) -> Degrees | None:
+    if not isinstance(f, Deflated):
+        return rational_type(f, domain)
+    known = rational_type(f.f, domain)
+    return known and (known[0] - f.degree, known[1])
 
 
 def _type_of(iterate: Iterate) -> Degrees:

@@ -167,6 +167,8 @@ class Search:
             beginnings += [plain[0], *near, plain[1]]
         elif persist:
             beginnings += [*near, *(plain if final or not near else [])]
+        if persist and degrees == form.degrees and degrees[1] and abs(degrees[0] - degrees[1]) <= 1:
+            beginnings.append(partial(starts.from_balanced, form, degrees))
         solved = self._first(beginnings, _SOLVED if final else _ROUGH)
         if solved is None and persist and final:
             self.failed.add(degrees)
@@ -199,9 +201,8 @@ class Search:
                 return solved
         if sum(degrees) > _LARGEST_CORRECTION:
             return None
-        lowest = next(
-            t for t in reversed(self.records) if max(np.subtract(t.degrees, degrees)) <= 0
-        )
+        within = (t for t in reversed(self.records) if max(np.subtract(t.degrees, degrees)) <= 0)
+        lowest = next(within, None) or starts.zero_function(self.form)
         # The steps move poles slowly, so a start with all its poles is worth a larger error.
         start = self.near_bests.get(degrees, lowest)
         start = start if start.upper < _WORTH_OF_POLES * lowest.upper else lowest

@@ -239,6 +239,7 @@ class Solver:
     ) -> MinimaxFit:
         caveats = [sentence for f in self.target.functions for sentence in f.warnings]
         r, g = verdict.rational, self._deflated(form.resolution)[1]
+        caveats += [] if g is None else g.caveats
         return MinimaxFit(
             method="minimax",
             backend=self.backend,

@@ -8,10 +8,11 @@ import numpy as np
 from gmpy2 import mpfr
 
 from hiprec_rational.accuracy.search.extrema import ErrorCurve
-from hiprec_rational.arithmetic.arrays import Array, vector
+from hiprec_rational.arithmetic.arrays import Array, largest, vector
 from hiprec_rational.arithmetic.precision import epsilon, extra_bits, working_bits
 from hiprec_rational.methods.minimax.exchange.interpolant import Degrees, all_finite
 from hiprec_rational.methods.minimax.exchange.reference import alternating
+from hiprec_rational.methods.minimax.standard_form.features import feature_points
 from hiprec_rational.methods.minimax.standard_form.values import weighted_values
 from hiprec_rational.methods.minimax.standard_form.zeros import Deflated, undeflated
 from hiprec_rational.problem.target import Target
@@ -50,15 +51,26 @@ class Verdict:
 def judge(target: Target, r: Rational, degrees: Degrees, hints: Iterable[mpfr] = ()) -> Verdict:
     """Search the whole domain. `hints` at the extrema save time, and are not relied on."""
     g = target.function
+    is_whole = isinstance(g, Deflated) and g.is_searched_whole
     with extra_bits(_GUARD_BITS):
-        curve = ErrorCurve(g.restored(r) if isinstance(g, Deflated) else r, undeflated(target))
+        if isinstance(g, Deflated) and is_whole:
+            curve = ErrorCurve(g.restored(r), undeflated(target))
+        else:
+            curve = ErrorCurve(r, target)
         extrema = curve.extrema(hints)
     x, errors = vector(e.x for e in extrema), vector(e.error for e in extrema)
-    if isinstance(g, Deflated) and all_finite(errors):
+    if is_whole and all_finite(errors):
         # It is the error in g that alternates. That in f changes sign at each zero besides.
         signs = _errors_at(target, r, x)
         with extra_bits(_GUARD_BITS):
             errors = np.where(signs * errors < 0, -errors, errors)
+    elif isinstance(g, Deflated) and all_finite(errors):
+        # That search saw only samples of g. Enclosures of f show where a feature could hide.
+        hidden = feature_points(target, largest(errors) / 4)
+        found = _errors_at(target, r, hidden)
+        higher = np.abs(found) > largest(errors) * (1 + gmpy2.sqrt(epsilon()))
+        x, errors = np.r_[x, hidden[higher]], np.r_[errors, found[higher]]
+        x, errors = np.sort(x, kind="stable"), errors[np.argsort(x, kind="stable")]
     return _verdict(r, degrees, x, errors, curve.warnings)
 
 

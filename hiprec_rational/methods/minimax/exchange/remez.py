@@ -41,7 +41,7 @@ def remez(form: StandardForm, trial: Trial, tolerance: mpfr) -> Iterator[Trial]:
         if trial.spread <= form.attainable(tolerance, trial.upper) or not trial.lower:
             return
         report(f"type {trial.degrees}, exchange {step + 1}")
-        with working(_bits_for_step(form, trial, tolerance)):
+        with working(_bits_for_step(form, trial, tolerance, progress.rise_bits)):
             # 2. Exchange. The new reference is m + n + 2 high peaks of alternating sign.
             reference = trial.points[trial.reference]
 
@@ -62,20 +62,27 @@ def remez(form: StandardForm, trial: Trial, tolerance: mpfr) -> Iterator[Trial]:
             return
 
 
-def _bits_for_step(form: StandardForm, trial: Trial, tolerance: mpfr) -> int:
+def _bits_for_step(form: StandardForm, trial: Trial, tolerance: mpfr, rise_bits: int) -> int:
     """A step squares the spread, and its peaks must be placed well enough for the next step."""
     accuracy = -gmpy2.get_exp(max(trial.spread**4, tolerance))
+    if not trial.degrees[1]:
+        # A tiny rise far from the solution shows a reference that magnifies errors as much.
+        accuracy = max(accuracy, 2 * min(rise_bits, 2 * form.resolution))
     overshoot = max(gmpy2.get_exp(trial.upper / form.scale), 0)
     return form.bits(trial.lower, trial.points, accuracy + overshoot + _GUARD_BITS)
 
 
 @dataclass
 class _Progress:
-    """The highest lower bound and the least spread so far, and the steps since either moved."""
+    """The highest lower bound and the least spread so far, and the steps since either moved.
+
+    `rise_bits` says how far below the lower bound its least rise has been.
+    """
 
     lower: mpfr
     spread: mpfr
     idle_steps: int = 0
+    rise_bits: int = 0
 
     def has_stalled(self, trial: Trial) -> bool:
         needed = (
@@ -84,6 +91,9 @@ class _Progress:
             else 0
         )
         has_risen = trial.lower - self.lower > needed
+        rise = trial.lower - self.lower
+        seen = gmpy2.get_exp(trial.lower / rise) if rise > 0 else self.rise_bits + _GUARD_BITS
+        self.rise_bits = max(self.rise_bits, seen)
         has_shrunk = trial.spread < _SHRINKAGE * self.spread
         self.idle_steps = 0 if has_risen or has_shrunk else self.idle_steps + 1
         self.lower, self.spread = max(self.lower, trial.lower), min(self.spread, trial.spread)

@@ -53,7 +53,10 @@ class Deflated(Function):
         self.is_expression = f.is_expression
         self.degree = sum(zero.order for zero in zeros)
         with working(2 * bits):
-            self._factor = _polynomial_with(zeros, bits)
+            self._factor, self._is_exact = _polynomial_with(zeros, bits)
+            are_rational = all(_polynomial_with([zero], bits)[1] for zero in zeros)
+        # The error in f itself can be searched with enclosures, if its limits are at exact points.
+        self.is_searched_whole = isinstance(f, Expression) and are_rational
 
     def __call__(self, x: Scalar) -> Scalar:
         if not gmpy2.is_finite(x):
@@ -82,6 +85,17 @@ class Deflated(Function):
         p = vector(from_dyadic(int(c.p), 1 - c.q.bit_length()) for c in product.coeffs())
         return from_coefficients(p if len(p) else vector([mpfr(0)]), core(s).q, s.digits)
 
+    @property
+    def caveats(self) -> list[str]:
+        """A warning, if r cannot vanish exactly where f does."""
+        if self._is_exact:
+            return []
+        places = ", ".join(show(zero.x) for zero in self.zeros)
+        return [
+            f"The fit shares the zeros at x = {places} only to its digits, as they are not all "
+            "rational. So strictly its relative error has no bound there."
+        ]
+
 
 def without_zeros(target: Target, resolution: int) -> tuple[Target, Deflated | None]:
     """The target for g, and g. If the error is not relative or f has no zero, `target` itself."""
@@ -109,8 +123,8 @@ def undeflated(target: Target) -> Target:
     return replace(target, function=g.f) if isinstance(g, Deflated) else target
 
 
-def _polynomial_with(zeros: list[Zero], bits: int) -> fmpq_poly:
-    """Z: with whole coefficients if it is rational to `bits` bits, and else rounded to those."""
+def _polynomial_with(zeros: list[Zero], bits: int) -> tuple[fmpq_poly, bool]:
+    """Z, and whether it is exact: whether its coefficients are rational to `bits` bits."""
     monic = vector([mpfr(1)])
     for zero in zeros:
         for _ in range(zero.order):
@@ -126,9 +140,8 @@ def _polynomial_with(zeros: list[Zero], bits: int) -> fmpq_poly:
     ]
     # Any number is this near a fraction whose terms have half the bits. A third is no accident.
     if all(min(abs(c.numerator), c.denominator).bit_length() < bits // 3 for c in ratios):
-        return fmpq_poly(fmpq_poly([to_fmpq(c) for c in ratios]).numer())
-    with working(bits):
-        return fmpq_poly([to_fmpq(mpfr(c, bits)) for c in monic])
+        return fmpq_poly(fmpq_poly([to_fmpq(c) for c in ratios]).numer()), True
+    return fmpq_poly([to_fmpq(mpfr(c, bits)) for c in monic]), False
 
 
 def _zeros(f: Function, interval: Interval) -> list[Zero]:

@@ -6,20 +6,26 @@ from itertools import compress
 import numpy as np
 from gmpy2 import mpfr
 
+from hiprec_rational.accuracy.search.extrema import ErrorCurve
 from hiprec_rational.arithmetic.arrays import Array, largest, vector
-from hiprec_rational.arithmetic.precision import working
+from hiprec_rational.arithmetic.precision import bits_for, working
+from hiprec_rational.errors import HiprecError
+from hiprec_rational.methods.balanced import BalancedProblem
+from hiprec_rational.methods.driver import silenced
 from hiprec_rational.methods.minimax.exchange.interpolant import (
     Breakdown,
+    Degrees,
     Iterate,
     interpolate,
 )
 from hiprec_rational.methods.minimax.exchange.levelling import level_by_eigenvalues
 from hiprec_rational.methods.minimax.exchange.reference import (
     Trial,
+    alternating,
     is_settled,
     survey,
 )
-from hiprec_rational.methods.minimax.standard_form.form import StandardForm
+from hiprec_rational.methods.minimax.standard_form.form import StandardForm, location_bits
 from hiprec_rational.methods.minimax.starts.continuation import Guess
 
 # A first trial needs only enough bits of its error to choose the next reference.
@@ -78,6 +84,40 @@ def from_reference(form: StandardForm, guess: Guess) -> Trial:
     if len(reference) < sum(guess.degrees) + 2:
         raise Breakdown
     return _levelled(form, guess, reference)
+
+
+def from_balanced(form: StandardForm, degrees: Degrees) -> Trial:
+    """The function whose error is level where that of a balanced Loewner fit of like size peaks.
+
+    That fit is near the best for a diagonal type with no weight, and its cost grows only as n².
+    """
+    count, variable = sum(degrees) + 2, form.variable
+    if form.target.is_weighted:
+        raise Breakdown
+    order = count - 2 + (variable.parity == "odd") if variable.parity else (count - 1) // 2
+    try:
+        with silenced():
+            r = (
+                BalancedProblem(form.target, "fast")
+                .fit(order=order, digits=None, verify=3)
+                .rational
+            )
+        with working(bits_for(r.digits)):
+            extrema = ErrorCurve(r, form.target).extrema()
+    except HiprecError as error:
+        raise Breakdown from error
+    peaks = [e for e in extrema if not variable.parity or e.x >= variable.origin]
+    peaks = peaks[:: variable.direction]
+    peaks = [peaks[k] for k in alternating(vector(e.error for e in peaks), count)]
+    if len(peaks) < count:
+        raise Breakdown
+    with working(location_bits(form.resolution)):
+        t = variable.to_t(vector(e.x for e in peaks))
+        # An end or a kink has been rounded on its way through x.
+        for anchor in form.anchors:
+            t[np.abs(t - anchor) <= abs(anchor) * mpfr(10) ** (1 - r.digits)] = anchor
+        nodes = form.between(t[:-1], t[1:])
+    return _levelled(form, Guess(degrees, nodes, abs(peaks[0].error), 0), t)
 
 
 def _levelled(form: StandardForm, guess: Guess, reference: Array) -> Trial:
