@@ -15,7 +15,9 @@ pytestmark = pytest.mark.parametrize("backend", ["fast", "mpmath", "float64"])
 def test_eigenvalues_of_the_hadamard_matrix(backend):
     values = hr.linalg.eigvals(scipy.linalg.hadamard(8), digits=15, backend=backend)
     expected = [-(8**0.5)] * 4 + [8**0.5] * 4
-    assert sorted(map(complex, values), key=lambda z: z.real) == pytest.approx(expected, rel=1e-14)
+    assert sorted(map(complex, values), key=lambda z: z.real) == pytest.approx(
+        expected, rel=1e-14, abs=0
+    )
 
 
 def test_a_pencil_with_an_infinite_eigenvalue(backend):

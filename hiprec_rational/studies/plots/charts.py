@@ -33,6 +33,7 @@ _MARKED_POINTS, _SPARSE_MARKERS = 40, 8
 _STAGGER = 0.382  # The golden section, whose multiples stay apart.
 # Two curves coincide if this share of one lies within this share of the height of the other.
 _COINCIDING_SHARE, _COINCIDING_DISTANCE = 0.3, 0.01
+_STRETCH = 0.1  # An unbroken stretch of this share of its points counts as well.
 # A curve is wider by this many points than the next one that covers it, and by at most the second
 # number in all. Its markers grow too, and twice as fast if they lie on the other's.
 _NESTING_POINTS, _MAX_NESTING_POINTS = 1.5, 4.5
@@ -149,12 +150,15 @@ def _finite_logs(trace: Trace) -> Floats:
 
 def _draw(ax: Axes, chart: Chart, height: Scale, styles: Mapping[str, Style]) -> None:
     before = ax.dataLim.intervaly.copy()
+    colors = []
     for trace in chart.traces:
         x = chart.x_scale.positions(trace.x if trace.x is not None else ())
         style = {**_default_style(ax, chart), **trace.style, **styles.get(trace.label, {})}
         (line,) = ax.plot(x, height.positions(trace.y), label=trace.label, **style)
         _drawn[line] = line.get_linewidth(), line.get_markersize()
-        mark_at_top(ax, chart.x_scale.positions(trace.infinite_at), line.get_color(), POLE_LABEL)
+        colors.append(line.get_color())
+    for trace, color in zip(chart.traces, colors, strict=True):
+        mark_at_top(ax, chart.x_scale.positions(trace.infinite_at), color, POLE_LABEL)
     for gap in chart.gaps:
         ax.axvspan(*chart.x_scale.positions(gap), color="0.94", linewidth=0, zorder=0)
     for guide in chart.guides:
@@ -241,4 +245,6 @@ def _covers(upper: Floats, lower: Floats) -> bool:
         return False
     upper = upper[np.argsort(upper[:, 0])]
     beside = np.interp(lower[:, 0], upper[:, 0], upper[:, 1], left=math.inf, right=math.inf)
-    return bool(np.mean(abs(beside - lower[:, 1]) < _COINCIDING_DISTANCE) >= _COINCIDING_SHARE)
+    is_near = abs(beside - lower[:, 1]) < _COINCIDING_DISTANCE
+    stretch = np.diff(np.flatnonzero(np.concatenate([[True], ~is_near, [True]]))).max() - 1
+    return bool(is_near.mean() >= _COINCIDING_SHARE or stretch > max(1, _STRETCH * len(lower)))

@@ -214,6 +214,9 @@ def _telling(runs: Sequence[Run], along: Collection[str], chosen: Keys) -> Keys:
     free = [key for key in KEYS if key not in (*along, *chosen) and _count(runs, (key,)) > 1]
     curves = _count(runs, (*chosen, *free))
     for key in reversed([key for key in free if key != "method"]):
-        if _count(runs, (*chosen, *(other for other in free if other != key))) == curves:
+        others = (*chosen, *(other for other in free if other != key))
+        # A key that the others imply is still kept if it alone can name some curve.
+        names_alone = any(describe(run, (key,)) and not describe(run, others) for run in runs)
+        if _count(runs, others) == curves and not names_alone:
             free.remove(key)
     return tuple(free)

@@ -321,6 +321,9 @@ def _decode(data: Any) -> Any:
 
 def _choices(column: str, wanted: Any) -> list[Any]:
     """Values as the table holds them, so that 1e-13 finds "1e-13"."""
+    if column in KEYS and isinstance(wanted, list) and None in wanted:
+        given = [value for value in wanted if value is not None]
+        return [None, *(_choices(column, given) if given else ())]
     if column not in KEYS or wanted is None:
         return list(wanted) if isinstance(wanted, list | tuple | range) else [wanted]
     values = checked_values(column, wanted)

@@ -72,7 +72,7 @@ def test_a_fit_gets_the_panels_that_suit_it(fit):
 def test_the_error_curve_reaches_the_maximum_and_opens_up_the_cluster(fit):
     ax = panel(fit, "error")
     x, y = ax.lines[0].get_xydata().T
-    assert 10 ** np.nanmax(y) == pytest.approx(float(fit.max_error), rel=1e-9)
+    assert 10 ** np.nanmax(y) == pytest.approx(float(fit.max_error), rel=1e-9, abs=0)
     assert {"$-1$", "$0$", "$10^{-2}$", "$1$"} <= set(ticks(ax.xaxis))
     hundredth = ax.get_xticks()[ticks(ax.xaxis).index("$10^{-2}$")]
     assert np.mean(abs(x) < hundredth) > 0.3

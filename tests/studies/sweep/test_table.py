@@ -34,6 +34,7 @@ def test_rows_columns_and_selection(table):
     assert table[-1]["interval"] == ("-1", "1")
     assert list(table[0]) == list(table.columns)
     assert len(table[1:3]) == 2
+    assert table.where(order=[8, None])["order"] == [8, 8, None]
     assert table.where(tol=0.001)["function"] == table.where(order=None)["function"] == ["abs(x)"]
     assert len(table.where(order=range(9), interval=(-1, 1))) == 2
     assert len(table.where(function=["exp(x)", "abs(x)"], status="ok")) == 2
