@@ -25,6 +25,8 @@ _ROUNDINGS = 4
 _IGNORED_SHARE = 1e-6
 # The plain weights are the textbook's, so a blend must beat them by this factor to take over.
 _BLEND_GAIN = 1.5
+# Late in a run, single weights often all but vanish for a step, and the error stays far below this.
+_GROSS_ERROR = 1e-2
 
 
 @dataclass(frozen=True)
@@ -144,7 +146,8 @@ def _blended_if_better(matrix: LoewnerMatrix, plain: Approximant, ignored: int) 
 
     One weight can vanish by a symmetry of the data, so then the blend must also lower the error.
     """
-    if plain.stranded is not None or plain.at_rounding:
+    is_accident = ignored == 1 and plain.error < _GROSS_ERROR * matrix.data.scale
+    if plain.stranded is not None or plain.at_rounding or is_accident:
         return plain
     matrix.blends = True
     weights, headroom = _least_weights(matrix)

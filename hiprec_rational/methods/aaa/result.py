@@ -17,6 +17,7 @@ from hiprec_rational.arithmetic.arrays import (
     zeros,
 )
 from hiprec_rational.arithmetic.precision import bits_for, working
+from hiprec_rational.arithmetic.public_types import Real
 from hiprec_rational.arithmetic.result import Result
 from hiprec_rational.methods.fit import Fit
 from hiprec_rational.rational.forms.barycentric import Barycentric, BarycentricCore
@@ -28,26 +29,30 @@ class AAAStep(Result):
     """One step of AAA. `max_error` is on the samples."""
 
     degree: int
-    max_error: Any
+    max_error: Real
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class AAAFit(Fit):
     """A fit by AAA.
 
-    `history` has each greedy step, and `lawson_errors` the error of each Lawson step. Like
-    `max_error_samples`, they are on the samples alone.
+    `history` has each greedy step's `degree` and `max_error`, and `lawson_errors` the error of each
+    Lawson step. Like `max_error_samples`, they are on the samples alone, whereas for a function
+    `max_error` is on the whole domain.
     """
 
-    max_error_samples: Any
+    max_error_samples: Real
     history: tuple[AAAStep, ...]
-    lawson_errors: tuple[Any, ...] = ()
+    lawson_errors: tuple[Real, ...] = ()
     _quotient: BarycentricCore = field(repr=False)
     _is_real_system: bool = field(repr=False)
 
     @cached_property
     def barycentric(self) -> Barycentric:
-        """r(x) = Σ w_j·f_j/(x − z_j) / Σ w_j/(x − z_j): the nodes z, values f and weights w."""
+        """r(x) = Σ w_j·f_j/(x − z_j) / Σ w_j/(x − z_j): the nodes z, values f and weights w.
+
+        After Lawson's iteration or a refit of noisy data, the values are r's own.
+        """
         values = self._node_values()
         listed = [to_matrix(v) for v in values] if self.rational.shape else to_list(values.flat)
         quotient = self._quotient
@@ -55,10 +60,11 @@ class AAAFit(Fit):
 
     @cached_property
     def realization(self) -> Realization:
-        """Gosea and Antoulas's descriptor form r(x) = C(xE − A)⁻¹B, real if r is.
+        """Gosea and Antoulas's form r(x) = C(xE − A)⁻¹B (arXiv:2005.02736), real if r is.
 
         With e a vector of ones: E = diag(1, …, 1, 0), A = diag(z, 1) − B·eᵀ, B = (w, 1)ᵀ and
         C = (f, 0). For matrix values, each entry of E, A and B is a multiple of the identity.
+        The size is n + 2, and the state has u_j = w_j/(x − z_j) / Σ w_k/(x − z_k).
         """
         values, size = self._node_values(), len(self._quotient.nodes) + 1
         with working(2 * bits_for(self.digits)):
