@@ -1,22 +1,23 @@
 """The classical results on E(n, n), the least error of type (n, n) for |x| on [−1, 1]."""
 
-from typing import Any
-
 import gmpy2
 from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.convert import rounded, to_mpmath
 from hiprec_rational.arithmetic.precision import bits_for, extra_bits, working
+from hiprec_rational.arithmetic.public_types import Real, RealLike
 from hiprec_rational.errors import InputError
 from hiprec_rational.limits import check_digits, check_integer
 from hiprec_rational.problem.constants import as_constant, evaluate_constant
 
+# exp(−√n) loses as many bits as √n has, and these cover the largest n.
 _GUARD_BITS = 64
+# Within these limits, every value is inside the range of the numbers.
 _MAX_DEGREE = 10**9
 _MAX_EXPONENT = 1000
 
 
-def newman_bounds(n: int, *, digits: int = 30) -> tuple[Any, Any]:
+def newman_bounds(n: int, *, digits: int = 30) -> tuple[Real, Real]:
     """Newman's bounds: exp(−9√n)/2 ≤ E(n, n) ≤ 3·exp(−√n), for n ≥ 4.
 
     >>> print(*newman_bounds(4))
@@ -29,7 +30,7 @@ def newman_bounds(n: int, *, digits: int = 30) -> tuple[Any, Any]:
         return to_mpmath(decay**9 / 2), to_mpmath(3 * decay)
 
 
-def bulanov_bound(n: int, *, digits: int = 30) -> Any:
+def bulanov_bound(n: int, *, digits: int = 30) -> Real:
     """Bulanov's lower bound: E(n, n) ≥ exp(−π√(n + 1)), for n ≥ 0.
 
     >>> print(bulanov_bound(3))
@@ -42,7 +43,7 @@ def bulanov_bound(n: int, *, digits: int = 30) -> Any:
         return to_mpmath(gmpy2.exp(exponent))
 
 
-def stahl_limit(n: int, *, alpha: Any = None, digits: int = 30) -> Any:
+def stahl_limit(n: int, *, alpha: RealLike | None = None, digits: int = 30) -> Real:
     """Stahl's asymptotic form of the least error of type (n, n). It is a limit, not a bound.
 
     For |x| on [−1, 1] it is 8·exp(−π√n). With `alpha` > 0 it is that of x^α on [0, 1], which is
@@ -62,7 +63,7 @@ def stahl_limit(n: int, *, alpha: Any = None, digits: int = 30) -> Any:
         return to_mpmath(+value)
 
 
-def _exponent(alpha: Any) -> mpfr:
+def _exponent(alpha: RealLike) -> mpfr:
     power = evaluate_constant(as_constant(alpha, "alpha"))
     if not 0 < power <= _MAX_EXPONENT:
         raise InputError(f"alpha must be positive and at most {_MAX_EXPONENT}, not {alpha}.")
@@ -74,7 +75,7 @@ _BERNSTEIN = "0.280169499023869133036436491230672"
 _BERNSTEIN_DIGITS = len(_BERNSTEIN) - 2
 
 
-def bernstein_constant(*, digits: int = 30) -> Any:
+def bernstein_constant(*, digits: int = 30) -> Real:
     """β = lim n·E_n, where E_n is the least error of a polynomial of degree n for |x| on [−1, 1].
 
     No formula for β is known. This is the published value (OEIS A073001), not a computed one, and

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import gmpy2
 import numpy as np
@@ -12,32 +11,39 @@ from hiprec_rational.arithmetic.arrays import Array, elementwise, vector
 from hiprec_rational.arithmetic.convert import rounded, to_mpmath
 from hiprec_rational.arithmetic.exact import is_double
 from hiprec_rational.arithmetic.precision import DOUBLE_BITS, bits_for, epsilon, extra_bits, working
+from hiprec_rational.arithmetic.public_types import Real, RealLike
 from hiprec_rational.arithmetic.result import Result
 from hiprec_rational.errors import InputError
 from hiprec_rational.limits import check_digits, check_integer
 from hiprec_rational.problem.constants import as_constant, evaluate_constant
 
+# Neville's table is quadratic in the terms, and long before this many it only amplifies rounding.
 _MAX_TERMS = 500
+# The table has these extra bits, so that its own rounding stays below that of the values.
+_GUARD_BITS = 32
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Extrapolation(Result):
     """A limit, an estimate of its `error` (not a bound), and how many `terms` were eliminated."""
 
-    value: Any
-    error: Any
+    value: Real
+    error: Real
     terms: int
     digits: int
 
 
 def richardson(
-    n: Iterable[Any], values: Iterable[Any], *, power: Any = 1, digits: int = 30
+    n: Iterable[RealLike], values: Iterable[RealLike], *, power: RealLike = 1, digits: int = 30
 ) -> Extrapolation:
     """The limit of values[k] = limit + c₁h + c₂h² + …, where h = n[k]^(−power) tends to 0.
 
     Polynomials in h of rising degree are passed through the terms with the largest n. The error of
     each is estimated from its distance to its neighbours in Neville's table, plus the rounding
     that it amplifies, taking `values` as right to `digits` digits. The best estimate wins.
+
+    It takes 3 to 500 terms, at any distinct positive n. Floats count as 16 digits. The result has
+    the limit as `value`, the estimate as `error`, and the number of eliminated powers as `terms`.
 
     >>> from fractions import Fraction
     >>> n = range(10, 30)
@@ -49,7 +55,7 @@ def richardson(
         values = _listed("values", values)
         rounding = gmpy2.exp2(1 - DOUBLE_BITS) if any(map(is_double, values)) else 0
         rounding = max(rounding, epsilon())
-        with extra_bits(32):
+        with extra_bits(_GUARD_BITS):
             h = _steps(_listed("n", n), power)
             if len(h) != len(values):
                 raise InputError(f"There are {len(h)} items in n, but {len(values)} values.")
@@ -75,7 +81,7 @@ def _estimates(h: Array, column: Array, rounding: mpfr) -> list[tuple[mpfr, mpfr
     return [(errors[k] + steps[k], heads[k + 1], k + 1) for k in range(len(errors))]
 
 
-def _steps(n: list[Any], power: Any) -> Array:
+def _steps(n: list[RealLike], power: RealLike) -> Array:
     sizes, exponent = _reals(n), evaluate_constant(as_constant(power, "power"))
     if not 0 < exponent < gmpy2.inf():
         raise InputError(f"power must be positive and finite, not {power}.")
@@ -87,7 +93,7 @@ def _steps(n: list[Any], power: Any) -> Array:
     return steps
 
 
-def _listed(name: str, items: Any) -> list[Any]:
+def _listed(name: str, items: Iterable[RealLike]) -> list[RealLike]:
     if isinstance(items, str) or not isinstance(items, Iterable):
         raise InputError(f"{name} must be a list of numbers, not {items!r:.60}.")
     listed = list(items)
@@ -95,7 +101,7 @@ def _listed(name: str, items: Any) -> list[Any]:
     return listed
 
 
-def _reals(items: list[Any]) -> Array:
+def _reals(items: list[RealLike]) -> Array:
     numbers = elementwise(rounded, vector(items))
     if not all(isinstance(number, mpfr) and gmpy2.is_finite(number) for number in numbers):
         raise InputError("Extrapolation needs finite real numbers.")

@@ -22,14 +22,15 @@ from hiprec_rational.accuracy.features.landmarks import (
     parameter_of,
 )
 from hiprec_rational.accuracy.search.difference import DEPTH_BITS, Difference
-from hiprec_rational.accuracy.search.peaks import GUARD_BITS, Peak, find_peaks
+from hiprec_rational.accuracy.search.peaks import GUARD_BITS, LEAST_BITS, Peak, find_peaks
 from hiprec_rational.accuracy.search.poles import pole_parameters, poles_on_arc
 from hiprec_rational.accuracy.search.scan import Knot, Scan, leading_entries
 from hiprec_rational.arithmetic.arrays import largest, vector
 from hiprec_rational.arithmetic.convert import Scalar, scaled
-from hiprec_rational.arithmetic.precision import closeness, working, working_bits
+from hiprec_rational.arithmetic.precision import bits_for, closeness, working, working_bits
 from hiprec_rational.expressions.enclosures.parity import EVEN, parity
 from hiprec_rational.problem.constants import COMPARISON_BITS
+from hiprec_rational.problem.domain.arcs import Path
 from hiprec_rational.problem.target import Target
 from hiprec_rational.rational.function import Rational, core
 
@@ -37,6 +38,8 @@ from hiprec_rational.rational.function import Rational, core
 _RESCAN_BITS = 32
 # The search off the poles leaves out this many bits of the distance to whatever is nearest to each.
 _POLE_MARGIN_BITS = 24
+# The last bits of a pole's position, which rounding may have changed.
+_ROUNDING_BITS = 16
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,9 @@ class ArcSearch:
         with working(COMPARISON_BITS):
             lower, upper = course.ends()
         # The ends of a very short interval must stay apart.
-        self.scan_bits = max(self.bits, 64, closeness(lower, upper - lower) // 2) + GUARD_BITS
+        self.scan_bits = (
+            max(self.bits, LEAST_BITS, closeness(lower, upper - lower) // 2) + GUARD_BITS
+        )
         with working(self.scan_bits):
             self.arc = course.arc()
         self._scans: dict[tuple[mpfr, mpfr], Scan] = {}
@@ -64,7 +69,10 @@ class ArcSearch:
     @property
     def warnings(self) -> list[str]:
         """What the calls so far could not resolve: the first such thing in each scan."""
-        return self._notes + [scan.warnings[0] for scan in self._scans.values() if scan.warnings]
+        own = self.arc.function.warnings if isinstance(self.arc, Path) else ()
+        return [*own, *self._notes] + [
+            scan.warnings[0] for scan in self._scans.values() if scan.warnings
+        ]
 
     @cached_property
     def poles(self) -> list[Scalar]:
@@ -201,9 +209,12 @@ class ArcSearch:
             holes = []
             for t in sorted(centres):
                 # What lies within rounding of the pole is the pole itself, or an end that it is at.
-                blur = scaled(abs(t) + self.arc.offset, 16 - min(self.bits, 3 * self.r.digits))
+                blur = scaled(
+                    abs(t) + self.arc.offset,
+                    _ROUNDING_BITS - min(self.bits, bits_for(self.r.digits)),
+                )
                 gap = min((d for z in others if (d := abs(z - t)) > blur), default=stop - start)
-                margin = max(scaled(gap, -_POLE_MARGIN_BITS), scaled(blur, -8))
+                margin = max(scaled(gap, -_POLE_MARGIN_BITS), scaled(blur, -_ROUNDING_BITS // 2))
                 holes.append((t - margin, t + margin))
         return holes
 

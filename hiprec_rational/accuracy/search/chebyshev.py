@@ -15,8 +15,22 @@ from hiprec_rational.arithmetic.convert import scaled
 _TOLERANCE = 1e-11
 # and this small beside the variation over its flattest part.
 _LOCAL_TOLERANCE = 1e-5
+# Coefficients below this are the rounding errors of doubles and of the FFT.
 _ROUNDING = 1e-14
-_OVERSAMPLING = 16
+# An offset that exceeds the variation by more than these bits is as good as infinite in doubles.
+_OFFSET_BITS = 60
+# A rough place is looked for from this degree, if the coefficients fall by less than this factor
+# over their second half, as algebraically decaying ones do.
+_ROUGH_DEGREE, _SLOW_DECAY = 32, 0.01
+# It shows in differences of this order, which are this share of it or less beyond so many nodes.
+_ROUGH_ORDER, _ROUGH_CONTRAST, _ROUGH_WIDTH = 8, 0.02, 6
+# The turns of a matrix entry count where it is at least this share of the largest entry.
+_LEADING_SHARE = 0.9
+# A turn within this share of the spacing from a node adds nothing to the node.
+_AT_A_NODE = 1e-3
+# Turns are bracketed on a grid this much finer than the nodes. They are then found by this many
+# bisections, on the polynomial through a window of the grid.
+_OVERSAMPLING, _BISECTIONS = 16, 42
 _WINDOW = np.arange(-5, 7)
 _WINDOW_TO_POWERS = np.linalg.inv(np.vander(_WINDOW, increasing=True))
 
@@ -39,7 +53,7 @@ class Interpolant:
         unit = self.variation or gmpy2.mpfr(1)
         self._origin, self._unit = offset, unit
         self._values = to_doubles(ripple / unit)
-        self._offset = to_doubles(offset / max(unit, scaled(largest(offset), -60)))
+        self._offset = to_doubles(offset / max(unit, scaled(largest(offset), -_OFFSET_BITS)))
         self._circle = np.concatenate([self._values, self._values[-2:0:-1]])
         self._spectrum = np.fft.fft(self._circle, axis=0) / self.degree
         self._sizes = np.abs(self._spectrum[: self.degree + 1]).max(axis=1)
@@ -78,13 +92,14 @@ class Interpolant:
 
     def rough_node(self) -> int | None:
         """The node beside a kink, jump or spike, if one such place is what slows convergence."""
-        if self.degree < 32 or self._tail < 0.01 * self._sizes[self.degree // 2 :].max():
+        half, reach = self._sizes[self.degree // 2 :].max(), _ROUGH_ORDER // 2
+        if self.degree < _ROUGH_DEGREE or self._tail < _SLOW_DECAY * half:
             return None
-        wrapped = np.concatenate([self._circle[-4:], self._circle[: self.degree + 5]])
-        roughness = np.abs(np.diff(wrapped, 8, axis=0)).max(axis=1)
+        wrapped = np.concatenate([self._circle[-reach:], self._circle[: self.degree + reach + 1]])
+        roughness = np.abs(np.diff(wrapped, _ROUGH_ORDER, axis=0)).max(axis=1)
         worst = int(roughness.argmax())
-        elsewhere = roughness[np.abs(np.arange(self.degree + 1) - worst) > 6]
-        return worst if elsewhere.max() < 0.02 * roughness[worst] else None
+        elsewhere = roughness[np.abs(np.arange(self.degree + 1) - worst) > _ROUGH_WIDTH]
+        return worst if elsewhere.max() < _ROUGH_CONTRAST * roughness[worst] else None
 
     def critical_points(self) -> Array:
         """Where in (0, 1) a real curve turns, or else the modulus of the largest entry."""
@@ -93,10 +108,9 @@ class Interpolant:
         if slopes.shape[1] > 1 or np.iscomplexobj(self._values) or self._offset.imag.any():
             values = self._on_fine_circle(0) + self._offset
             slopes = values.conj() * slopes
-            leading = np.abs(values) >= 0.9 * np.abs(values).max(axis=1, keepdims=True)
+            leading = np.abs(values) >= _LEADING_SHARE * np.abs(values).max(axis=1, keepdims=True)
         spacings = _sign_changes(slopes.real, leading) / _OVERSAMPLING
-        # A point that all but coincides with a node would add nothing to it.
-        spacings = spacings[np.abs(spacings - np.round(spacings)) > 1e-3]
+        spacings = spacings[np.abs(spacings - np.round(spacings)) > _AT_A_NODE]
         return np.sin(spacings * (np.pi / 2 / self.degree)) ** 2
 
     def _on_fine_circle(self, order: int) -> Array:
@@ -117,7 +131,7 @@ def _sign_changes(table: Array, wanted: Array) -> Array:
     local = _WINDOW_TO_POWERS @ table[rows + _WINDOW[:, None], columns]
     low, high = np.zeros(len(rows)), np.ones(len(rows))
     starts_positive = table[rows, columns] > 0
-    for _ in range(42 if len(rows) else 0):
+    for _ in range(_BISECTIONS if len(rows) else 0):
         middle = (low + high) / 2
         value = (np.vander(middle, len(local), increasing=True) * local.T).sum(axis=1)
         before = (value > 0) == starts_positive

@@ -1,7 +1,6 @@
 """The weighted difference w·(f − r), evaluated with as many bits as its cancellation takes."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import gmpy2
 import numpy as np
@@ -109,7 +108,7 @@ class Difference:
         while True:
             with extra_bits(guard):
                 errors, terms = self._subtract(x)
-            finite: Any = elementwise(gmpy2.is_finite, errors).astype(bool).all(axis=1)
+            finite: Array = elementwise(gmpy2.is_finite, errors).astype(bool).all(axis=1)
             term = int(exponents(terms[finite]).max(initial=ZERO_EXPONENT))
             lost = term - int(exponents(errors[finite]).max(initial=floor))
             if lost + 4 <= guard:

@@ -11,9 +11,21 @@ from hiprec_rational.arithmetic.arrays import vector
 from hiprec_rational.arithmetic.convert import Scalar, scaled
 from hiprec_rational.arithmetic.precision import closeness, working, working_bits
 
+# The search has these bits beyond the result, so that comparing near-equal heights is safe.
 GUARD_BITS = 32
+# The search never has fewer bits than these and the guard, since its points hold doubles.
+LEAST_BITS = 64
+# The first Newton step spans 2 to minus this power of the bracket: the scan's doubles get so near.
 _FIRST_LEVEL = 44
+# A top that defeats Newton's method this often, as its bracket narrows, is not smooth.
 _NEWTON_ATTEMPTS = 4
+# Newton's method doubles the correct bits. A gain by less than this factor shows a flat top.
+_LEAST_GAIN = 1.25
+# A smooth top bends by at most 2 to this power times as much as its bracket does.
+_BEND_BITS = 16
+# A height that rose by this share of itself in the last third of the sections, and by this share of
+# its rise in the third before, has no bound.
+_STILL_RISING, _UNABATED = 1e-3, 0.8
 _GOLDEN_STEP = (3 - 5**0.5) / 2
 # A round of golden sections narrows the bracket by about 11 bits.
 _ROUND_STEPS = 16
@@ -37,10 +49,12 @@ class Peak:
 
     @property
     def height(self) -> mpfr:
+        """The height of the best point so far."""
         return _height(self.top.error, self._sign)
 
     def refine(self) -> None:
-        with working(max(self._bits, 64) + GUARD_BITS):
+        """Take the next step of the climb."""
+        with working(max(self._bits, LEAST_BITS) + GUARD_BITS):
             self.slack = next(self._slacks, mpfr(0))
 
     def polished(self, hints: Sequence[mpfr] = ()) -> Knot:
@@ -48,7 +62,7 @@ class Peak:
         nearest = bisect(hints, self._left.t)
         if nearest < len(hints) and self._is_smooth():
             start = self.top
-            with working(max(self._bits, 64) + GUARD_BITS):
+            with working(max(self._bits, LEAST_BITS) + GUARD_BITS):
                 if next(self._newton(hints[nearest], self._last_level), None) == 0:
                     self.slack = mpfr(0)
                 else:
@@ -66,7 +80,7 @@ class Peak:
         if self.top.is_landmark and not self._leave_landmark():
             return
         heights = []
-        for attempt in range(4 * max(self._bits, 128) // _ROUND_BITS):
+        for attempt in range(4 * max(self._bits, 2 * LEAST_BITS) // _ROUND_BITS):
             if self._drop() <= self._tolerance():
                 return
             if attempt < _NEWTON_ATTEMPTS and self._is_smooth():
@@ -113,13 +127,13 @@ class Peak:
                 below, middle, above = self._evaluate(t - h, t, t + h)
                 bend = self._rise(below, middle) + self._rise(above, middle)
                 # A kink between the three points bends far more than the bracket as a whole.
-                if not 0 < bend < scaled(drop, 16 - 2 * level):
+                if not 0 < bend < scaled(drop, _BEND_BITS - 2 * level):
                     return
                 step = h * self._rise(below, above) / (2 * bend)
                 t, margin = t + step, 4 * bend * (step / h) ** 2
                 reached = min(level, closeness(width, step) if step else level)
                 is_done = reached >= self._last_level - 4
-                is_stalled = not is_done and reached <= 1.25 * accuracy
+                is_stalled = not is_done and reached <= _LEAST_GAIN * accuracy
                 if is_stalled or not self._left.t < t < self._right.t:
                     return
                 if self._rise(middle, start) > margin + self._rounding():
@@ -144,7 +158,7 @@ class Peak:
         early, late, last = (heights[len(heights) * k // 3 - 1] for k in (1, 2, 3))
         if last - late <= self._tolerance():
             return
-        if last - late > max(0.8 * (late - early), 1e-3 * abs(last)):
+        if last - late > max(_UNABATED * (late - early), _STILL_RISING * abs(last)):
             raise self._scan.difference.unbounded(self.top.t)
         self._scan.warnings.append(
             slow_approach(self._scan.difference.place(self.top.t), last - late)
@@ -169,10 +183,10 @@ class Peak:
 
 def find_peaks(scan: Scan, knots: list[Knot], sign: int) -> list[Peak]:
     """The local maxima among the knots. Neighbours within rounding or noise count as level."""
-    bits = max(working_bits(), 64) + GUARD_BITS
+    bits = max(working_bits(), LEAST_BITS) + GUARD_BITS
     with working(bits):
         heights = [_height(knot.error, sign) for knot in knots]
-        rounding = scaled(scan.difference.scale, 16 - bits)
+        rounding = scaled(scan.difference.scale, GUARD_BITS // 2 - bits)
         margin = rounding + scan.difference.noise
         starts = [0]
         for k, height in enumerate(heights):

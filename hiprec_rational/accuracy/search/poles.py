@@ -10,6 +10,7 @@ from hiprec_rational.rational.roots.locate import roots
 
 # A pole that is not told from the arc with 2 to this power times the bits of r is left as it is.
 _MAX_DOUBLINGS = 10
+# Bits beyond those of a pole, so that mapping it to t loses none.
 _SPARE_BITS = 96
 # A pole that differs from a point in no more than these last bits may be that point.
 _ROUNDING_BITS = 4

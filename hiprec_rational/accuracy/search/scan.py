@@ -27,7 +27,16 @@ from hiprec_rational.arithmetic.arrays import Array, largest, vector
 from hiprec_rational.arithmetic.convert import Scalar, scaled
 from hiprec_rational.arithmetic.precision import extra_bits, working, working_bits
 from hiprec_rational.arithmetic.text import show
+from hiprec_rational.problem.function.rational_type import rational_type
 
+# A few panels start densely, which is cheap. Many start at half that, and cut ones at the least.
+_FIRST_DEGREE, _FEW_PANELS, _LEAST_DEGREE = 64, 12, 16
+# Off the middle of a panel, where a symmetric error is often 0.
+_FIRST_LOOK = np.array([0.4])
+# A value whose changes shrink by less than this factor as the precision doubles has no limit.
+_SETTLING = 0.9
+# The last bits of the working precision, in which rounding would pass for detail.
+_ROUNDING_BITS = 16
 # Past this degree, two half panels are cheaper than one whole.
 _MAX_DEGREE = 512
 # The budget of samples. It ends the pursuit of endless oscillation or noise after a few seconds.
@@ -89,10 +98,10 @@ class Scan:
         self._samples = 0
         panels = cover([landmark.t for landmark in landmarks], poles)
         # A first look gives the scale against which the limits at the landmarks are judged.
-        difference.values(np.concatenate([panel.points(np.array([0.4])) for panel in panels]))
+        difference.values(np.concatenate([panel.points(_FIRST_LOOK) for panel in panels]))
         for landmark in landmarks:
             self._visit(landmark, [panel for panel in panels if panel.inner == landmark.t])
-        self._resolve(panels, 64 if len(panels) <= 12 else 32)
+        self._resolve(panels, _FIRST_DEGREE if len(panels) <= _FEW_PANELS else _FIRST_DEGREE // 2)
         self._confirm(course)
 
     def _visit(self, landmark: Landmark, cores: list[Panel]) -> None:
@@ -133,7 +142,7 @@ class Scan:
                 return sharper
             changes.append(largest(sharper - value))
             value = sharper
-        if changes[-1] > 0.9 * changes[-2]:
+        if changes[-1] > _SETTLING * changes[-2]:
             raise self.difference.unbounded(landmark.t)
         self.warnings.append(slow_approach(self.difference.place(landmark.t), changes[-1]))
         return value
@@ -155,7 +164,7 @@ class Scan:
             limit = budget if any(self._matters(item.top) for item in waiting) else budget // 3
             if not waiting or self._samples > limit:
                 break
-            panels, degree = heapq.heappop(waiting).pieces, 16
+            panels, degree = heapq.heappop(waiting).pieces, _LEAST_DEGREE
         self._abandon([item.top for item in waiting])
         self._sort()
 
@@ -165,6 +174,8 @@ class Scan:
 
     def _confirm(self, course: Course) -> None:
         """Sample each panel that resolves f, and warn of any detail that may still be hidden."""
+        if self._is_exact(course):
+            return
         self._probe(resolution_for(course, mpfr(0)).grid)
         rough: list[Patch] = []
         for splits in _SPLITS:
@@ -184,6 +195,14 @@ class Scan:
                 f"resolve it near {place}. The maximum error is the largest that was found, and "
                 "the true one may be larger."
             )
+
+    def _is_exact(self, course: Course) -> bool:
+        """Whether f is rational, and r meets it at more samples than any other function could."""
+        difference = self.difference
+        if difference.scale or difference.weight is not None:
+            return False
+        degrees = rational_type(difference.function, course.piece)
+        return degrees is not None and len(self.knots) > max(degrees) + max(difference.r.degrees)
 
     def _meets(self, patch: Patch) -> bool:
         return patch.left < self._places[-1] and self._places[0] < patch.right
@@ -221,7 +240,7 @@ class Scan:
             if panel is not None and (cuts := self._unforeseen(panel, t, table)):
                 del self._interpolants[panel]
                 pieces += panel.cut_at(cuts[:: panel.side])
-        self._resolve(pieces, 16)
+        self._resolve(pieces, _LEAST_DEGREE)
 
     def _unforeseen(self, panel: Panel, t: Array, table: Array) -> list[mpfr]:
         """The ascending probes that lie off the panel's interpolant, with their neighbours."""
@@ -263,7 +282,7 @@ class Scan:
                 self._suffices(interpolant)
                 or interpolant.is_at_rounding_level
                 or interpolant.rough_node() is not None
-                or degree >= (32 if panel.is_narrow else _MAX_DEGREE)
+                or degree >= (2 * _LEAST_DEGREE if panel.is_narrow else _MAX_DEGREE)
             ):
                 knots = list(map(Knot, t, leading_entries(table)))
                 return knots if limit is None else knots[1:], interpolant
@@ -278,7 +297,7 @@ class Scan:
 
     def _floor(self) -> mpfr:
         """Detail smaller than this is not pursued."""
-        depth = min(DEPTH_BITS, working_bits() - 16)
+        depth = min(DEPTH_BITS, working_bits() - _ROUNDING_BITS)
         return scaled(self.difference.scale, -depth) + self.difference.noise
 
     def _evaluate(self, panel: Panel, t: Array) -> Array:

@@ -15,6 +15,7 @@ from hiprec_rational.expressions.tree import Node, difference, number
 _GUARD_BITS = 64
 # The search's budget, in evaluations of one node on one piece.
 _MAX_WORK, _PIECE_OVERHEAD = 150_000, 6
+# These vanish, or are singular, only where their argument vanishes.
 _ZERO_PRESERVING = ("abs", "sign", "sqrt", "cbrt", "negative", "power")
 
 

@@ -34,6 +34,7 @@ class Growth:
         return self.factor * power_range(abs(self.x), self.power - power)
 
     def values(self) -> Range:
+        """The range of the value itself."""
         return self.over(mpq(0))
 
     def __add__(self, other: "Growth") -> "Growth":

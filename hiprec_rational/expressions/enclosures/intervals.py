@@ -5,7 +5,6 @@ A ball cannot say [0, h] without reaching below 0, nor [X, ∞) at all. These in
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import gmpy2
 from flint import arb
@@ -31,15 +30,16 @@ def upper_end(ball: arb) -> mpfr:
 
 
 def lower_end(ball: arb) -> mpfr:
+    """A number that is at most every number in the ball."""
     return -upper_end(-ball)
 
 
-def _outward() -> tuple[Any, Any]:
+def _outward() -> tuple[gmpy2.context, gmpy2.context]:
     return _directed_contexts(working_bits())
 
 
 @lru_cache(maxsize=64)
-def _directed_contexts(bits: int) -> tuple[Any, Any]:
+def _directed_contexts(bits: int) -> tuple[gmpy2.context, gmpy2.context]:
     modes = gmpy2.RoundDown, gmpy2.RoundUp
     down, up = (gmpy2.context(precision=bits, round=mode) for mode in modes)
     return down, up
@@ -54,16 +54,20 @@ class Range:
 
     @classmethod
     def of(cls, ball: arb) -> "Range":
+        """A range that holds the ball."""
         return cls(lower_end(ball), upper_end(ball))
 
     @property
     def is_finite(self) -> bool:
+        """Whether both ends are finite."""
         return self.lower > -INF and self.upper < INF
 
     def ball(self) -> arb:
+        """A ball that holds the range, or NaN if it is unbounded."""
         return to_ball(self.lower).union(to_ball(self.upper)) if self.is_finite else arb.nan()
 
     def hull(self, other: "Range") -> "Range":
+        """The least range that holds both."""
         return Range(min(self.lower, other.lower), max(self.upper, other.upper))
 
     def within(self, other: "Range") -> "Range":

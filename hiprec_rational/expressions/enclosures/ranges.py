@@ -108,6 +108,7 @@ def function_range(node: Node, u: Range) -> Range:
 
 
 def power_range(u: Range, exponent: mpq) -> Range:
+    """The range of u to a fixed power, over the u for which that is real."""
     if exponent < 0:
         return power_range(u, -exponent).reciprocal()
     if exponent == 0:

@@ -5,14 +5,11 @@ from hiprec_rational.problem.domain.base import Domain, DomainLike
 from hiprec_rational.problem.domain.interval import Interval
 from hiprec_rational.problem.domain.reading import as_domain, as_interval, curve
 
-IntervalLike = DomainLike
-
 __all__ = [
     "Arc",
     "Domain",
     "DomainLike",
     "Interval",
-    "IntervalLike",
     "RealArc",
     "as_domain",
     "as_interval",

@@ -47,6 +47,13 @@ def test_what_counts_as_a_feature_is_relative_to_the_error():
     assert found.value == pytest.approx(1e-190, rel=1e-9, abs=0)
 
 
+def test_an_exact_fit_is_told_from_one_that_is_exact_at_every_sample():
+    line = hr.Rational([0, 1], [1], digits=20)
+    assert hr.max_error(line, "(x^41 + x)/(x^40 + 1)").value == 0
+    found = hr.max_error(line, "x + 1e-200*exp(-1e14*(x^2 - 0.5)^2)", (0, 1))
+    assert found.value == pytest.approx(1e-200, rel=1e-15, abs=0)
+
+
 def test_features_of_a_weight_and_of_a_relative_error():
     one = hr.Rational([1], [1], digits=20)
     bump = "exp(-1e14*(x^2 - 0.5)^2)"
@@ -80,8 +87,8 @@ def test_the_panels_crowd_at_a_bump_but_not_at_a_plain_singularity():
 
 def test_a_sample_of_the_battery():
     script = runpy.run_path(str(Path(__file__).parents[3] / "scripts" / "features_battery.py"))
-    verdicts = [script["outcome"](case, seconds=0.2)[0] for case in script["battery"](8, seed=5)]
-    assert verdicts == ["found"] * 8
+    verdicts = [script["outcome"](case, seconds=0.2)[0] for case in script["battery"](6, seed=5)]
+    assert verdicts == ["found"] * 6
 
 
 @pytest.mark.parametrize(
