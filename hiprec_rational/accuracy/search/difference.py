@@ -108,7 +108,7 @@ class Difference:
         while True:
             with extra_bits(guard):
                 errors, terms = self._subtract(x)
-            finite: Array = elementwise(gmpy2.is_finite, errors).astype(bool).all(axis=1)
+            finite = np.asarray(elementwise(gmpy2.is_finite, errors).astype(bool).all(axis=1))
             term = int(exponents(terms[finite]).max(initial=ZERO_EXPONENT))
             lost = term - int(exponents(errors[finite]).max(initial=floor))
             if lost + 4 <= guard:

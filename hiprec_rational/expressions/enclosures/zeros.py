@@ -14,7 +14,7 @@ from hiprec_rational.expressions.enclosures.intervals import Range
 from hiprec_rational.expressions.enclosures.ranges import value_range
 from hiprec_rational.expressions.evaluation import Evaluator
 
-# Zeros up to this multiplicity are isolated by a derivative that has none. Higher ones are bisected.
+# Zeros up to this multiplicity are isolated by a derivative that has none there.
 _HIGHEST_MULTIPLICITY = 4
 # Isolation needs no more than these bits, and leaves a piece once it has this many of its position.
 _SEARCH_BITS, _NARROWEST_BITS = 192, 80
@@ -22,6 +22,12 @@ _SEARCH_BITS, _NARROWEST_BITS = 192, 80
 _FARTHEST_EXPONENT = 1024
 # A piece on which f seems undefined or identically zero is still bisected to this depth.
 _LEAST_DEPTH = 8
+# Where f underflows or its enclosures stay wide, splitting shows nothing. The search gives up
+# once such idle splits outnumber those that see f or f′ change sign by this many.
+_MAX_IDLE_SPLITS = 300
+# With this many pieces waiting, the search checks whether one of them alone holds more
+# oscillations than the budget could follow, as for sin x on a half-line.
+_CROWD = 256
 
 _Bracket = tuple[mpfr, mpfr, int]
 
