@@ -138,7 +138,7 @@ def test_relative_error():
         ("sqrt(abs(x-0.1))", lambda x: mp.sqrt(abs(x - mp.mpf("0.1"))), (20, 20), "0.1"),
         ("max(x, 0)", lambda x: max(x, 0), (6, 6), None),
         ("(1-x)^0.3", lambda x: (1 - x) ** mp.mpf("0.3"), (3, 3), None),
-        # Continuation fails on these. The first needs Lawson's start, and the others correction.
+        # The fast step fails on these, which need the near-best start or differential correction.
         ("sin(11*x+0.46)", lambda x: mp.sin(11 * x + mp.mpf("0.46")), (8, 8), None),
         ("exp(0.75*x)*cos(5*x)", lambda x: mp.exp(0.75 * x) * mp.cos(5 * x), (1, 4), None),
         ("sqrt(abs(x-0.27))", lambda x: mp.sqrt(abs(x - mp.mpf("0.27"))), (1, 1), "0.27"),
@@ -296,3 +296,51 @@ def test_scaling_and_shifting_change_nothing(m, n, power, shift):
     interval = shift - Fraction(1, 1000), shift + Fraction(1, 1000)
     moved = hr.minimax(f"2^({power})*(log(2+1000*(x-({shift})))+1)", interval, (m, n), digits=25)
     assert near(mp.ldexp(moved.max_error, -power), plain.max_error, 1e-24)
+
+
+def test_a_nearly_rational_function_gets_more_digits():
+    fit = hr.minimax("erf(x)", (20, 21), (3, 3))
+    assert near(fit.max_error, "2.972347485937355e-179", 1e-15) and not fit.warnings
+    with pytest.raises(hr.PrecisionError, match="nearly rational"):
+        hr.minimax("1/(x+2) + 1e-200*x^5", UNIT, (2, 2), digits=20)
+
+
+def test_a_rational_callable_is_not_called_exact():
+    fit = hr.minimax(lambda x: x * x, UNIT, (2, 0), digits=20)
+    assert fit.rational.degrees == (2, 0) and "not shown" in fit.warnings[0]
+
+
+def test_a_function_that_underflows_on_the_half_line():
+    fit = hr.minimax("log(1+exp(-x))", (0, "inf"), (4, 4), digits=20)
+    assert near(fit.max_error, "7.706764002347793e-5", 1e-15)
+
+
+@pytest.mark.parametrize("height", ["1e-3", "1e-7"])
+def test_a_narrow_bump_sets_the_error(height):
+    fit = hr.minimax(f"exp(x)+{height}*exp(-1e6*(x^2-0.5)^2)", (0, 1), (3, 3), digits=30)
+    assert_best(fit, lambda x: mp.exp(x) + mp.mpf(height) * mp.exp(-1e6 * (x * x - 0.5) ** 2), 8)
+    assert any(abs(x - 0.5**0.5) < 1e-3 for x in fit.alternation_points)
+
+
+@pytest.mark.parametrize(
+    ("text", "f", "interval", "degrees"),
+    [
+        ("abs(x-0.5)+abs(x+0.25)", lambda x: abs(x - 0.5) + abs(x + 0.25), UNIT, (20, 20)),
+        ("sqrt(x*(1-x))*exp(x)", lambda x: mp.sqrt(x * (1 - x)) * mp.exp(x), (0, 1), (14, 14)),
+        (
+            "sin(x)^2+sin(0.75*x^2)",
+            lambda x: mp.sin(x) ** 2 + mp.sin(0.75 * x * x),
+            (0, 15),
+            (47, 0),
+        ),
+    ],
+)
+def test_several_singularities_or_too_many_waves(text, f, interval, degrees):
+    assert_best(hr.minimax(text, interval, degrees, digits=30), f, sum(degrees) + 2)
+
+
+def test_the_balanced_fit_is_start_enough(monkeypatch):
+    monkeypatch.setattr(search, "_LARGEST_NEAR_BEST", 0)
+    monkeypatch.setattr(search, "_LARGEST_CORRECTION", 0)
+    fit = hr.minimax("sqrt(x*(1-x))*exp(x)", (0, 1), (7, 7), digits=25)
+    assert_best(fit, lambda x: mp.sqrt(x * (1 - x)) * mp.exp(x), 16)
