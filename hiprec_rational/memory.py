@@ -26,7 +26,7 @@ _NUMBER_OVERHEAD = 96
 # The files with a control group's limit and its use, and the prefix of its statistics.
 _CGROUP_V2 = "", "memory.max", "memory.current", ""
 _CGROUP_V1 = "memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_"
-FEWER = "Use fewer samples, fewer digits or a lower order."
+FEWER = "Use fewer digits, or a smaller problem: fewer samples or a lower order."
 
 _last_seen = 0.0, 0.0  # When the system was last asked, and the room that there was.
 
@@ -45,13 +45,17 @@ def require(size: float, work: str, advice: str = FEWER) -> None:
 
     `work` is the subject of the message's first sentence, and `advice` names a cheaper route.
     """
-    if size > _SMALL_NEED and not _surely_free(size):
+    if not fits(size):
         room, bound = available()
-        if size > room - _RESERVE:
-            raise MemoryLimitError(
-                f"{work} would need about {_shown(size)} of memory, but {bound} leaves "
-                f"{_shown(max(room - _RESERVE, 0))}. {advice}"
-            )
+        raise MemoryLimitError(
+            f"{work} would need about {_shown(size)} of memory, but {bound} leaves "
+            f"{_shown(max(room - _RESERVE, 0))}. {advice}"
+        )
+
+
+def fits(size: float) -> bool:
+    """Whether the process can have `size` more bytes."""
+    return size <= _SMALL_NEED or _surely_free(size) or size <= available()[0] - _RESERVE
 
 
 def watch() -> None:

@@ -84,3 +84,24 @@ def test_the_command_refuses_too_many_digits_with_the_figure():
     done = capped(f"main({line!r}.split())")
     assert done.returncode == 2
     assert "GB of memory" in done.stderr and "ulimit -v" in done.stderr and "fewer" in done.stderr
+
+
+NOISY = """
+x = np.linspace(0, 1, {count})
+hr.loewner(hr.Samples(x, x + np.random.default_rng(0).normal(size=len(x))), order=6)
+"""
+
+
+@linux_only
+@pytest.mark.parametrize(
+    ("code", "sentence"),
+    [
+        (NOISY.format(count=10_000), "Noise in the samples fills the rank"),
+        ("hr.spectrum(hr.sample('abs(x)', hr.points.linspace(6000)), digits=900)", "of rank"),
+        ("hr.linalg.solve(np.eye(400), np.eye(400), digits=2000)", "Use fewer digits"),
+    ],
+    ids=["noise", "rank", "solve"],
+)
+def test_work_that_cannot_fit_is_refused_before_it_begins(code, sentence):
+    last_line = capped(code).stderr.splitlines()[-1]
+    assert "MemoryLimitError" in last_line and sentence in last_line

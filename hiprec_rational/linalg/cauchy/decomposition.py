@@ -8,11 +8,12 @@ from functools import cache
 import numpy as np
 from gmpy2 import mpfr
 
-from hiprec_rational.arithmetic.arrays import Array, from_doubles, is_complex, zeros
+from hiprec_rational.arithmetic.arrays import Array, from_doubles, zeros
 from hiprec_rational.arithmetic.precision import DOUBLE_BITS, extra_bits, working_bits
 from hiprec_rational.errors import InputError
 from hiprec_rational.limits import MAX_DENSE_ENTRIES
 from hiprec_rational.linalg.backends.interface import Backend
+from hiprec_rational.linalg.cauchy.forecast import require_for_factors, require_for_generators
 from hiprec_rational.linalg.cauchy.matrix import CauchyLike, CauchyRemainder
 from hiprec_rational.linalg.cauchy.mirror import Block, Half, mirror_blocks, whole_block
 from hiprec_rational.linalg.cauchy.on_planes import cauchy_planes
@@ -23,6 +24,7 @@ from hiprec_rational.linalg.singular.rook import GUARD_BITS, rook_factors
 from hiprec_rational.linalg.singular.starts import (
     GradedMatrix,
     Start,
+    deeper_start,
     dense_floor,
     dense_start,
     double_svd,
@@ -33,14 +35,13 @@ from hiprec_rational.linalg.singular.vectors import Columns
 from hiprec_rational.memory import number_bytes, require
 from hiprec_rational.progress import stage
 
-# A noisy matrix of more entries is eliminated all the same, in case its rank is low after all.
-_DENSE_START_ENTRIES = 5_000_000
+# A noisy matrix of more entries is eliminated all the same, in case its rank is low after all. The
+# second limit holds at a precision that sees the noise.
+_FORMED_ENTRIES, _FILLED_ENTRIES = 5_000_000, 30_000_000
 _NOISE_BITS = DOUBLE_BITS + 12  # From this precision on, the noise of doubles is above rounding.
 _FORKED_SIZE = 500  # A smaller matrix is eliminated in about the time that a fork takes.
 # In log₂ σ. Rough values this close may be in the wrong order, so the refined ones settle it.
 _TIE = 1e-6
-# Elimination holds the generators, the nodes, a row and a column, and a second copy of each.
-_WORKING_VECTORS = 4
 # A dense SVD holds the matrix and both sets of vectors, and working copies of them.
 _DENSE_COPIES = 8
 
@@ -68,13 +69,14 @@ def decompose(
     """
     if not backend.structured:
         return _dense_decomposition(matrix, backend)
-    if noisy and np.prod(matrix.shape) <= _DENSE_START_ENTRIES:
+    is_filled = noisy and working_bits() > _NOISE_BITS
+    if noisy and np.prod(matrix.shape) <= (_FILLED_ENTRIES if is_filled else _FORMED_ENTRIES):
         with reproducible(), stage("SVD start"):
             planes, exponent = cauchy_planes(matrix, dense_floor())
             if len(planes.digits):
                 start = dense_start(planes, exponent)
                 return _WellConditioned(start, matrix, lambda: _eliminated(matrix, negligible))
-    return _eliminated(matrix, negligible, noisy and working_bits() > _NOISE_BITS)
+    return _eliminated(matrix, negligible, is_filled)
 
 
 def check_dense_size(shape: tuple[int, int], entry_bytes: int = 0) -> None:
@@ -92,10 +94,6 @@ def check_dense_size(shape: tuple[int, int], entry_bytes: int = 0) -> None:
     require(size, f"A dense {shape[0]}×{shape[1]} matrix", advice)
 
 
-def _is_complex(matrix: CauchyLike) -> bool:
-    return any(map(is_complex, (matrix.row_nodes, matrix.column_nodes, matrix.left, matrix.right)))
-
-
 @dataclass(frozen=True)
 class _Dense(Decomposition):
     """The back end's full SVD of the matrix, formed entry by entry."""
@@ -110,7 +108,7 @@ class _Dense(Decomposition):
 @stage("dense SVD")
 def _dense_decomposition(matrix: CauchyLike, backend: Backend) -> _Dense:
     entry_bytes = 8 if backend.in_doubles else number_bytes(working_bits())
-    check_dense_size(matrix.shape, _DENSE_COPIES * entry_bytes * (1 + _is_complex(matrix)))
+    check_dense_size(matrix.shape, _DENSE_COPIES * entry_bytes * (1 + matrix.is_complex))
     if backend.in_doubles:
         u, values, vh = double_svd(matrix.in_doubles())
         s, v = from_doubles(values), vh.conj().T
@@ -145,19 +143,16 @@ class _Eliminated(Decomposition):
 
 @reproducible()
 def _eliminated(matrix: CauchyLike, negligible: mpfr, noisy: bool = False) -> _Eliminated:
-    numbers = sum(matrix.shape) * (2 * matrix.left.shape[1] + _WORKING_VECTORS)
-    require(
-        numbers * number_bytes(working_bits(), _is_complex(matrix)),
-        "Elimination on a {}×{} matrix".format(*matrix.shape),
-    )
+    require_for_generators(matrix)
     with extra_bits(GUARD_BITS + matrix.cancelled_bits(negligible)):
         blocks: list[Block] = mirror_blocks(matrix) or [whole_block(matrix)]
+    require_for_factors(blocks[0].matrix, negligible, len(blocks), noisy)
 
     def factorised(block: Block) -> GradedMatrix | None:
         guard = GUARD_BITS + block.matrix.cancelled_bits(negligible)
         with stage("elimination"), extra_bits(guard):
             remainder = CauchyRemainder(block.matrix)
-            factors = rook_factors(remainder, block.matrix.shape, negligible, noisy)
+            factors = rook_factors(remainder, block.matrix.shape, negligible)
         with stage("singular values"):
             return GradedMatrix.of(factors) if len(factors.exponents) else None
 
@@ -178,15 +173,20 @@ class _WellConditioned(Decomposition):
         self, start: Start, matrix: CauchyLike, fallback: Callable[[], Decomposition]
     ) -> None:
         self._start, self._block, self._fallback = start, whole_block(matrix), cache(fallback)
+        self._deeper = cache(lambda: deeper_start(start))
         self.log_values = start.log_values + start.exponent
 
     @reproducible()
     def between(self, first: int, stop: int) -> Triplets:
-        if not first < stop <= self._start.reach:
+        block, stop = self._block, min(stop, len(self.log_values))
+        if first >= stop:
+            return _merged([], block.matrix.shape)
+        with stage("SVD start"):
+            start = self._start if stop <= self._start.reach else self._deeper()
+        if stop > start.reach:
             return self._fallback().between(first, stop)
         with stage("SVD refinement"):
-            found = triplets(lambda _: self._start, first, stop)
-        block = self._block
+            found = triplets(lambda _: start, first, stop)
         return _merged([(block.rows, found, block.columns)], block.matrix.shape)
 
 

@@ -56,6 +56,12 @@ class CauchyLike:
     def shape(self) -> tuple[int, int]:
         return len(self.row_nodes), len(self.column_nodes)
 
+    @property
+    def is_complex(self) -> bool:
+        """Whether any entry has the complex type."""
+        parts = self.row_nodes, self.column_nodes, self.left, self.right, self.met_values
+        return any(map(is_complex, parts))
+
     def entries(self, rows: Array, columns: Array) -> Array:
         """The entries at these pairs of positions, where the nodes differ."""
         products = (self.left[rows] * self.right[columns]).sum(axis=1)

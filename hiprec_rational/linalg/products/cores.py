@@ -16,7 +16,7 @@ from typing import NoReturn, TypeVar
 
 from hiprec_rational.errors import HiprecError
 from hiprec_rational.linalg.products.threads import callers_threads, shared_threads
-from hiprec_rational.memory import available
+from hiprec_rational.memory import fits
 from hiprec_rational.progress import unheard
 
 Item = TypeVar("Item")
@@ -73,7 +73,7 @@ def in_processes(work: Callable[[Item], Result], pair: Sequence[Item], large: bo
 
 
 def _has_two_cores(pair: Sequence[object]) -> bool:
-    return len(pair) == 2 and callers_threads() > 1 and available()[0] > _ROOM
+    return len(pair) == 2 and callers_threads() > 1 and fits(_ROOM)
 
 
 def _serve(work: Callable[[Item], Result], item: Item, writing: int) -> NoReturn:

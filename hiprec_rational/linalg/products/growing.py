@@ -10,7 +10,7 @@ from hiprec_rational.linalg.products.digits import WIDTH
 from hiprec_rational.linalg.products.planes import Planes
 from hiprec_rational.memory import require
 
-_FIRST_CAPACITY = 16
+_FIRST_CAPACITY = 16  # Columns. The capacity then grows by half, so copies are few.
 
 
 class GrowingMatrix:
@@ -19,6 +19,8 @@ class GrowingMatrix:
     def __init__(self, rows: int, bits: int, is_complex: bool) -> None:
         self._depth = -(-bits // WIDTH)
         kind = complex if is_complex else float
+        size = 2 * self._depth * _FIRST_CAPACITY * rows * np.dtype(kind).itemsize
+        require(size, f"A basis of vectors of length {rows:,}")
         self._digits = np.zeros((self._depth, _FIRST_CAPACITY, rows), kind)
         self._sizes = np.zeros(0, np.int64)  # Column j is stored divided by 2^sizes[j].
 

@@ -16,7 +16,7 @@ from hiprec_rational.arithmetic.arrays import Array, imag_part, real_part
 from hiprec_rational.arithmetic.precision import working_bits
 from hiprec_rational.linalg.products.digits import WIDTH, carry, split
 from hiprec_rational.linalg.products.panels import Panels
-from hiprec_rational.memory import FEWER, require
+from hiprec_rational.memory import require
 from hiprec_rational.progress import report
 
 # Elimination runs with this many bits beyond those of its data, and keeps as many of each column
@@ -29,17 +29,8 @@ _MISSES_BEFORE_SEARCH = 8
 _GROWTH = 1.9
 # Moduli within this range can be compared in doubles.
 _LEAST_DOUBLE, _LARGEST_DOUBLE = 1e-290, 1e290
-# The rank is forecast from the fall of the pivots, once in this many steps.
-_FORECAST_STEPS = 16
-# A plateau in exact data may end at any step, so its forecast counts up to this multiple of the
-# steps taken. A plateau of noise does not end.
-_TRUSTED_FORECAST = 2
 # The double-precision start of the SVD holds about this many matrices of the size of the rank.
-_SQUARE_MATRICES = 10
-_NOISE_ADVICE = (
-    "Noise in the samples fills the rank. Use fewer of them, or a method whose memory follows the "
-    "order, such as aaa or least-squares."
-)
+_SQUARE_MATRICES = 6
 
 
 @dataclass(frozen=True)
@@ -106,14 +97,9 @@ def argmax_modulus(values: Array) -> int:
     return best if _LEAST_DOUBLE < sizes[best] < _LARGEST_DOUBLE else int(np.argmax(np.abs(values)))
 
 
-def rook_factors(
-    remainder: Remainder, shape: tuple[int, int], threshold: mpfr, noisy: bool = False
-) -> Factors:
-    """Eliminate until no entry of the remainder exceeds `threshold`.
-
-    `noisy` says that noise above the threshold is expected to fill the rank.
-    """
-    elimination = _Elimination(remainder, shape, threshold, noisy)
+def rook_factors(remainder: Remainder, shape: tuple[int, int], threshold: mpfr) -> Factors:
+    """Eliminate until no entry of the remainder exceeds `threshold`."""
+    elimination = _Elimination(remainder, shape, threshold)
     misses = attempt = 0
     # Starts are spread over the columns, so that all parts of the matrix shrink together.
     while elimination.can_go_on and misses < _MISSES_BEFORE_SEARCH:
@@ -130,19 +116,20 @@ def rook_factors(
     return elimination.factors()
 
 
-def factor_bytes(shape: tuple[int, int], rank: int, bits: float, is_complex: bool) -> float:
-    """About the memory of factors of this rank, and of the start of their SVD."""
-    entries = rank * (sum(shape) - rank)
-    planes = 4 * (bits / WIDTH + 1) * (entries + rank**2)
-    return (planes + 8 * (2 * max(shape) * rank + _SQUARE_MATRICES * rank**2)) * (1 + is_complex)
+def factor_bytes(shape: tuple[int, int], rank: int, bits: int, is_complex: bool) -> float:
+    """About the memory of factors of this rank, with their Gram matrices and the SVD's start.
+
+    Columns keep from all the `bits` down to none, so half of them on average, and the guard bits.
+    """
+    digits = 4 * ((bits / 2 + GUARD_BITS) / WIDTH + 1) * rank * (sum(shape) + rank)
+    doubles = 8 * rank * (max(shape) + _SQUARE_MATRICES * rank)
+    return (digits + doubles) * (1 + is_complex)
 
 
 class _Elimination:
-    def __init__(
-        self, remainder: Remainder, shape: tuple[int, int], threshold: mpfr, noisy: bool
-    ) -> None:
+    def __init__(self, remainder: Remainder, shape: tuple[int, int], threshold: mpfr) -> None:
         self._remainder, self._shape, self._threshold = remainder, shape, threshold
-        self._noisy, self._held_bytes = noisy, 0
+        self._held_bytes = 0
         self._remaining = list(range(shape[0])), list(range(shape[1]))
         self._pivots: list[tuple[int, int]] = []
         self._exponents: list[int] = []
@@ -169,8 +156,9 @@ class _Elimination:
         self._keep(column, row, gmpy2.get_exp(size))
         self._pivots.append((self._remaining[0].pop(i), self._remaining[1].pop(j)))
         self._remainder.eliminate(i, j, column, row)
-        if self.rank % _FORECAST_STEPS == 0:
-            self._require_memory()
+        size = factor_bytes(self._shape, self.rank, working_bits(), np.iscomplexobj(self._x[-1]))
+        work = "Factorising a {}×{} matrix of rank {} or more".format(*self._shape, self.rank)
+        require(size - self._held_bytes, work)
         report(f"rank {self.rank}")
         return True
 
@@ -213,23 +201,6 @@ class _Elimination:
         self._y.append(digits[:, len(column) :].conj().astype(kind))
         self._exponents.append(exponent + 4)
         self._held_bytes += self._x[-1].nbytes + self._y[-1].nbytes
-
-    def _require_memory(self) -> None:
-        """Refuse now if the rank that the pivots are heading for will not fit."""
-        quarter, rank = self.rank // 4, min(self._shape)
-        earlier = np.median(self._exponents[-2 * quarter : -quarter])
-        latest = np.median(self._exponents[-quarter:])
-        bits = working_bits()
-        if self._threshold:
-            to_fall = latest - gmpy2.get_exp(self._threshold)
-            bits = min(bits, to_fall + GUARD_BITS)
-            if earlier > latest and not self._noisy:
-                rank = min(rank, self.rank + int(to_fall * quarter / (earlier - latest)))
-        if not self._noisy:
-            rank = min(rank, _TRUSTED_FORECAST * self.rank)
-        size = factor_bytes(self._shape, rank, bits, np.iscomplexobj(self._x[-1]))
-        work = "Factorising a {}×{} matrix to rank {}".format(*self._shape, rank)
-        require(size - self._held_bytes, work, _NOISE_ADVICE if self._noisy else FEWER)
 
     def factors(self) -> Factors:
         exponents, pivots = np.array(self._exponents, int), np.array(self._pivots, int)

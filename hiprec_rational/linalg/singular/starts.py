@@ -7,11 +7,12 @@ the grading, doubles start even the smallest singular value to a dozen digits.
 """
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
 from hiprec_rational.arithmetic.arrays import Array, exponents, powers_of_two, to_doubles
-from hiprec_rational.arithmetic.precision import working_bits
+from hiprec_rational.arithmetic.precision import DOUBLE_BITS, working_bits
 from hiprec_rational.linalg.products.cores import in_threads
 from hiprec_rational.linalg.products.panels import Gram, Panels
 from hiprec_rational.linalg.products.planes import Planes
@@ -27,6 +28,8 @@ THREADED_ENTRIES = 20_000
 # fraction of σ_1 are refined together; for small values it shrinks, but never below the second.
 _DENSE_GAP, _LEAST_DENSE_GAP, _RELATIVE_DENSE_GAP = 1e-7, 1e-11, 1e-3
 _DENSE_DEPTH = 33  # A dense start serves singular values within this many bits of the largest.
+# After a second SVD, the rounding of the corrections sets these limits, as fractions of σ_1.
+_DEEPEST, _LEAST_DEEP_GAP = 1e-14, 1e-18
 # Pivots this many bits below the last value wanted do not show in its vectors in doubles.
 _START_DEPTH = 52
 # A coordinate is at most its pivot over σ, times the norm of a factor. This many bits bound that.
@@ -113,15 +116,48 @@ def dense_floor() -> int:
 
 def dense_start(planes: Planes, exponent: int) -> Start:
     """A start from the double SVD of planes · 2^exponent, for planes of a size near 1."""
-    doubles, level = planes.to_doubles()
-    u, values, vh = double_svd(doubles * 2.0**level)
-    following = np.append(values[1:], -np.inf)
-    deep_enough = values >= values[0] * 2.0**-_DENSE_DEPTH
+    u, values, vh = double_svd(_doubles(planes))
+    return _dense_start(planes, exponent, u, values, vh, _resolved_ends(values, 0, 0))
+
+
+def deeper_start(start: Start) -> Start:
+    """A dense start that reaches further, by a second SVD of what lies past the reach of this one.
+
+    That part of the matrix is formed exactly, so doubles see it to 1e-16 of its own size.
+    """
+    planes, cut = cast(Planes, start.sides[0].operator), start.reach
+    u, vh = start.sides[0].coordinates, start.sides[1].projection
+    if not 0 < cut < len(vh):
+        return start
+    if is_tall := len(u) > len(vh):
+        planes, u, vh = planes.adjoint(), vh.conj().T, u.conj().T
+    floor = -2 * DOUBLE_BITS
+    rest = _doubles(Planes.from_doubles(u[:, cut:], 4).adjoint().times(planes, floor).above(floor))
+    rest -= rest @ vh[:cut].conj().T @ vh[:cut]
+    turn, small, small_vh = double_svd(rest)
+    u, vh = np.hstack([u[:, :cut], u[:, cut:] @ turn]), np.vstack([vh[:cut], small_vh])
+    if is_tall:
+        planes, u, vh = planes.adjoint(), vh.conj().T, u.conj().T
+    large = np.exp2(start.log_values[:cut])
+    further = _resolved_ends(small, large[0] * _DEEPEST, large[0] * _LEAST_DEEP_GAP)
+    ends = np.append(start.cluster_ends, cut + further)
+    return _dense_start(planes, start.exponent, u, np.append(large, small), vh, ends)
+
+
+def _resolved_ends(values: Array, least_value: float, least_gap: float) -> Array:
+    """The counts at which the values of one SVD in doubles can be cut for refinement."""
     gaps = np.clip(
         _RELATIVE_DENSE_GAP * values, _LEAST_DENSE_GAP * values[0], _DENSE_GAP * values[0]
     )
-    ends = np.flatnonzero((values - following > gaps) & deep_enough) + 1
+    is_apart = values - np.append(values[1:], -np.inf) > np.maximum(gaps, least_gap)
+    return (
+        np.flatnonzero(is_apart & (values > max(values[0] * 2.0**-_DENSE_DEPTH, least_value))) + 1
+    )
 
+
+def _dense_start(
+    planes: Planes, exponent: int, u: Array, values: Array, vh: Array, ends: Array
+) -> Start:
     def side(operator: Planes, vectors: Array) -> Side:
         spanned = len(vectors) if len(vectors) == len(values) else 0
         return Side(operator, vectors, vectors.conj().T, spanned, None)
@@ -129,6 +165,11 @@ def dense_start(planes: Planes, exponent: int) -> Start:
     sides = side(planes, u), side(planes.adjoint(), vh.conj().T)
     logs = np.log2(np.maximum(values, np.finfo(float).tiny))
     return Start(sides, logs, ends, None, exponent)
+
+
+def _doubles(planes: Planes) -> Array:
+    values, exponent = planes.to_doubles()
+    return values * 2.0**exponent
 
 
 def double_svd(matrix: Array) -> tuple[Array, Array, Array]:

@@ -15,17 +15,26 @@ import mpmath
 import numpy as np
 from gmpy2 import mpc, mpfr
 
-from hiprec_rational.arithmetic.arrays import Array, largest, real_part, to_list, to_matrix, zeros
-from hiprec_rational.arithmetic.convert import Scalar
+from hiprec_rational.arithmetic.arrays import (
+    Array,
+    is_complex,
+    largest,
+    real_part,
+    to_list,
+    to_matrix,
+    vector,
+    zeros,
+)
 from hiprec_rational.arithmetic.precision import bits_for, working
 from hiprec_rational.arithmetic.public_types import Number
 from hiprec_rational.errors import InputError
 from hiprec_rational.linalg.cauchy.decomposition import check_dense_size
 from hiprec_rational.linalg.cauchy.matrix import CauchyLike
-from hiprec_rational.methods.loewner.sides import Interpolation
+from hiprec_rational.methods.loewner.sides import Interpolation, Side
 
-# A partition leaves at most two points of one side between a point and the other side's nearest.
-_NEIGHBOURS = 3
+# Each left point is compared with this many right points on either side, since a point and its
+# conjugate may stand between it and its nearest.
+_NEIGHBOURS = 2
 
 
 @dataclass(frozen=True)
@@ -34,7 +43,11 @@ class Matrices:
 
     data: Interpolation
     plain: CauchyLike
-    shifted: CauchyLike
+
+    @cached_property
+    def shifted(self) -> CauchyLike:
+        """Ls. The fast back end does without it."""
+        return _shifted_matrix(self.data)
 
     @cached_property
     def scale(self) -> mpfr:
@@ -56,7 +69,7 @@ class Matrices:
 
 def loewner_matrices(data: Interpolation) -> Matrices:
     """L and Ls, by their generators."""
-    return Matrices(data, _plain_matrix(data), _shifted_matrix(data))
+    return Matrices(data, _plain_matrix(data))
 
 
 def _plain_matrix(data: Interpolation) -> CauchyLike:
@@ -111,24 +124,33 @@ def sensitivity(data: Interpolation, points_are_rounded: bool) -> mpfr:
 
     The worst entries lie where a left point and a right point are neighbours.
     """
-    # For each point and side, the size of its values and its weight.
-    sizes: dict[Scalar, dict[int, tuple[mpfr, mpfr | int]]] = {}
-    for number, side in enumerate((data.left, data.right)):
-        weights = np.ones(len(side.points), object) if side.weights is None else side.weights
-        heights = np.abs(side.values).max(axis=1)
-        for point, size, weight in zip(side.points, heights, weights, strict=True):
-            held = sizes.setdefault(point, {})
-            held[number] = max((size, weight), held.get(number, (0, 0)))
-    line = sorted(sizes, key=lambda point: (point.real, point.imag))
-    worst = largest(data.slopes)
-    for step in range(1, _NEIGHBOURS + 1):
-        for a, b in zip(line, line[step:], strict=False):
-            for number, (size, weight) in sizes[a].items():
-                if (other := sizes[b].get(1 - number)) is not None:
-                    v, w, gap = size * other[1], other[0] * weight, abs(a - b)
-                    shift = max(abs(a), abs(b)) * abs(v - w) / gap if points_are_rounded else 0
-                    worst = max(worst, (v + w + shift) / gap)
+    (mu, v, a), (lam, w, b) = _heights(data.left), _heights(data.right)
+    keys = _keys(np.concatenate([mu, lam]))
+    worst, following = largest(data.slopes), np.searchsorted(keys[len(mu) :], keys[: len(mu)])
+    for step in range(-_NEIGHBOURS, _NEIGHBOURS):
+        j = np.clip(following + step, 0, len(lam) - 1)
+        i = np.flatnonzero(mu != lam[j])
+        j = j[i]
+        left, right, gaps = v[i] * b[j], w[j] * a[i], np.abs(mu[i] - lam[j])
+        moves = left + right
+        if points_are_rounded:
+            moves += np.maximum(np.abs(mu[i]), np.abs(lam[j])) * np.abs(left - right) / gaps
+        worst = max(worst, (moves / gaps).max(initial=0))
     return worst
+
+
+def _heights(side: Side) -> tuple[Array, Array, Array]:
+    """The distinct points, ascending, with the size of the values and the weight at each."""
+    weights = np.ones(len(side.points), object) if side.weights is None else np.abs(side.weights)
+    order = np.argsort(_keys(side.points), kind="stable")
+    points, sizes = side.points[order], np.abs(side.values).max(axis=1)[order]
+    firsts = np.flatnonzero(np.append(True, points[1:] != points[:-1]))
+    return points[firsts], np.maximum.reduceat(sizes, firsts), weights[order][firsts]
+
+
+def _keys(points: Array) -> Array:
+    """Complex points are ordered by their real parts, and then by their imaginary parts."""
+    return vector((z.real, z.imag) for z in points) if is_complex(points) else points
 
 
 @dataclass(frozen=True, eq=False, repr=False)

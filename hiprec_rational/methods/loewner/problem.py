@@ -12,8 +12,16 @@ from hiprec_rational.arithmetic.arrays import Array, is_complex, to_list
 from hiprec_rational.arithmetic.precision import DOUBLE_DIGITS, bits_for, working
 from hiprec_rational.arithmetic.public_types import NumbersLike, Real, RealLike
 from hiprec_rational.errors import InputError
-from hiprec_rational.limits import MAX_DIGITS, MAX_ORDER, check_choice, check_flag, check_integer
+from hiprec_rational.limits import (
+    MAX_DIGITS,
+    MAX_ORDER,
+    check_choice,
+    check_digits,
+    check_flag,
+    check_integer,
+)
 from hiprec_rational.linalg.backends.interface import get_backend
+from hiprec_rational.memory import number_bytes, require
 from hiprec_rational.methods.caveats import unstable_count
 from hiprec_rational.methods.driver import HEADROOM, run_method
 from hiprec_rational.methods.loewner.choices import DIRECTIONS, PROJECTIONS, Choices, Request
@@ -44,6 +52,8 @@ _SPARE_DIGITS = 12
 _KEPT_PRECISIONS = 3
 # Above this tolerance, singular values computed in doubles count the order of noisy data rightly.
 _SHALLOW_TOLERANCE = 1e-11
+_SLOW_SAMPLING_DIGITS = 1000
+_VECTOR_COPIES = 3  # The singular vectors and the factors behind them take at least this many.
 _FAST_WEIGHTS = (
     "The weights of over {} samples are summed in doubles, so the singular values are those of "
     "the exactly balanced matrix to {} digits only."
@@ -129,6 +139,8 @@ class LoewnerProblem:
             "verify": verify,
             "force": check_flag("force", force),
         }
+        if digits is not None and order:
+            self._require_memory(order, check_digits(digits))
         # The first run must see every digit that the samples hold. Data in doubles cannot give
         # a fit that cancels more than their own digits, so they need little headroom.
         accuracy = self.target.data_digits or 0
@@ -140,6 +152,13 @@ class LoewnerProblem:
             estimate=min(accuracy + _SPARE_DIGITS, MAX_DIGITS // 2),
             headroom=_SPARE_DIGITS if 0 < accuracy <= DOUBLE_DIGITS + 2 else HEADROOM,
         )
+
+    def _require_memory(self, order: int, digits: int) -> None:
+        """Refuse before sampling, where that alone takes long. Later steps check for themselves."""
+        if digits > _SLOW_SAMPLING_DIGITS and self.target.samples is not None:
+            count = len(self.target.samples)
+            size = _VECTOR_COPIES * count * min(order, count // 2) * number_bytes(bits_for(digits))
+            require(size, f"A model of order {order} from {count:,} samples at {digits} digits")
 
     def spectrum(self, *, digits: int | None = None, verify: int = 15) -> Spectrum:
         """What `spectrum` returns."""

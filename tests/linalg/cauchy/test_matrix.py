@@ -96,3 +96,26 @@ def test_triplets_from_the_middle_are_those_of_the_whole_list(f, monkeypatch):
             expected = part.v.T @ (weights[:, None] * part.v)
             assert largest(part.right.compressed(weights) - expected) < 1e-175
             assert largest(part.right.along(weights[:, None])[:, 0] - weights @ part.v) < 1e-175
+
+
+@pytest.mark.parametrize("shape", [(14, 20), (20, 14), (15, 15)])
+@pytest.mark.parametrize("turn", [1, 1j])
+def test_noise_at_the_twelfth_digit_needs_no_elimination(shape, turn, monkeypatch):
+    monkeypatch.delattr("hiprec_rational.linalg.cauchy.decomposition._eliminated")
+    monkeypatch.setattr("hiprec_rational.linalg.cauchy.on_planes._BAND_ENTRIES", 50)
+    random = np.random.default_rng(0)
+
+    def f(x):
+        return 1 / (x + 3) + 1 / (x + 50) + array(1e-13 * random.normal(size=len(x)))
+
+    with working(130):
+        left, right = np.arange(shape[0]) * turn, (np.arange(shape[1]) + 0.5) * turn
+        matrix = divided_differences(f, left, right)
+        found = decompose(matrix, get_backend("fast"), negligible=mpfr(0), noisy=True).leading(9)
+        u, v = found.u, found.v
+    with working(250):
+        expected = get_backend("mpmath").svd(matrix.dense(), 9).s
+        assert expected[-1] < 1e-11 * expected[0]
+        assert largest(found.s / expected - 1) < 1e-34
+        assert largest(matrix.dense() @ v - u * found.s) < 1e-38
+        assert largest(adjoint(v) @ v - np.eye(9)) < 1e-37
