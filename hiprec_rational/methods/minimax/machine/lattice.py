@@ -18,7 +18,7 @@ _GAP = 1e-3
 _USELESS_LENGTH = 2**20
 # The search solves at most this many linear programs, which take about 3 ms each in 13 dimensions.
 _MAX_PROGRAMS = 400
-# Larger programs are slower, so fewer are allowed: this many entries in all, but one full descent.
+# Larger programs are slower, so fewer are allowed: those with this many entries in all.
 _MAX_PROGRAM_ENTRIES = 2 * 10**6
 
 
@@ -66,11 +66,7 @@ class _Search:
     def __init__(self, columns: Array, residual: Array) -> None:
         self._columns, self._residual = columns, residual
         self._best, self._least = [0] * columns.shape[1], 1.0
-        self._programs = max(
-            min(_MAX_PROGRAMS, _MAX_PROGRAM_ENTRIES // columns.size), len(self._best)
-        )
-        # Rounding the multipliers of the first k + 1 columns moves the residual by at most this.
-        self._coarseness = np.cumsum(np.abs(columns).max(axis=0)) / 2
+        self._programs = max(min(_MAX_PROGRAMS, _MAX_PROGRAM_ENTRIES // columns.size), 1)
 
     def run(self) -> list[int]:
         # The columns' lengths range widely, so the programs are posed in an orthonormal basis.
@@ -84,11 +80,11 @@ class _Search:
         bound, z = self._relaxed(residual, free)
         if not bound < (1 - _GAP) * self._least:
             return False
-        if not free or self._coarseness[free - 1] < _GAP * bound:
-            whole = np.rint(z)
-            distance = np.abs(residual + self._columns[:, :free] @ whole).max()
-            if distance < self._least:
-                self._best, self._least = [*map(int, whole), *fixed], distance
+        whole = self._nearest_plane(z)
+        distance = np.abs(residual + self._columns[:, :free] @ whole).max()
+        if distance < self._least:
+            self._best, self._least = [*map(int, whole), *fixed], distance
+        if not free:
             return True
         # The bound is convex in this multiplier, so each direction ends at its first failure.
         sides = [(math.floor(z[-1]), -1), (math.floor(z[-1]) + 1, 1)]
@@ -98,6 +94,15 @@ class _Search:
             if self._descend(residual + value * self._columns[:, free - 1], [value, *fixed]):
                 sides.append((value + step, step))
         return True
+
+    def _nearest_plane(self, z: Array) -> Array:
+        """Whole multipliers near z. Each makes up for the rounding of those after it."""
+        whole = z.copy()
+        for k in reversed(range(len(z))):
+            whole[k] = np.rint(
+                z[k] + self._r[k, k + 1 : len(z)] @ (z - whole)[k + 1 :] / self._r[k, k]
+            )
+        return whole
 
     def _relaxed(self, residual: Array, free: int) -> tuple[float, Array]:
         """The least maximum norm over real multipliers of the first columns, and those."""

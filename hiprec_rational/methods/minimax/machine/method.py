@@ -23,7 +23,7 @@ from hiprec_rational.problem.target import Target
 from hiprec_rational.progress import stage
 from hiprec_rational.rational.function import core, from_coefficients
 
-# Reducing the lattice takes about a minute at this many coefficients, and grows with the 4th power.
+# The search takes half a minute at 90 coefficients, and grows about as their cube.
 MAX_COEFFICIENTS = 130
 
 

@@ -44,6 +44,8 @@ _BESIDE_PEAK = 2.0**-20
 _MAX_ROUNDS = 10
 # A true error within this share of the predicted or the best one leaves nothing to gain.
 _TOLERANCE = 2e-3
+# A round that changes the error by less than this share is the last.
+_STALL = 1e-2
 # The linear model is trusted while q stays within 1/_STIFFNESS of q*.
 _STIFFNESS = 16
 # A coefficient may move by 2^reach times its size. A damped one stays near, or it would grow again.
@@ -113,7 +115,10 @@ def _improved(model: "_Model", centre: _Candidate, distance: mpfr, reach: int) -
             model.add_points(_peaks(latest.rational, model.target))
             centre = latest = model.candidate(coefficients)
         if model.admits(latest):
+            earlier = min((each.error for each in found), default=gmpy2.inf())
             found.append(latest)
+            if abs(latest.error - earlier) <= _STALL * latest.error < gmpy2.inf():
+                break
         is_predicted = latest.error <= (1 + _TOLERANCE) * distance
         wanted = model.last_places(coefficients, places)
         if not model.admits(latest):
