@@ -17,6 +17,8 @@ PathLike = str | os.PathLike[str]
 
 _WRITE_BITS = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
+_PIECE_BYTES = 2**20
+
 
 def as_path(value: object) -> Path:
     """A user's argument as a path, or a refusal if it cannot name a file."""
@@ -31,12 +33,16 @@ def read_bytes(path: PathLike) -> bytes:
         with open(as_path(path), "rb") as file:
             # A pipe has no size to ask for, so the read is bounded as well.
             oversize = os.fstat(file.fileno()).st_size > MAX_FILE_BYTES
-            content = b"" if oversize else file.read(MAX_FILE_BYTES + 1)
+            # One read of the limit would reserve that much memory, however short the file.
+            content = bytearray()
+            while not oversize and (piece := file.read(_PIECE_BYTES)):
+                content += piece
+                oversize = len(content) > MAX_FILE_BYTES
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
-    if oversize or len(content) > MAX_FILE_BYTES:
+    if oversize:
         raise InputError(f"{path} is past the limit of {MAX_FILE_BYTES // 10**6} MB.")
-    return content
+    return bytes(content)
 
 
 def checksum(document: Any) -> str:

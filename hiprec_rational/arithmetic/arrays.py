@@ -124,7 +124,7 @@ def to_matrix(values: Array) -> mpmath.matrix:
     """An `mpmath.matrix` with every bit. A vector becomes a column."""
     table = values[:, None] if values.ndim == 1 else values
     matrix = mpmath.matrix(*table.shape)
-    for position, value in np.ndenumerate(table):
-        if value != 0:
-            matrix[position] = to_mpmath(value)
+    for i, row in enumerate(table.tolist()):
+        for j, value in enumerate(row):
+            matrix[i, j] = to_mpmath(value)
     return matrix

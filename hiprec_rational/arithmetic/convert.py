@@ -11,6 +11,7 @@ import gmpy2
 import mpmath
 from flint import acb, arb, arf, fmpq
 from gmpy2 import mpc, mpfr, mpq, mpz
+from mpmath.libmp import from_man_exp
 
 from hiprec_rational.arithmetic.exact import ComplexRational, Exact, exact
 from hiprec_rational.arithmetic.public_types import Number, NumberLike
@@ -60,7 +61,7 @@ def to_mpmath(value: Scalar) -> Number:
     if not gmpy2.is_regular(value):
         return mpmath.mpf(float(value))
     mantissa, exponent = value.as_mantissa_exp()
-    return mpmath.mpf((mantissa, int(exponent)), prec=value.precision)
+    return mpmath.mp.make_mpf(from_man_exp(mantissa, int(exponent)))
 
 
 def rounded(value: NumberLike | Scalar | Exact) -> Scalar:
