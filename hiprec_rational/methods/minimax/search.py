@@ -32,19 +32,23 @@ from hiprec_rational.progress import report, stage
 
 # The spreads at which a type on the way is left, the fast step hands over, and a type is solved.
 _ROUGH, _CLOSE, _SOLVED = 0.1, 1e-3, 1e-6
-# A solved type's peak counts as full if it is within this share of the highest.
-_FULL_HEIGHT = 1e-3
+# A peak counts as full if it is within this share of the highest, or this many spreads.
+_FULL_HEIGHT, _FULL_SPREADS = 1e-3, 4
+# A step of the climb that is no longer than this is not halved, but given other starts.
+_SHORT_STEP = 2
 # Polynomials up to this degree converge quickly from Chebyshev points, with no climb.
 _SMALL_DEGREE = 12
 # The largest m + n for the near-best start and for differential correction, which cost O(n³).
-_LARGEST_NEAR_BEST, _LARGEST_CORRECTION = 240, 100
+_LARGEST_NEAR_BEST, _LARGEST_CORRECTION = 160, 100
+# Up to this m + n the near-best start costs less than the balanced fit, or than shorter steps.
+_CHEAP_NEAR_BEST = 60
 # The density of samples for the near-best start: on the climb, and in each later attempt.
 _DENSITY, _LATER_DENSITIES = 1.0, (1.2, 1.7)
 # Degenerate solutions are looked for this far down the diagonal, and a climb may skip as many.
 _LARGEST_DEFECT = 12
-# The steps of differential correction that one search may take, each counted m + n + 20 times.
-# That is about half a minute, after which the search reports failure.
-_CORRECTION_BUDGET, _STEP_OVERHEAD = 6000, 20
+# The work that one search may spend on fallbacks: about half a minute, and then it reports failure.
+# A step of differential correction counts m + n + 20, and a near-best start as four such steps.
+_BUDGET, _STEP_OVERHEAD, _STEPS_PER_START = 5000, 20, 4
 # Correction starts from the near-best start, unless that errs this many times more than another.
 _WORTH_OF_POLES = 3
 # If f spans more bits than this for each coefficient, its best relative error is near 1. Then the
@@ -66,7 +70,7 @@ class Search:
     near_bests: dict[Degrees, Trial] = field(default_factory=dict)
     records: list[Trial] = field(default_factory=list)
     lower_bound: mpfr = field(default_factory=lambda: mpfr(0))
-    budget: int = _CORRECTION_BUDGET
+    budget: int = _BUDGET
     was_refuted: bool = False
     has_missed: bool = False
 
@@ -109,7 +113,7 @@ class Search:
         """`trial` surveyed again, given the x where an independent search found its extrema."""
         form = self.form
         with working(form.bits(trial.upper, trial.points, form.resolution)):
-            form.mark(np.r_[extrema, feature_points(form.target, trial.upper / 4)])
+            form.mark(np.r_[extrema, feature_points(form.target, trial.upper)])
             found = survey(form, trial.iterate, trial.degrees, trial.points)
         if found.upper <= trial.upper * (1 + gmpy2.exp2(-form.resolution)):
             raise Breakdown
@@ -133,7 +137,7 @@ class Search:
         trial, failures = None, 0
         while pending and failures <= _LARGEST_DEFECT:
             k, final = pending[-1], len(pending) == 1
-            persist = k - reached <= 2 or self._has_near_best((m + k, n + k))
+            persist = k - reached <= _SHORT_STEP or self._has_cheap_start((m + k, n + k))
             trial = self._from_rungs((m + k, n + k), final, persist)
             if trial is None and not persist:
                 pending.append(k - (k - reached) // 2)
@@ -162,17 +166,31 @@ class Search:
                 if trial.spread < _ROUGH:
                     beginnings.append(partial(starts.surveyed, form, trial))
         plain = [partial(f, form, start) for f in (starts.from_reference, starts.from_nodes)]
-        near = [partial(self._near_best, degrees, _DENSITY)] * self._has_near_best(degrees)
+        near: list[Callable[[], Trial]] = []
+        if self._has_near_best(degrees):
+            near.append(partial(self._near_best, degrees, _DENSITY))
+        if self._has_balanced(degrees) and (final or not self._is_cheap(degrees)):
+            balanced = partial(starts.from_balanced, form, degrees)
+            near = [*near, balanced] if self._is_cheap(degrees) else [balanced, *near]
         if not is_fast:
             beginnings += [plain[0], *near, plain[1]]
         elif persist:
             beginnings += [*near, *(plain if final or not near else [])]
-        if persist and degrees == form.degrees and degrees[1] and abs(degrees[0] - degrees[1]) <= 1:
-            beginnings.append(partial(starts.from_balanced, form, degrees))
         solved = self._first(beginnings, _SOLVED if final else _ROUGH)
         if solved is None and persist and final:
             self.failed.add(degrees)
         return solved
+
+    def _has_cheap_start(self, degrees: Degrees) -> bool:
+        is_small = self._is_cheap(degrees) and self._has_near_best(degrees)
+        return is_small or self._has_balanced(degrees)
+
+    def _is_cheap(self, degrees: Degrees) -> bool:
+        return sum(degrees) <= _CHEAP_NEAR_BEST
+
+    def _has_balanced(self, degrees: Degrees) -> bool:
+        m, n = degrees
+        return n > 0 and abs(m - n) <= 1 and not self.form.target.is_weighted and self.budget > 0
 
     def _has_near_best(self, degrees: Degrees) -> bool:
         return degrees[1] > 0 and sum(degrees) <= _LARGEST_NEAR_BEST and not self._is_steep(degrees)
@@ -182,6 +200,9 @@ class Search:
 
     def _near_best(self, degrees: Degrees, density: float) -> Trial:
         """The near-best start. It is kept as a rung, whether or not the exchange improves it."""
+        if self.budget <= 0:
+            raise Breakdown
+        self.budget -= round(_STEPS_PER_START * density**2 * (sum(degrees) + _STEP_OVERHEAD))
         rungs = self.rungs_below(degrees) + ([self.rungs[degrees]] if degrees in self.rungs else [])
         start = guess(self.form, rungs, degrees)
         samples = sampling(self.form, start, rungs[-1] if rungs else None, density)
@@ -262,7 +283,7 @@ def _turns(zero: Trial) -> int:
 
 def _alternations(trial: Trial) -> int:
     """How many times the error alternates at nearly its full height."""
-    near = max(_FULL_HEIGHT, 4 * trial.spread if trial.degrees[0] >= 0 else 0)
+    near = max(_FULL_HEIGHT, _FULL_SPREADS * trial.spread if trial.degrees[0] >= 0 else 0)
     with working(trial.bits):
         height = trial.upper - near * trial.room(trial.lower)
         return len(alternating(trial.errors[np.abs(trial.errors) >= height]))

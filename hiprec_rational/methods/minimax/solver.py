@@ -49,6 +49,8 @@ _SUDDEN = 0.8
 _CHECKS = 4
 # A feature that the check turns up late may change the problem, and the search then begins anew.
 _RESTARTS = 2
+# A peak this much higher than the search can find lies in the half that symmetry left out.
+_UNSEEN = 1.001
 # Each forced run follows the last one's estimate of the digits, which is rarely short twice.
 _FORCED_RUNS = 4
 # The exchange aims below the last digit, and the check allows for its own rounding above it.
@@ -151,6 +153,7 @@ class Solver:
             best = min(verdicts, key=lambda verdict: verdict.upper)
             lower = global_lower_bound(form.target, form.bounded_type, verdicts)
             best = replace(best, lower=min(lower, best.upper))
+            # The bound for a union gives away a few roundings more.
             if best.is_level(2 * _tolerance(form, best.upper)):
                 if resolution > working_bits() and self.backend == "float64":
                     return self._in_doubles(best, form, digits)
@@ -329,6 +332,8 @@ def _confirmed(attempt: _Attempt, trial: Trial, digits: int) -> Verdict | None:
         try:
             trial = search.reconsidered(trial, verdict.extrema)
         except Breakdown:
+            if search.form.variable.parity and verdict.upper > _UNSEEN * trial.upper:
+                search.budget = 0  # The symmetry is false, so more work under it is wasted.
             break
     return None
 

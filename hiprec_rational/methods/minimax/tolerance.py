@@ -16,8 +16,10 @@ from hiprec_rational.methods.minimax.plane.solver import PlaneSolver
 from hiprec_rational.methods.minimax.solver import Solver
 from hiprec_rational.problem.constants import Constant, evaluate_constant
 
-# A trend is followed to at most this multiple of the last degree, plus this many.
+# A trend is followed to at most about this multiple of the last degree.
 _GROWTH = 3
+# One trial in this many bisects, in case the errors fall in steps and mislead the secant.
+_BISECTION_PERIOD = 3
 # From this degree on, a trend that ends far past the limit is believed.
 _TRUSTED_DEGREE = 64
 # The best error may lie some way below the tolerance.
@@ -68,9 +70,8 @@ class LowestType:
             return self._extrapolated(failing)
         if high == low + 1:
             return high
-        # Every third trial bisects, in case the errors fall in steps and mislead the secant.
         share = 0.5
-        if low >= 0 and len(self.excess) % 3:
+        if low >= 0 and len(self.excess) % _BISECTION_PERIOD:
             secant = self.excess[low] / (self.excess[low] - self.excess[high])
             share = secant if 0 < secant <= 1 else share
         return min(max(math.ceil(low + share * (high - low)), low + 1), high - 1)

@@ -66,7 +66,7 @@ def judge(target: Target, r: Rational, degrees: Degrees, hints: Iterable[mpfr] =
             errors = np.where(signs * errors < 0, -errors, errors)
     elif isinstance(g, Deflated) and all_finite(errors):
         # That search saw only samples of g. Enclosures of f show where a feature could hide.
-        hidden = feature_points(target, largest(errors) / 4)
+        hidden = feature_points(target, largest(errors))
         found = _errors_at(target, r, hidden)
         higher = np.abs(found) > largest(errors) * (1 + gmpy2.sqrt(epsilon()))
         x, errors = np.r_[x, hidden[higher]], np.r_[errors, found[higher]]

@@ -15,15 +15,17 @@ _NARROW = 1 / 64
 _SHARES = (0.19, 0.53, 0.86)
 # More panels than this would slow every step. The final check has no such limit.
 _MOST_SPLITS = 400
+# Detail below this share of the error cannot change which peaks there are by much.
+_MATTERS = 1 / 4
 
 
-def feature_points(target: Target, tolerance: mpfr) -> Array:
-    """A few x in each narrow panel of those that show all detail of the error above `tolerance`."""
+def feature_points(target: Target, level: mpfr) -> Array:
+    """A few x in each narrow panel of those that show whatever matters to an error of `level`."""
     found = [vector([])]
     if is_sampled(undeflated(target)):  # Only the final check can find the features of a callable.
         return found[0]
     arcs = target.continuum()[1].arcs()
-    panels = resolving_panels(undeflated(target), tolerance, _MOST_SPLITS)
+    panels = resolving_panels(undeflated(target), _MATTERS * level, _MOST_SPLITS)
     for arc, own in zip(arcs, panels, strict=True):
         edges = vector(own.edges)
         widths = np.diff(edges)

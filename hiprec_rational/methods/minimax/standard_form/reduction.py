@@ -32,8 +32,8 @@ _Ends: TypeAlias = list[tuple[mpfr, mpfr]]
 # The points that show the size, the sign and the symmetry of f. The final check is separate.
 _PROBES = 96
 _GUARD_BITS = 32
-# Features above this share of the size of f are known from the start. The check finds the rest.
-_FEATURE_SHARE = 2.0**-14
+# The first grids suit an error of this share of the size of f. The check finds smaller features.
+_FEATURE_SHARE = 2.0**-12
 # The distances at which a function on a half-line is looked at.
 _OCTAVES = np.arange(-40, 41)
 # Symmetry is tested a little inside each kink, and at no power of two, where it could be chance.

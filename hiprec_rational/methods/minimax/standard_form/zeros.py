@@ -30,8 +30,8 @@ from hiprec_rational.rational.function import Rational, core, from_coefficients
 
 # A callable's zeros are looked for on a grid of this many cells, at this precision.
 _CELLS, _SEARCH_BITS = 512, 128
-# Each zoom narrows a bracket fourfold. The secant method then gains 60% more bits at each step.
-_ZOOMS, _SECANT_STEPS = 12, 40
+# Each zoom keeps two of its cells. The secant method then gains 60% more bits at each step.
+_ZOOMS, _ZOOM_CELLS, _SECANT_STEPS = 12, 8, 40
 # The order of a zero is read from two points this close. It must be this near a whole number.
 _ORDER_BITS, _ORDER_SLACK = 192, 1e-6
 
@@ -106,7 +106,10 @@ def without_zeros(target: Target, resolution: int) -> tuple[Target, Deflated | N
     with working(2 * bits):
         zeros = [zero for interval in domain.intervals for zero in _zeros(f, interval)]
         for zero in zeros:
-            if target.weight is not None and _order(target.weight, zero.x, zero.inward) > 0.5:
+            if (
+                target.weight is not None
+                and _order(target.weight, zero.x, zero.inward) > _ORDER_SLACK
+            ):
                 raise InputError(
                     f"Both {f.text} and the weight vanish at x = {show(zero.x)}. "
                     "Leave out relative, and divide the weight by |f| yourself."
@@ -206,11 +209,14 @@ def _dips(f: Function, interval: Interval) -> list[mpfr]:
 
 def _zoomed(f: Function, bracket: Array) -> Array:
     for _ in range(_ZOOMS):
-        x = bracket[0] + (bracket[1] - bracket[0]) * np.arange(9, dtype=object) / 8
+        x = (
+            bracket[0]
+            + (bracket[1] - bracket[0]) * np.arange(_ZOOM_CELLS + 1, dtype=object) / _ZOOM_CELLS
+        )
         values = real_values(f, x)
         changes = np.flatnonzero(values[:-1] * values[1:] < 0)
         k = changes[0] if changes.size else np.argmin(np.abs(values))
-        bracket = x[[max(k - 1, 0), min(k + 1, 8)]]
+        bracket = x[[max(k - 1, 0), min(k + 1, _ZOOM_CELLS)]]
     return bracket
 
 

@@ -53,7 +53,7 @@ _BASE_POINTS = 40
 # The simplex method takes a few pivots for each unknown. This cap only ends a cycle.
 _PIVOTS_PER_ROW = 20
 # The bases lose a few bits for each degree, twice over in their Gram matrices.
-_BITS_PER_DEGREE = 4
+_BITS_PER_DEGREE, _GUARD_BITS = 4, 64
 # The grid resolves the spike of a pole this near the domain, for at most this many powers of 4.
 _NEAR_POLE, _SPIKE_OCTAVES = 1 / 32, 12
 
@@ -84,7 +84,9 @@ def corrected(
 
 
 def _bits(form: StandardForm, degrees: Degrees, trial: Trial) -> int:
-    return 2 * form.bits(trial.upper, trial.points, 0) + _BITS_PER_DEGREE * max(degrees) + 64
+    return (
+        2 * form.bits(trial.upper, trial.points, 0) + _BITS_PER_DEGREE * max(degrees) + _GUARD_BITS
+    )
 
 
 @dataclass

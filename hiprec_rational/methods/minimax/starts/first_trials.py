@@ -32,6 +32,8 @@ from hiprec_rational.methods.minimax.starts.continuation import Guess
 _ACCURACY_BITS = 48
 # The error may be this many bits smaller than was guessed without a second pass.
 _GUESS_SLACK_BITS = 32
+# The balanced fit only places the reference, for which a few digits of its error are enough.
+_BALANCED_DIGITS = 3
 # An end joins the reference if its weight is above this share of its neighbour's.
 _LEAST_END_WEIGHT = 2.0**-10
 
@@ -92,14 +94,12 @@ def from_balanced(form: StandardForm, degrees: Degrees) -> Trial:
     That fit is near the best for a diagonal type with no weight, and its cost grows only as n².
     """
     count, variable = sum(degrees) + 2, form.variable
-    if form.target.is_weighted:
-        raise Breakdown
     order = count - 2 + (variable.parity == "odd") if variable.parity else (count - 1) // 2
     try:
         with silenced():
             r = (
                 BalancedProblem(form.target, "fast")
-                .fit(order=order, digits=None, verify=3)
+                .fit(order=order, digits=None, verify=_BALANCED_DIGITS)
                 .rational
             )
         with working(bits_for(r.digits)):

@@ -14,6 +14,7 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
+from hiprec_rational import memory
 from hiprec_rational.arithmetic.arrays import (
     Array,
     elementwise,
@@ -42,7 +43,12 @@ from hiprec_rational.methods.minimax.standard_form.form import StandardForm
 from hiprec_rational.methods.minimax.starts.continuation import Guess
 from hiprec_rational.progress import report
 
+# The eigenvalue is only a guide, so this many bits of it are enough.
 _ACCURACY_BITS = 32
+# The arrays held at once have as many entries as this many square matrices of the samples.
+_MATRICES = 3
+# The survey's grid is four times as fine as its landmarks, so one sample in three is enough.
+_LANDMARK_STRIDE = 3
 # Newton's method starts inside a bracket, and is at full precision well before this.
 _ROOT_STEPS = 20
 # A tie or a coarse sampling can shift the wanted eigenvector by a place or two.
@@ -58,6 +64,8 @@ def near_best(form: StandardForm, guess: Guess) -> tuple[Trial, mpfr]:
     report(f"type {guess.degrees}, near-best start")
     (m, n), t, level = guess.degrees, guess.nodes, guess.level
     t = t[: len(t) - (len(t) - m + n) % 2]
+    each = memory.number_bytes(_bits(form, t, level), False)
+    memory.require(_MATRICES * len(t) ** 2 * each, "The start of the exchange", "Use a lower type.")
     with working(_bits(form, t, level)):
         weight = form.sample(t)[1]
     if not (weight > 0).all():
@@ -73,7 +81,7 @@ def near_best(form: StandardForm, guess: Guess) -> tuple[Trial, mpfr]:
                 with suppress(Breakdown):
                     reduced = _without_real_zeros(form, t, q, guess.degrees)
                     iterate = _fitted(t, goal, weight, reduced, guess.degrees)
-                    return survey(form, iterate, guess.degrees, t[::3]), level
+                    return survey(form, iterate, guess.degrees, t[::_LANDMARK_STRIDE]), level
             raise Breakdown
 
 
