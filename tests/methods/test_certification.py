@@ -306,3 +306,25 @@ def test_a_search_that_runs_out_says_what_it_knows():
     certificate = hr.certify(rational([0]), "cos(x)", max_seconds="1e-9")
     assert not certificate.proved and "1e-09 seconds" in certificate.reason
     assert "at least 0.7" in certificate.reason
+
+
+@pytest.mark.parametrize(
+    ("function", "domain", "degrees", "relative", "best"),
+    [
+        # Zolotarev's closed form, and two values from an independent computation.
+        ("sign(x)", "[-1,-0.001] + [0.001,1]", (21, 21), False, "1.498729594593330996115484e-5"),
+        ("log(x)", (1, 2), (16, 0), True, "7.869718304136e-14"),
+        ("tan(x)", ("-pi/4", "pi/4"), (3, 4), True, "1.416388522918e-8"),
+    ],
+)
+def test_best_errors_on_unions_and_at_shared_zeros(function, domain, degrees, relative, best):
+    certificate = hr.certify(hr.minimax(function, domain, degrees, relative=relative, digits=50))
+    assert certificate.covers_best and certificate.upper < certificate.lower * (1 + mpf("1e-20"))
+    assert abs(certificate.upper / mpf(best) - 1) < max(mpf(10) ** (7 - len(best)), 1e-21)
+
+
+def test_alternation_alone_does_not_cover_the_best_error_on_a_union():
+    # The best cubic errs alternately at six points, but (x² + 1)/x, with its pole in the gap, is exact.
+    fit = hr.minimax("x + 1/x", "[-2,-1] + [1,2]", (4, 0), digits=30)
+    certificate = hr.certify(dataclasses.replace(fit, degrees=(3, 1)))
+    assert not certificate.covers_best and "other poles" in certificate.reason

@@ -76,10 +76,13 @@ def _forced_zeros(error: WeightedError, degrees: tuple[int, int]) -> tuple[dict[
     zeros: dict[mpq, int] = {}
     for (anchor, _), near in error.singular_anchors.items():
         growth = near.weight_growth()
-        if growth is not None and isinstance(anchor, float):
-            degree = min(degree, nu + n - math.ceil(growth))
-        elif growth is not None and growth > 0 and isinstance(anchor, mpq):
-            zeros[anchor] = max(zeros.get(anchor, 0), math.ceil(growth))
+        if growth is None:
+            continue
+        order = int(gmpy2.c_div(growth.numerator, growth.denominator))
+        if isinstance(anchor, float):
+            degree = min(degree, nu + n - order)
+        elif order > 0 and isinstance(anchor, mpq):
+            zeros[anchor] = max(zeros.get(anchor, 0), order)
     return zeros, max(degree - sum(zeros.values()), -1)
 
 
