@@ -145,6 +145,10 @@ def sinc(u: Series) -> Series:
 def digamma(u: Series) -> Series:
     """ψ(u), whose derivatives are the polygamma functions."""
     value = head(u)
+    if value.real > 0:  # Stirling's series for log Γ is far faster than polygamma on a wide ball.
+        with series_length(flint.ctx.cap + 1):
+            terms = terms_of(from_terms([value, arb(1)]).lgamma())
+        return composed([k * term for k, term in enumerate(terms)][1:], u)
     outer = [acb(value).polygamma(n) / arb.fac_ui(n) for n in range(flint.ctx.cap)]
     return composed(outer if isinstance(value, acb) else [term.real for term in outer], u)
 

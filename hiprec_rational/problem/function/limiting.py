@@ -27,7 +27,10 @@ def limit(f: Callable[[Scalar], Scalar], x: Scalar, *, doubles: bool = False) ->
     tolerance = scaled(mpfr(1), -_DOUBLE_AGREEMENT if doubles else 4 - working_bits())
     limits = []
     for side in (1, -1) if gmpy2.is_finite(x) else (gmpy2.sign(x),):
-        values = [_near(f, x, side, closeness) for closeness in approach]
+        values = [_near(f, x, side, approach[0])]
+        # Only toward 0 and infinity do the nearer, dearer points differ at the working precision.
+        if not gmpy2.is_nan(values[0]) or x == 0 or gmpy2.is_infinite(x):
+            values += [_near(f, x, side, closeness) for closeness in approach[1:]]
         if not all(map(gmpy2.is_nan, values)):
             limits.append(_trend(values, tolerance))
     if not limits or not (limits[0] == limits[-1] or agree(limits[0], limits[-1], tolerance)):
