@@ -32,7 +32,15 @@ MEMORY_BYTES = 4 * 2**30
 DIGITS = 12
 
 # A fit costs as much as hundreds of samples, so the cheap calls get most of the cases.
-SHARES = {"sample": 70, "loewner": 7, "max_error": 8, "certify": 5, "aaa": 4, "minimax": 4}
+SHARES = {
+    "sample": 80,
+    "max_error": 5,
+    "certify": 4,
+    "loewner": 3,
+    "aaa": 3,
+    "minimax": 3,
+    "balanced": 2,
+}
 DOMAIN_SHARE, RELATIVE_SHARE = 0.2, 0.15
 COMMON = ["exp", "exp", "exp", "log", "sqrt", "abs", "sin", "cos", "tanh", "atan", "erf", "gamma"]
 NUMBERS = ["1", "2", "3", "1/2", "1/3", "0.1", "7", "pi", "e"]
