@@ -28,6 +28,7 @@ from hiprec_rational.problem.constants import (
     evaluate_constant,
 )
 from hiprec_rational.problem.domain import Domain, DomainLike, Interval, RealArc, as_domain
+from hiprec_rational.problem.domain.arcs import without_noise
 from hiprec_rational.problem.domain.layout import Layout, Stretch, shares, stretches
 from hiprec_rational.problem.domain.shapes import Segment
 
@@ -201,8 +202,7 @@ def _rounded_onto(domain: Domain, points: list[Scalar]) -> list[Scalar]:
             lower, upper = ends[bisect(middles, x)]
             return min(max(+x, lower), upper)
         # A part that is 0 but for rounding would spoil a symmetry.
-        noise = scaled(abs(x), -working_bits() - _GUARD_BITS // 2)
-        return mpc(*(part if abs(part) > noise else mpfr(0) for part in (x.real, x.imag)))
+        return +without_noise(x, working_bits() + _GUARD_BITS // 2)
 
     return [onto(x) for x in points]
 

@@ -121,6 +121,15 @@ def test_a_zero_that_is_shared_only_to_the_digits_of_r():
     assert_close(found.value, (mpmath.pi - 2) / mpmath.cos(1) - 1)
 
 
+@pytest.mark.filterwarnings("ignore:.*taken to be shared")
+@pytest.mark.parametrize("held", [60, 135, 140, 145, 200])
+def test_an_irrational_zero_that_is_shared_to_any_number_of_digits(held):
+    with mpmath.workdps(held):
+        r = hr.Rational([+mpmath.pi, -1], [1], digits=25)
+    found = hr.max_error(r, "sin(x)", (3, 4), relative=True)
+    assert_close(found.value, (mpmath.pi - 4) / mpmath.sin(4) - 1)
+
+
 def test_the_largest_peak_off_the_poles():
     spurious = hr.Rational(["1e-60"], [-3, 10], digits=25)
     assert_close(hr.max_error(spurious, "sin(3*x)").off_poles, 1)

@@ -51,6 +51,8 @@ class Patch:
 
     def __init__(self, owner: "Resolution", span: Range, anchor: mpfr | None) -> None:
         self._owner, self._span, self._anchor = owner, span, anchor
+        with working(max(span.lower.precision, span.upper.precision)):
+            self._sizes = abs(span)
         self.left, self.right = owner.parameter(span.lower), owner.parameter(span.upper)
 
     @cached_property
@@ -67,7 +69,7 @@ class Patch:
     @cached_property
     def is_narrow(self) -> bool:
         """Whether the panel is too small, or too far out, to be cut again."""
-        size = abs(self._span)
+        size = self._sizes
         if not self._span.is_finite or not size.lower:
             return gmpy2.get_exp(size.lower) > _DEEPEST or size.upper < self._owner.least_length
         return self._depth > _DEEPEST + self._owner.shared_bits
@@ -75,7 +77,7 @@ class Patch:
     @property
     def is_hopeless(self) -> bool:
         """Whether enclosures overflow far out, as those of eˣ/(1 + eˣ) do on panels without end."""
-        return gmpy2.is_infinite(self.roughness) and abs(self._span).lower > _FAR
+        return gmpy2.is_infinite(self.roughness) and self._sizes.lower > _FAR
 
     @cached_property
     def halves(self) -> list["Patch"]:
@@ -97,16 +99,16 @@ class Patch:
         with working(64 + closeness(self.left, self.right - self.left)):
             return self.left + (self.right - self.left) * 0.4721
 
-    @property
+    @cached_property
     def _depth(self) -> int:
-        size = abs(self._span)
+        size = self._sizes
         if not self._span.is_finite:
             return abs(gmpy2.get_exp(size.lower))
         return closeness(size.upper, self._span.upper - self._span.lower)
 
-    @property
+    @cached_property
     def _bits(self) -> int:
-        size = abs(self._span)
+        size = self._sizes
         octaves = abs(gmpy2.get_exp(size.upper if self._span.is_finite else size.lower))
         wanted = _CANCELLED_ORDER * (self._depth + min(octaves, 4 * _DEEPEST))
         return self._owner.bits + wanted // _LEAST_BITS * _LEAST_BITS

@@ -30,7 +30,7 @@ from hiprec_rational.arithmetic.convert import Scalar, scaled
 from hiprec_rational.arithmetic.precision import bits_for, closeness, working, working_bits
 from hiprec_rational.expressions.enclosures.parity import EVEN, parity
 from hiprec_rational.problem.constants import COMPARISON_BITS
-from hiprec_rational.problem.domain.arcs import Path
+from hiprec_rational.problem.domain.arcs import Path, without_noise
 from hiprec_rational.problem.target import Target
 from hiprec_rational.rational.function import Rational, core
 
@@ -162,6 +162,7 @@ class ArcSearch:
         known = {mark.t: mark.x for mark in self.landmarks}
         with working(self.scan_bits):
             x = self.arc.sharp_points(vector(knot.t for knot in knots))
+        x = vector(without_noise(point, self.bits) for point in x)
         return [Extremum(known.get(k.t, point), k.error) for k, point in zip(knots, x, strict=True)]
 
     @cached_property

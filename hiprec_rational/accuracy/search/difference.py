@@ -70,7 +70,8 @@ class Difference:
         return [
             f"The rational function vanishes at x = {show(z)} only to within its digits, so "
             "strictly its relative error has no bound there. The zero is taken to be shared."
-            for z, _ in self._moved
+            for z, own in self._moved
+            if abs(own - z) > scaled(abs(z), _SPARE_BITS - own.real.precision)
         ]
 
     @property
@@ -185,7 +186,7 @@ class Difference:
 
 
 def _own_zero(r: Rational, z: Scalar) -> Scalar | None:
-    """The simple zero of r that differs from z, but by no more than the rounding of r explains."""
+    """The simple zero of r that is z, but for as much as the rounding of r explains."""
     if r.shape or z == 0 or not gmpy2.is_finite(z):
         return None
     bits, own = LANDMARK_PRECISION * working_bits(), z
@@ -195,4 +196,4 @@ def _own_zero(r: Rational, z: Scalar) -> Scalar | None:
             own = own - value / slope
             if not abs(own - z) <= scaled(abs(z), _SHARING_BITS - bits_for(r.digits)):
                 return None
-        return own if abs(own - z) > scaled(abs(z), _SPARE_BITS - bits) else None
+        return own

@@ -183,9 +183,7 @@ class Scan:
             patches = resolution_for(course, self._floor()).patches(is_fine, splits)
             self._probe(patches)
             rough = [patch for patch in patches if not self._cannot_matter(patch)]
-            # More panels would not mend a scan that has already given up.
-            is_stuck = self.warnings or any(patch.is_hopeless for patch in rough)
-            if is_stuck or all(patch.is_narrow for patch in rough):
+            if not self._is_worth_more(rough, is_first=splits == _SPLITS[0]):
                 break
         self.roughness = max((p.roughness for p in patches if self._meets(p)), default=mpfr(0))
         if rough:
@@ -195,6 +193,14 @@ class Scan:
                 f"resolve it near {place}. The maximum error is the largest that was found, and "
                 "the true one may be larger."
             )
+
+    def _is_worth_more(self, rough: list[Patch], is_first: bool) -> bool:
+        """Whether another round could resolve these. The last one serves only fast oscillation."""
+        if self.warnings or all(patch.is_narrow for patch in rough):
+            return False
+        if is_first:
+            return not any(patch.is_hopeless for patch in rough)
+        return self.difference.scale > 0 and all(gmpy2.is_finite(p.roughness) for p in rough)
 
     def _is_exact(self, course: Course) -> bool:
         """Whether f is rational, and r meets it at more samples than any other function could."""

@@ -12,7 +12,7 @@ plain zero there and no other detail: it looks the same at every scale, so it hi
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import gmpy2
@@ -48,6 +48,8 @@ _WIDEST = 2**16
 _SCALE_FREE = ("power", "sqrt", "cbrt", "log", "log2", "log10")
 # and these do once it is large.
 _SCALE_FREE_FAR = ("log1p", "atan", "asinh", "acosh")
+# A pole of one of these is a plain zero of its reciprocal.
+_RECIPROCALS = {"csc": "sin", "sec": "cos", "csch": "sinh", "coth": "tanh", "gamma": "rgamma"}
 _LINEAR = ("negative", "re", "im", "conj")
 _ZERO, _UNBOUNDED = arb(0), arb.pos_inf()
 
@@ -104,7 +106,7 @@ class _Panel:
             value = _constant(node, working_bits())
             return _Part(value, value, _ZERO, _ZERO)
         if node.name == "x":
-            return self._variable()
+            return self._variable
         parts = [self.part(child) for child in node.children]
         if node.name == "sum":
             return self._tightened(node, _sum(parts, node.detail))
@@ -155,6 +157,7 @@ class _Panel:
             found = found.within(growth_of(node, self.x).values())
         return found.ball()
 
+    @cached_property
     def _variable(self) -> _Part:
         lower, upper = self.x.lower, self.x.upper
         if not self.x.is_finite:
@@ -199,7 +202,8 @@ class _Panel:
         terms = f.taylor(blurred, _ZERO_ORDER + 1) or []
         order = next((k for k, term in enumerate(terms) if not term.contains(0)), None)
         if order is None:
-            return False
+            inverse = _RECIPROCALS.get(node.name)
+            return inverse is not None and self._has_plain_zero(Node(inverse, node.children))
         over_panel = f.taylor(self.x.ball(), order + 1)
         return over_panel is not None and _is_steady(over_panel[order])
 

@@ -17,7 +17,7 @@ from hiprec_rational.expressions.evaluation import Evaluator
 # Zeros up to this multiplicity are isolated by a derivative that has none there.
 _HIGHEST_MULTIPLICITY = 4
 # Isolation needs no more than these bits, and leaves a piece once it has this many of its position.
-_SEARCH_BITS, _NARROWEST_BITS = 192, 80
+_SEARCH_BITS, _NARROWEST_BITS = 192, 160
 # No zeros are sought beyond 2 to ± this power, the range of doubles.
 _FARTHEST_EXPONENT = 1024
 # A piece on which f seems undefined or identically zero is still bisected to this depth.

@@ -257,3 +257,11 @@ class Loop(Path):
             return [mpc(0, working_bits())]  # The centre is infinitely far away in t.
         t = gmpy2.log(w) / mpc(0, 2 * gmpy2.const_pi())
         return [t, t + 1]
+
+
+def without_noise(x: Scalar, bits: int) -> Scalar:
+    """x, with 0 for a real or imaginary part that lies this many bits below the whole."""
+    if not isinstance(x, mpc):
+        return x
+    noise = scaled(abs(x), -bits)
+    return make_complex(*(part if abs(part) > noise else mpfr(0) for part in (x.real, x.imag)))
