@@ -51,6 +51,10 @@ _SINGULAR_POINTS, _SINGULAR_SHARE = 3, 10
 _GUARD_BITS = 32  # For the product 2πf, so that it is rounded once.
 
 
+class TakenAsExact(str):
+    """The warning that data have few digits. A method that expects errors in them may drop it."""
+
+
 @dataclass(frozen=True)
 class Table:
     """Samples at the working precision: distinct points, and finite values."""
@@ -135,8 +139,10 @@ class Samples:
             digits_for(working_bits()) - 1, _DOUBLE_ACCURACY
         ):
             warnings = (
-                f"The samples hold about {self._accuracy} digits, and are taken as exact. "
-                "Longer text, fractions or mpmath numbers can hold more.",
+                TakenAsExact(
+                    f"The samples hold about {self._accuracy} digits, and are taken as exact. "
+                    "Longer text, fractions or mpmath numbers can hold more."
+                ),
                 *warnings,
             )
         return Table(_distinct(self._x), elementwise(rounded, self._y), slopes, warnings)

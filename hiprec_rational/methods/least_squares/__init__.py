@@ -17,7 +17,7 @@ from hiprec_rational.methods.least_squares.solver import Solution, Solver
 from hiprec_rational.methods.measure import measure, rounding_warnings
 from hiprec_rational.problem.constants import as_tolerance
 from hiprec_rational.problem.function import FunctionLike
-from hiprec_rational.problem.samples import Samples, as_samples
+from hiprec_rational.problem.samples import Samples, TakenAsExact, as_samples
 from hiprec_rational.problem.target import Target
 
 __all__ = ["LeastSquaresFit", "least_squares"]
@@ -94,7 +94,8 @@ def _fit(solver: Solver, force: bool, digits: int) -> LeastSquaresFit:
     target, solution = solver.target, solver.solve()
     r = solution.frame.rational(solution.problem, solution.model, digits)
     table = target.table()
-    warnings = [*table.warnings, *_doubts(solution)]
+    warnings = [text for text in table.warnings if not isinstance(text, TakenAsExact)]
+    warnings += _doubts(solution)
     errors = measure(r, target, table, warnings)
     if target.is_continuum or solver.weighting.is_weighted:
         errors |= solver.weighting.rms_errors(r, target)

@@ -29,6 +29,7 @@ from hiprec_rational.progress import report
 _SETTLED = 1e-3
 # Above this share of the total cost, doubles can afford to square the Jacobian's condition number.
 _GRAM_LEVEL = 1e-9
+_TRIAL_ACCURACY = 1e-2  # Enough to rank minima: its square is the share of the cost in doubt.
 # Steps are damped by ν·cost·mean|δ|². These are the first ν, its range, and its factors of change.
 _FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 1e-1, 1e-9, 1e9
 _EASING, _TIGHTENING = 5.0, 4.0
@@ -76,9 +77,13 @@ def relocate(problem: Problem, model: Model, steps: int) -> Model:
     return best
 
 
-def minimise(problem: Problem, model: Model, steps: int, accuracy: Scalar = None) -> Model:
-    """At most `steps` damped Newton steps, until one would gain less than accuracy² of the cost."""
-    accuracy = accuracy or problem.arithmetic.accuracy
+def minimise(problem: Problem, model: Model, steps: int, *, is_trial: bool = False) -> Model:
+    """At most `steps` damped Newton steps, until one would gain less than accuracy² of the cost.
+
+    A trial of a start is less accurate, and lets no first pole jump in among real samples.
+    """
+    accuracy = _TRIAL_ACCURACY if is_trial else problem.arithmetic.accuracy
+    keeps_clear = is_trial and not problem.has_pole_among(model.poles)
     damping = _SLIGHT_DAMPING if model.converged else _FIRST_DAMPING
     for count in range(steps):
         if not model.order or model.cost <= problem.floor:
@@ -92,6 +97,8 @@ def minimise(problem: Problem, model: Model, steps: int, accuracy: Scalar = None
             change, fall = _newton_step(problem, model, local, damping * model.cost)
             in_sight = abs(fall) if in_sight is None else in_sight
             moved = _moved(problem, model, change, reflect=False)
+            if moved is not None and keeps_clear and problem.has_pole_among(moved.poles):
+                moved = None
             gain = -1 if moved is None else model.cost - moved.cost
             if abs(fall) <= enough:
                 slight = min(damping, _SLIGHT_DAMPING) * model.cost

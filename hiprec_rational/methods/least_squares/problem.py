@@ -19,6 +19,8 @@ from hiprec_rational.methods.least_squares.arithmetic import Doubles
 
 # A residual of this many units of roundoff, for the size of the values, cannot be lowered.
 _ROUNDING_LEVEL = 20
+# Real samples barely see a pair of poles that is nearer the line than this share of their spacing.
+_HIDDEN_SHARE = 0.02
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,19 @@ class Problem:
             distinct = set(zip(real, abs(imag), strict=True))
             equations = sum(2 if part else 1 for _, part in distinct) * self.y.shape[1]
         return (equations - self.parameters(0)) // (self.parameters(1) - self.parameters(0))
+
+    def has_pole_among(self, poles: Array) -> bool:
+        """Whether a pole lies between real samples, or so near the line that they hide it."""
+        if not (self.is_on_real_line and len(poles)):
+            return False
+        x, poles = self._ascending, self.arithmetic.lower(poles)
+        above = np.searchsorted(x, poles.real).clip(1, len(x) - 1)
+        is_flat = abs(poles.imag) < _HIDDEN_SHARE * (x[above] - x[above - 1])
+        return bool((is_flat & (x[0] <= poles.real) & (poles.real <= x[-1])).any())
+
+    @cached_property
+    def _ascending(self) -> Array:
+        return np.sort(self.arithmetic.lower(self.x).real)
 
     def subset(self, rows: Array) -> "Problem":
         """The same problem on some of the samples."""

@@ -152,15 +152,15 @@ class Frame:
 
     def rational(self, problem: Problem, model: Model, digits: int) -> Rational:
         """The model in the user's variables. Terms that cancel keep further digits."""
-        residues, polynomial = problem.terms(model.poles, model.coefficients)
-        poles, residues = (problem.with_conjugates(model.poles, v) for v in (model.poles, residues))
         growth = max(model.term_size**2 / problem.total, 1) if problem.total else 1
         offset = 1 + abs(self.centre) / self.reach
         held = digits + int(gmpy2.ceil(gmpy2.log10(growth * offset**2) / 2))
         with working(max(bits_for(held), 64)):
+            residues, polynomial = problem.terms(model.poles, model.coefficients)
             poles, residues, polynomial = (
-                elementwise(mpc, v.astype(object)) for v in (poles, residues, polynomial)
+                elementwise(mpc, v.astype(object)) + 0 for v in (model.poles, residues, polynomial)
             )
+            poles, residues = (problem.with_conjugates(model.poles, v) for v in (poles, residues))
             poles, residues = poles * self.reach + self.centre, residues * self.reach * self.height
             polynomial = polynomial * self.height
             if problem.linear:

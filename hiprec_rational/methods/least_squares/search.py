@@ -16,7 +16,6 @@ from hiprec_rational.methods.least_squares.starts import LoewnerPoles, resized, 
 # The steps of vector fitting and of Newton's method that a start gets: in a full trial, in a
 # glance at one of many orders, and in multiprecision, where the data are exact and steps are dear.
 _TRIAL_STEPS, _GLANCE_STEPS, _PRECISE_STEPS = (15, 20), (5, 5), (4, 0)
-_TRIAL_ACCURACY = 1e-2  # Enough to rank minima: its square is the share of the cost in doubt.
 # The weakest poles are exchanged for new ones, in these numbers, while that lowers the cost.
 _EXCHANGES, _EXCHANGE_ROUNDS, _WORTHWHILE = (1, 2, 4), 3, 0.99
 # Exchanges stop at this much work, counted as equations × order² for each start.
@@ -31,8 +30,9 @@ _LOOK_AHEAD, _PATIENCE = 1.2, 4
 # the order given here, and beyond if a parameter removes more equations' worth than noise allows.
 _POOR_FIT, _LONG_PATIENCE, _CHANCE_GAIN = 0.05, 16, 1.5
 _PRUNINGS = 10  # The most fits that are spent on lowering the chosen order.
-# Systematic errors make any gain significant, so a pole must also lower the cost by this share.
-_LEAST_FALL = 0.04
+# Systematic errors make any gain significant, so a pole must also lower the cost by this share,
+# and by more at a high order, where any error can be worn down slowly.
+_LEAST_FALL, _FALL_AN_ORDER = 0.04, 0.004
 # Schwarz's criterion charges ln(equations) for a parameter. A pole can also choose its place
 # among the noise's peaks, which gains about as much again.
 _PARAMETER_PRICE = 2
@@ -138,7 +138,8 @@ class Search:
         fall = math.log(min(smaller.cost / larger.cost, 1e300) or 1)
         added = parameters - problem.parameters(smaller.order)
         price = _PARAMETER_PRICE * added * math.log(equations)
-        is_felt = fall > _LEAST_FALL * min(larger.order - smaller.order, _PATIENCE)
+        least = max(_LEAST_FALL, _FALL_AN_ORDER * smaller.order)
+        is_felt = fall > least * (larger.order - smaller.order)
         return is_felt and fall * effective * (1 - parameters / equations) > price
 
     def _best_of(
@@ -153,7 +154,7 @@ class Search:
                 moved = relocate(problem, model, steps[0])
                 # Vector fitting may have put a pole among real samples, which descent would not.
                 for begun in [moved, model] if self._merit(moved) > moved.cost else [moved]:
-                    ended = minimise(problem, begun, steps[1], _TRIAL_ACCURACY)
+                    ended = minimise(problem, begun, steps[1], is_trial=True)
                     best = min(best or ended, ended, key=self._merit)
         if best is None:
             raise ConvergenceError("Every starting pole fell on a sample. Try another order.")
@@ -161,16 +162,7 @@ class Search:
 
     def _merit(self, model: Model) -> Scalar:
         """The cost, raised if a pole lies among real samples."""
-        if not self.problem.is_on_real_line:
-            return model.cost
-        low, high = self._span
-        is_among = any(not pole.imag and low <= pole.real <= high for pole in model.poles)
-        return model.cost * (_POLE_PENALTY if is_among else 1)
-
-    @cached_property
-    def _span(self) -> tuple[Scalar, Scalar]:
-        points = self.problem.arithmetic.parts(self.problem.x)[0]
-        return points.min(), points.max()
+        return model.cost * (_POLE_PENALTY if self.problem.has_pole_among(model.poles) else 1)
 
     @cached_property
     def _loewner_poles(self) -> LoewnerPoles:

@@ -40,9 +40,12 @@ _SEARCH_SAMPLES, _SAMPLES_A_POLE = 2500, 20
 _MISSED, _ADDED_SAMPLES, _ROUNDS = 1.5, 300, 4
 # Work is counted as equations × order² for each step. These bound the final descent in doubles,
 # the highest order that is tried unasked, and a step in multiprecision that is not essential.
-_DESCENT_WORK, _ORDER_WORK, _PRECISE_WORK = 4e9, 2e8, 2e6
+_DESCENT_WORK, _ORDER_WORK, _PRECISE_WORK = 4e9, 2e8, 5e5
+# A search for the order in multiprecision may take this much more: unasked, and for a tolerance.
+_SEARCH_ALLOWANCE, _TOLERANCE_ALLOWANCE = 4, 40
 _FEWEST_STEPS, _MOST_STEPS = 60, 1000
 _FEWEST_PRECISE_STEPS, _MOST_PRECISE_STEPS, _PRECISE_DESCENT_WORK = 12, 60, 5e6
+_CONFIRMING_STEPS = 6  # From a minimum at fewer digits, Newton's method needs two or three.
 _PRECISE_RELOCATIONS = 8
 _GUARD_BITS = 64
 _LIVE_ARRAYS = 12  # The arrays as large as the basis that a step holds at once.
@@ -70,6 +73,7 @@ class Solver:
     linear: bool
     backend: Backend
     _latest: Solution | None = None
+    _is_final: bool = True  # Whether more digits would leave the model as it is.
 
     def solve(self) -> Solution:
         """The minimum, as far as the data and the working precision can show it."""
@@ -78,11 +82,17 @@ class Solver:
         with np.errstate(all="ignore"):
             if latest is None:
                 latest = self._in_doubles()
-                is_wanted = self._needs_precision(latest)
-            else:
-                is_wanted = latest.problem.arithmetic.is_precise and latest.model.converged
-            self._latest = self._precisely(latest) if is_wanted else latest
-        return self._latest
+                if self._needs_precision(latest):
+                    precise = self._precisely(latest)
+                    self._is_final = not precise.model.converged
+                    # Where there is no minimum, as for a polynomial, more digits only chase it.
+                    latest = latest if self._is_final and self._meets_goal(latest) else precise
+            elif not self._is_final:
+                again = self._precisely(latest)
+                self._is_final = _is_flat(latest, again)
+                latest = latest if self._is_final else again
+        self._latest = latest
+        return latest
 
     @cached_property
     def goal(self) -> tuple[Scalar, str]:
@@ -159,6 +169,11 @@ class Solver:
             raise InputError(f"{len(problem.x)} samples determine {most}. Give more samples.")
         _require_memory(problem, self.order or 0, np.dtype(float).itemsize)
 
+    def _meets_goal(self, found: Solution) -> bool:
+        """Whether the order was to be chosen, and this model is accurate enough."""
+        is_met = found.model.cost <= self.goal[0] ** 2 * found.problem.total
+        return found.choice is not None and is_met
+
     def _needs_precision(self, found: Solution) -> bool:
         """Doubles suffice for data of few digits and for noisy data, unless the error is tiny."""
         problem, model = found.problem, found.model
@@ -167,7 +182,7 @@ class Solver:
         is_cheap = _work(problem, model.order) < _PRECISE_WORK
         holds_more = (self.target.data_digits or np.inf) > _DOUBLE_DIGITS
         if holds_more and _is_near_rounding(found):
-            return True
+            return is_cheap or not self._meets_goal(found)
         is_stuck = _is_near_rounding(found) and not model.converged
         if is_stuck or model.cost < DOUBLE_REACH**2 * max(problem.total, model.term_size**2):
             return is_cheap
@@ -194,7 +209,8 @@ class Solver:
                 model, choice = self._past_doubles(problem, found)
             model = replace(model, converged=found.model.converged)
             steps = _PRECISE_DESCENT_WORK / _work(problem, model.order)
-            steps = np.clip(steps, _FEWEST_PRECISE_STEPS, _MOST_PRECISE_STEPS)
+            most = _CONFIRMING_STEPS if arithmetic_was_precise else _MOST_PRECISE_STEPS
+            steps = min(max(steps, _FEWEST_PRECISE_STEPS), most)
             return Solution(found.frame, problem, minimise(problem, model, int(steps)), choice)
 
     def _past_doubles(self, problem: Problem, found: Solution) -> tuple[Model, Choice | None]:
@@ -207,13 +223,24 @@ class Solver:
             model = relocate(problem, model, _PRECISE_RELOCATIONS)
         goal = self.goal[0] ** 2 * problem.total
         if choice is not None and _is_near_rounding(found) and model.cost > goal:
-            work = _PRECISE_WORK * (1 if self.tolerance is None else 10)
+            work = _PRECISE_WORK * (
+                _SEARCH_ALLOWANCE if self.tolerance is None else _TOLERANCE_ALLOWANCE
+            )
             limit = max(self._limit(problem, work), model.order)
             choice = Search(problem).for_order(
                 goal, limit, model, insist=self.tolerance is not None
             )
             model = choice.model
         return model, choice
+
+
+def _is_flat(earlier: Solution, later: Solution) -> bool:
+    """Whether more digits moved the poles and gained nothing, as a pole with no residue can."""
+    first, second, accuracy = earlier.model, later.model, earlier.problem.arithmetic.accuracy
+    if first.cost <= earlier.problem.floor or first.cost - second.cost > accuracy * first.cost:
+        return False
+    moves = (min(abs(second.poles - pole)) / abs(pole) for pole in first.poles if pole != 0)
+    return not second.converged or max(moves, default=0) > accuracy**0.5
 
 
 def _is_near_rounding(found: Solution) -> bool:

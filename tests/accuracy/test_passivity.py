@@ -1,0 +1,64 @@
+"""Passivity, against closed forms and scikit-rf's test by Hamiltonian eigenvalues."""
+
+import math
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import hiprec_rational as hr
+
+
+def ends(numerator, denominator):
+    found = hr.passivity(hr.Rational(numerator, denominator, digits=30))
+    assert found.passive == (found.stable and not found.violations)
+    return [float(end) for band in found.violations for end in band]
+
+
+@pytest.mark.parametrize(
+    ("numerator", "denominator", "expected"),
+    [
+        ([2], [1, 1], [0, 3**0.5]),
+        ([0, 2], [1, 1], [3**-0.5, math.inf]),
+        ([0, "1/2"], [1], [2, math.inf]),
+        ([4], [1, 2, 1], [0, 3**0.5]),  # A double pole.
+        ([2], [1 - 5j, 1], [5 - 3**0.5, 5 + 3**0.5]),
+        ([1, -1], [1, 1], []),  # Lossless.
+        (["1/2"], [1], []),
+        ([[[0, 2], ["1/2", 0]]], [1, 1], [0, 3**0.5]),
+        ([[["0.8", "0.8"], [0, 0]]], [1], [0, math.inf]),  # No entry exceeds 1.
+    ],
+)
+def test_closed_forms(numerator, denominator, expected):
+    assert ends(numerator, denominator) == pytest.approx(expected, rel=1e-7, abs=0)
+
+
+def test_a_narrow_and_slight_violation():
+    low, high = ends([0, "1.0001e-6"], [49, "1e-6", 1])
+    assert low < 7 < high
+    assert high - low == pytest.approx(1e-6 * math.sqrt(1.0001**2 - 1), rel=1e-3, abs=0)
+
+
+def test_an_unstable_model_is_not_passive():
+    found = hr.passivity(hr.Rational(["1/2"], [-1, 1], digits=20))
+    assert (found.passive, found.violations, str(found)) == (False, [], "no: it is unstable")
+
+
+def test_scikit_rf_finds_the_same_bands():
+    skrf = pytest.importorskip("skrf")
+    from skrf.vectorFitting import VectorFitting
+
+    path = Path(skrf.__file__).parent / "data" / "ring slot.s2p"
+    fit = hr.least_squares(hr.read_samples(path), order=3, digits=20)
+    r, peer = fit.rational, VectorFitting(skrf.Network(path))
+    upper = [k for k, pole in enumerate(r.poles()) if pole.imag >= 0]
+    peer.poles = np.array([complex(r.poles()[k]) for k in upper])
+    peer.residues = np.array([list(map(complex, r.residues()[k])) for k in upper]).T
+    peer.constant_coeff = np.array([float(entry) for entry in r.polynomial_part()[0]])
+    peer.proportional_coeff = np.zeros(4)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        expected = peer.passivity_test()
+    assert len(expected)
+    np.testing.assert_allclose(np.array(hr.passivity(fit).violations_hz, float), expected, 1e-4)
