@@ -21,7 +21,7 @@ from hiprec_rational.arithmetic.convert import to_ball
 from hiprec_rational.arithmetic.precision import working
 
 # Elimination widens balls by some bits a step. It starts with this many, and may double as often.
-_FIRST_BITS, _BITS_PER_STEP, _MAX_DOUBLINGS = 512, 4, 4
+_FIRST_BITS, _BITS_PER_STEP, _MAX_DOUBLINGS = 512, 8, 3
 
 
 def is_below_every_error(error: WeightedError, points: list[arb], n: int, level: mpfr) -> bool:
@@ -56,6 +56,10 @@ def _positive_squares(x: Array, c: Array, n: int) -> int | None:
         shares, slope = masses / gaps, arb(1) * np.prod(np.delete(t, j) - node)
         a[j], diagonal[j] = shares.sum(), (shares / gaps).sum() + c[chosen[j]] * slope**2
     for k in range(n + 1):
+        # With the most accurate pivot, balls widen by about 6 bits a step. In order, it is 45.
+        best = max(range(k, n + 1), key=lambda j: diagonal[j].rel_accuracy_bits())
+        for row in (t, a, b, diagonal):
+            row[k], row[best] = row[best], row[k]
         if not (diagonal[k] > 0 or diagonal[k] < 0):
             return None
         rest = slice(k + 1, None)
