@@ -104,13 +104,13 @@ class Evaluator:
         try:
             flint.ctx.prec = bits + _GUARD_BITS
             ball = evaluate(point)
-            if not ball.is_finite() and self.is_outside_domain(x):
-                return gmpy2.nan()
             while not (ball.is_finite() and ball.rel_accuracy_bits() > bits + 2):
                 if abs(ball) < TINY or abs(ball) > HUGE:
                     break
                 patience, most = self._patience(x, bits), 4 * bits + self._extra_bits
-                if flint.ctx.prec >= patience and not ball.is_finite():
+                if not ball.is_finite() and (
+                    flint.ctx.prec >= patience or self.is_outside_domain(x)
+                ):
                     return gmpy2.nan()
                 if flint.ctx.prec > most:
                     raise InputError(
