@@ -19,6 +19,7 @@ from hiprec_rational.linalg.singular.svd import svd
 
 # Doubles cannot separate eigenvalues whose relative gap is smaller.
 _MIN_GAP = 1e-12
+# A correction that gains less than this factor shows a cluster that doubles cannot resolve.
 _MIN_GAIN = 16
 
 

@@ -98,7 +98,7 @@ def _pruned(data: Data, support: list[int], poles: list[mpfr]) -> list[int]:
     kept = list(support)
     for count, pole in enumerate(poles):
         if len(support) - len(kept) > count:
-            continue  # The last point took its conjugate along.
+            continue  # The last point was dropped with its conjugate, which serves this pole.
         nearest = kept[first_largest(1 / np.abs(data.x[kept] - pole))]
         kept = [index for index in kept if index not in data.with_conjugate(nearest)] or kept
     return kept

@@ -32,8 +32,9 @@ from hiprec_rational.methods.ties import TIE
 
 # Columns are stored with these extra bits, so that storing them adds nothing to their rounding.
 _GUARD_BITS = 32
-# Screening aims to know each error to this fraction of the last step's largest.
-_SCREENING_ACCURACY = 2.0**-16
+# Screening aims to know each error to this fraction of the last step's largest. The error of a
+# smooth function can fall by five digits in a step, and the bounds must still tell samples apart.
+_SCREENING_ACCURACY = 2.0**-32
 # What one term of a sum in doubles can lose: relatively to rounding, and absolutely to underflow.
 _DOUBLE_ROUNDING = 2.0**-50
 _DOUBLE_UNDERFLOW = 2.0**-1000

@@ -42,9 +42,11 @@ from hiprec_rational.problem.target import Target
 from hiprec_rational.progress import stage
 from hiprec_rational.rational.forms.barycentric import BarycentricCore
 
-# With neither a degree nor a tolerance: SciPy's tolerance in digits, and Chebfun's cap and a half.
+# With neither a degree nor a tolerance: 13 digits, which a kink reaches before this degree.
 _DEFAULT_DIGITS = 13
 _DEFAULT_DEGREE = 150
+# At a given precision, the tolerance takes this share of the digits, as SciPy's does of doubles.
+_DEFAULT_SHARE = 0.75
 # Given data set the default tolerance by the digits that they hold, up to this many. More would
 # mostly be out of reach by the default degree.
 _MAX_DEFAULT_DIGITS = 100
@@ -162,7 +164,7 @@ class _Options:
         degree, tolerance = self.degree, None if self.tol is None else evaluate_constant(self.tol)
         if self.has_default_goal:
             automatic = _MAX_DEFAULT_DIGITS if accuracy and is_data else _DEFAULT_DIGITS
-            wanted = automatic if self.is_automatic else 3 * digits // 4
+            wanted = automatic if self.is_automatic else math.floor(_DEFAULT_SHARE * digits)
             wanted = min(wanted, _reachable_digits(accuracy or MAX_DIGITS))
             degree, tolerance = _DEFAULT_DEGREE, mpfr(10) ** -wanted
         # While the precision is automatic, too few digits must raise it.

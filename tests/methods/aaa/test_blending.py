@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import hiprec_rational as hr
 
@@ -50,3 +52,11 @@ def test_a_result_far_worse_than_an_earlier_step_says_so():
     for degree in (worse[0], worse[0] + 1):
         fit = hr.aaa(samples, degree=degree, digits=20)
         assert any("the step of degree" in text for text in fit.warnings) == (degree in worse)
+
+
+@settings(max_examples=5, deadline=None)
+@given(st.integers(15, 30), st.integers(15, 30), st.integers(1, 9), st.sampled_from([-1, 0, 5j]))
+def test_any_two_levels_on_two_intervals_converge(left, right, width, level):
+    x = np.r_[np.linspace(-1 - width, -1, left), np.linspace(1, 2, right)]
+    fit = hr.aaa(hr.Samples(x, np.where(x > 0, 1, level)), degree=12, digits=25)
+    assert fit.max_error < 1e-6

@@ -117,14 +117,14 @@ class TestHardInputs:
         true_error = max(abs(fit(t) - value) for t, value in zip(x, y, strict=True))
         for reported in (fit.max_error, fit.history[-1].max_error):
             assert abs(reported - true_error) < 1e-13
-        assert true_error == pytest.approx(0 if degree is None else 1)
+        assert true_error == pytest.approx(0 if degree is None else 1, abs=1e-12)
 
     @pytest.mark.parametrize("goal", [{"tol": "1e-8"}, {"degree": 20}])
     def test_few_samples_past_a_kink_are_not_taken_for_rounding(self, backend, goal):
         fit = hr.aaa(hr.sample("abs(x - 0.3)", hr.points.newman(64)), backend=backend, **goal)
         assert said(fit, "Past a kink") and not said(fit, "digits. Try")
         # SciPy's AAA has the same error at degree 6.
-        assert float(fit.max_error_samples) == pytest.approx(1.75360953e-2)
+        assert float(fit.max_error_samples) == pytest.approx(1.75360953e-2, abs=0)
 
     def test_repeated_points(self, backend):
         x = [*equispaced(11), Fraction(-1), Fraction(1)]
