@@ -104,8 +104,8 @@ def export_command(
             f"measured on {result.measured_on}.",
             err=True,
         )
-    if result.ulps is not None and not as_json:
+    if result.rounding_ulps is not None and not as_json:
+        total = "" if result.ulps is None else f", {result.ulps} ulp in all"
         click.echo(
-            f"Largest error seen: {result.ulps} ulp in all, {result.rounding_ulps} from rounding.",
-            err=True,
+            f"Largest error seen: {result.rounding_ulps} ulp from rounding{total}.", err=True
         )

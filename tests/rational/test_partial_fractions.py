@@ -81,9 +81,9 @@ def test_too_few_digits_draw_a_warning():
 
 
 def test_the_sum_has_a_fit_s_error():
-    fit = hr.minimax("exp(x)", ("-inf", 0), (12, 12), digits=20, force=True)
+    fit = hr.minimax("exp(x)", ("-inf", 0), (80, 80), digits=90)
     fractions = fit.rational.partial_fractions()
-    with mpmath.workdps(60):
+    with mpmath.workdps(120):
         peaks = [x for x in fit.alternation_points if mpmath.isfinite(x)]
         errors = [abs(fractions(x) - mpmath.exp(x)) / fit.max_error for x in peaks]
     assert errors == pytest.approx([1] * len(peaks), rel=1e-7, abs=0)

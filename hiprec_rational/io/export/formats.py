@@ -52,8 +52,8 @@ class Export(Result):
     exact model that was seen, at `rounding_error_at`, among the points that `measured_on` names.
 
     Horner's form also has the largest errors that were seen in units of the last place:
-    `rounding_ulps` against the exact model, and `ulps` against the function that it approximates,
-    or against the model if that is not known.
+    `rounding_ulps` against the exact model, and `ulps` against the function that it approximates.
+    For a bare `Rational` the two are equal. `ulps` is None if a fit's function is not at hand.
     """
 
     format: str
@@ -218,10 +218,13 @@ def _horner_export(fit: Fit, format: str, name: str, domain: _Probes) -> Export:
     form = min(tried, key=tried.__getitem__)
     points = hard[form]
     gaps = probes.deviations(r, points, form.values(points))
-    error, ulps = _rounded_up(_MARGIN * gaps.max(), 2), tried[form]
-    notes = [f"The largest error seen against the exact model is {ulps} ulp."]
-    # A callable may compute in doubles, and so cannot judge a last place.
-    if function is not None and function.is_expression:
+    error, ulps = (
+        _rounded_up(_MARGIN * gaps.max(), 2),
+        tried[form] if fit.max_error is None else None,
+    )
+    notes = [f"The largest error seen against the exact model is {tried[form]} ulp."]
+    # A callable that computes in doubles cannot judge a last place.
+    if function is not None and function.accuracy_bits is None:
         ulps = worst(form, function.limit_values)
         notes.append(f"Against {function.text} it is {ulps} ulp.")
     caveats = domain.warnings + (_loss_warnings(fit, error) if error == math.inf else ())

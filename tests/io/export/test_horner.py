@@ -63,6 +63,8 @@ def test_ulps_include_the_fit_s_own_error():
     result = hr.export(fit, "c", form="horner")
     assert result.rounding_ulps < 4
     assert 2**52 * fit.max_error < result.ulps < 2**53 * fit.max_error
+    in_doubles = hr.minimax(math.exp, (0, 1), (1, 1), digits=20)
+    assert hr.export(in_doubles, "c", form="horner").ulps is None
 
 
 def test_cancellation_draws_a_warning():

@@ -13,12 +13,12 @@ def all_coefficients(fit):
 
 
 def sampled_error(fit, f, lower, upper):
-    """The relative error on a grid, with mpmath alone."""
+    """The relative error at Chebyshev points, with mpmath alone."""
     with mpmath.workdps(50):
         p, q = (np.array(part[::-1]) for part in (fit.rational.numerator, fit.rational.denominator))
         return max(
             abs(np.polyval(p, x) / np.polyval(q, x) / f(x) - 1)
-            for x in mpmath.linspace(lower, upper, 400)
+            for x in (lower + (upper - lower) * mpmath.sinpi(k / 1200) ** 2 for k in range(601))
         )
 
 
