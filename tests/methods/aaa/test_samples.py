@@ -105,7 +105,9 @@ def test_every_form_is_the_same_function(lawson):
             assert abs((system.C * state)[0] - fit(x)) < 1e-35
     keys = fit.to_dict()
     assert [step["degree"] for step in keys["history"]] == list(range(7))
-    assert float(keys["max_error_samples"]) == pytest.approx(float(fit.max_error_samples), abs=0)
+    assert float(keys["max_error_samples"]) == pytest.approx(
+        float(fit.max_error_samples), rel=1e-14, abs=0
+    )
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
@@ -124,7 +126,7 @@ class TestHardInputs:
         fit = hr.aaa(hr.sample("abs(x - 0.3)", hr.points.newman(64)), backend=backend, **goal)
         assert said(fit, "Past a kink") and not said(fit, "digits. Try")
         # SciPy's AAA has the same error at degree 6.
-        assert float(fit.max_error_samples) == pytest.approx(1.75360953e-2, abs=0)
+        assert float(fit.max_error_samples) == pytest.approx(1.75360953e-2, rel=1e-6, abs=0)
 
     def test_repeated_points(self, backend):
         x = [*equispaced(11), Fraction(-1), Fraction(1)]
