@@ -8,7 +8,7 @@ from hiprec_rational.arithmetic.arrays import Array, is_complex
 from hiprec_rational.arithmetic.convert import rounded
 from hiprec_rational.arithmetic.precision import bits_for, epsilon, working
 from hiprec_rational.arithmetic.text import show
-from hiprec_rational.methods.fit import Fit, target_of
+from hiprec_rational.methods.fit import Fit, passivity_of, target_of
 from hiprec_rational.problem.noise import noise_of
 from hiprec_rational.problem.target import Target
 from hiprec_rational.rational.function import Rational, core
@@ -18,10 +18,11 @@ _FAR_ABOVE_NOISE = 10
 
 
 def caveats(fit: Fit) -> tuple[str, ...]:
-    """Poles on the domain or among the samples, unstable poles, and a fit far above the noise."""
+    """Poles on the domain or among the samples, instability, gain, and errors far above noise."""
     target = target_of(fit)
     with working(bits_for(fit.digits)):
-        found = (check(fit, target) for check in (_real_pole, _unstable_poles, _above_noise))
+        checks = _real_pole, _unstable_poles, _not_passive, _above_noise
+        found = (check(fit, target) for check in checks)
         return tuple(filter(None, found))
 
 
@@ -70,6 +71,13 @@ def _unstable_poles(fit: Fit, target: Target) -> str | None:
         f"{count} of the {fit.order} poles are unstable. The stable option of `loewner` reflects "
         "them and refits the residues, and that of `least-squares` keeps them stable as it fits."
     )
+
+
+def _not_passive(fit: Fit, target: Target) -> str | None:
+    found = passivity_of(fit)
+    if found is None or not found.violations:
+        return None
+    return f"The model is not passive, since {str(found).removeprefix('no: ')}."
 
 
 def _above_noise(fit: Fit, target: Target) -> str | None:

@@ -5,11 +5,13 @@ from typing import Any
 
 from hiprec_rational.accuracy.bounds import stahl_limit
 from hiprec_rational.accuracy.features.resolution import is_sampled
+from hiprec_rational.accuracy.passivity import Passivity, passivity
 from hiprec_rational.arithmetic.public_types import Number, Real, Value
 from hiprec_rational.arithmetic.result import Result
 from hiprec_rational.arithmetic.text import show, to_json
 from hiprec_rational.methods.summary import Rows, Summarised, brief, precision_label
 from hiprec_rational.plotting import Plottable
+from hiprec_rational.problem.samples import provenance
 from hiprec_rational.problem.target import Target
 from hiprec_rational.rational.function import Rational
 
@@ -89,6 +91,7 @@ class Fit(Result, Summarised, Plottable):
             "rms_error": self.rms_error,
             "verified_digits": self.verified_digits,
             **self._details(),
+            **_passivity_entries(self),
             "poles": self.poles,
             "residues": self.residues,
             "warnings": self.warnings,
@@ -125,6 +128,8 @@ class Fit(Result, Summarised, Plottable):
             rows.append(("rms error", self._brief(self.rms_error)))
         if verified is not None:
             rows.append(("verified digits", f"{verified} of the max error, not of the model"))
+        if found := passivity_of(self):
+            rows.append(("passive", str(found)))
         return rows
 
     def _brief(self, value: Number) -> str:
@@ -137,6 +142,18 @@ class Fit(Result, Summarised, Plottable):
 def target_of(result: object) -> Target:
     """What a fit or a spectrum is of. Anything else, such as a Rational, has an empty target."""
     return getattr(result, "_target", None) or Target()
+
+
+def passivity_of(fit: Fit) -> Passivity | None:
+    """The passivity of a fit to S-parameters. Other fits have none."""
+    samples = target_of(fit).samples
+    return passivity(fit) if samples is not None and provenance(samples).is_scattering else None
+
+
+def _passivity_entries(fit: Fit) -> dict[str, Any]:
+    if (found := passivity_of(fit)) is None:
+        return {}
+    return {"passive": found.passive, "passivity_violations_hz": found.violations_hz}
 
 
 def details_of(fit: Fit) -> dict[str, Any]:

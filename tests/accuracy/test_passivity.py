@@ -62,3 +62,17 @@ def test_scikit_rf_finds_the_same_bands():
         expected = peer.passivity_test()
     assert len(expected)
     np.testing.assert_allclose(np.array(hr.passivity(fit).violations_hz, float), expected, 1e-4)
+
+
+@pytest.mark.parametrize("method", [hr.loewner, hr.aaa, hr.least_squares])
+@pytest.mark.parametrize("gain", [0.5, 2])
+def test_a_fit_to_s_parameters_reports_it(tmp_path, method, gain):
+    values = {f: gain / (1 + 1j * f) for f in range(2, 10)}
+    rows = "".join(f"{f} {z.real!r} {z.imag!r}\n" for f, z in values.items())
+    (tmp_path / "port.s1p").write_text("# Hz S RI R 50\n" + rows)
+    fit = method(hr.read_samples(tmp_path / "port.s1p"), tol=1e-10, digits=30)
+    hr.save(fit, tmp_path / "model.json")
+    for report in (fit.to_dict(), hr.load(tmp_path / "model.json").to_dict()):
+        assert report["passive"] == (gain < 1) == ("not passive" not in str(report["warnings"]))
+        bands = np.array(report["passivity_violations_hz"], float).ravel()
+        assert bands == pytest.approx([0, 3**0.5] * (gain > 1), rel=1e-7, abs=0)

@@ -223,7 +223,7 @@ def test_the_command_saves_a_model_that_pickles_exports_and_sweeps(tmp_path, cap
     printed = json.loads(capsys.readouterr().out)
     loaded = hr.load(model)
     assert loaded.to_dict() == printed and printed["order"] == 1
-    assert "def " in hr.export(loaded, "numpy").content
+    assert "def " in hr.export(loaded, "python").content
     fit = hr.least_squares(hr.read_samples(data, frequency_unit="rad/s"), stable=False)
     assert pickle.loads(pickle.dumps(fit)).to_dict() == printed
     grid = {"method": "least-squares", "data": data, "frequency_unit": "rad/s", "order": [0, 1]}
