@@ -43,8 +43,6 @@ class Hessenberg:
         self.starts = [0]
         self._inverse_transposed = self.kind(size, size)  # FLINT is quicker along rows.
         self._free = list(range(size))
-        self._pivots: list[int] = []
-        self._rows: list[list[Ball]] = [[] for _ in range(size)]  # Of V, as far as it is filled.
         self.beta = arb(0)
 
     def reduce(self, matrix: BallMatrix, b: BallMatrix) -> None:
@@ -57,7 +55,7 @@ class Hessenberg:
             self.h[: k + 1, k] = column.entries()[: k + 1]
             if k + 1 < size:
                 rest = (image - self.basis * column).mid().entries()
-                noise = max(map(type(rest[0]).abs_upper, image.entries()))
+                noise = max(entry.abs_upper() for entry in image.entries())
                 vector, self.h[k + 1, k] = self._append(
                     rest, noise * arb((1, _NOISE_BITS - working_bits()))
                 )
@@ -66,23 +64,20 @@ class Hessenberg:
 
     def _append(self, entries: list[Ball], noise: arb) -> tuple[BallMatrix, Ball]:
         """Add the next basis vector, scaled to 1 at its pivot. Returns it and the scale."""
-        k, basis, free = len(self._pivots), self.basis, self._free
-        sizes = [entries[row].abs_upper() for row in free]
-        pivot = free.pop(max(range(len(free)), key=sizes.__getitem__))
+        k = self.size - len(self._free)
+        pivot = max(self._free, key=lambda row: entries[row].abs_upper())
+        self._free.remove(pivot)
         scale = entries[pivot] if entries[pivot].abs_upper() > noise else arb(0)
-        # V is unit triangular in the order of the pivots, so substitution extends its inverse.
-        earlier = self.kind(self.size, 1, self._rows[pivot] + [0] * (self.size - k))
-        dual = (self._inverse_transposed * -earlier).mid().entries()
-        column = [0] * self.size
-        column[pivot] = basis[pivot, k] = dual[pivot] = 1
-        self._pivots.append(pivot)
-        for j in self._pivots:
-            self.inverse[k, j] = self._inverse_transposed[j, k] = dual[j]
-        for row in free if not scale.is_zero() else ():
-            column[row] = basis[row, k] = (entries[row] / scale).mid()
-        for row in free:
-            self._rows[row].append(column[row])
-        return self.kind(self.size, 1, column), scale
+        earlier = self.kind(self.size, 1, [self.basis[pivot, j] for j in range(self.size)])
+        dual = (self._inverse_transposed * -earlier).mid()
+        vector = self.kind(self.size, 1)
+        vector[pivot, 0] = self.basis[pivot, k] = dual[pivot, 0] = 1
+        for j, value in enumerate(dual.entries()):
+            self.inverse[k, j] = self._inverse_transposed[j, k] = value
+        if not scale.is_zero():
+            for row in self._free:
+                vector[row, 0] = self.basis[row, k] = (entries[row] / scale).mid()
+        return vector, scale
 
     def resolvent(self, c: BallMatrix, whole: bool) -> tuple[list[BallPolynomial], BallPolynomial]:
         """Enclosures of the rows of p, and of the monic q, in c V (x − H)⁻¹ β e₁ = p/q.
