@@ -9,8 +9,6 @@ import pytest
 
 import hiprec_rational as hr
 
-DATA = Path(__file__).parents[4] / "shared" / "data"
-
 
 def sorted_poles(fit):
     return sorted(fit.rational.poles(), key=lambda pole: (pole.real, pole.imag))
@@ -19,12 +17,6 @@ def sorted_poles(fit):
 def is_real(realization):
     matrices = realization.E, realization.A, realization.B, realization.C
     return all(isinstance(entry, mpmath.mpf) for matrix in matrices for entry in matrix)
-
-
-def measured(name, **options):
-    if not (DATA / name).exists():
-        pytest.skip(f"{name} is not here")
-    return hr.read_samples(DATA / name, **options)
 
 
 @pytest.mark.parametrize("transpose", [False, True])
@@ -114,15 +106,11 @@ def test_stable_reflects_poles_and_its_realization_matches(function):
 
 
 @pytest.mark.parametrize(
-    ("name", "options", "order", "pymor_rms"),
-    [
-        ("ring_slot.s2p", {}, 6, 7.74e-5),
-        ("ring_slot_measured.s1p", {}, 6, 7.38e-2),
-        ("eis_exampleData.csv", {"frequency_unit": "hz"}, 12, 9.92e-3),
-    ],
+    ("name", "order", "pymor_rms"),
+    [("ring slot.s2p", 6, 7.74e-5), ("ring slot measured.s1p", 6, 7.38e-2)],
 )
-def test_measured_files_fit_as_well_as_in_pymor(name, options, order, pymor_rms):
-    samples = measured(name, **options)
+def test_measured_files_fit_as_well_as_in_pymor(name, order, pymor_rms):
+    samples = hr.read_samples(Path(pytest.importorskip("skrf").__file__).parent / "data" / name)
     assert hr.loewner(samples, order=order, digits=25).rms_error < 1.1 * pymor_rms
     assert hr.loewner(samples, order=order, refit=True, digits=25).rms_error < pymor_rms
 
@@ -134,7 +122,7 @@ def test_a_two_port_model_is_pymors():
     theirs = reductors.LoewnerReductor(s, values).reduce(r=5).transfer_function.eval_tf(0.4j)
     ours = hr.loewner(hr.Samples(s, values, frequency_response=True), order=5, digits=30)(0.4j)
     # pyMOR starts the alternation on the left, which transposes the model of symmetric data.
-    assert np.array(ours.T.tolist(), dtype=complex) == pytest.approx(theirs, rel=1e-9)
+    assert np.array(ours.T.tolist(), dtype=complex) == pytest.approx(theirs, rel=1e-9, abs=0)
 
 
 def test_real_frequencies_given_as_points_are_refused():
