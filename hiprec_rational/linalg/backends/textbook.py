@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import TypeVar
 
 import mpmath
 import numpy as np
@@ -25,6 +25,8 @@ from hiprec_rational.linalg.systems.elimination import SingularError, equilibrat
 
 # mpmath's iterations can stall at one precision and finish at another.
 _RETRY_BITS = (0, 32, 96)
+
+Result = TypeVar("Result")
 
 
 def _matmul(a: Array, b: Array) -> Array:
@@ -60,7 +62,7 @@ def _eigvals(a: Array, b: Array | None = None) -> Array:
     return _standard_eigvals(a) if b is None else pencil_eigvals(a, b, _standard_eigvals)
 
 
-def _with_retries(routine: Callable[[Any], Any], a: Array) -> Any:
+def _with_retries(routine: Callable[[mpmath.matrix], Result], a: Array) -> Result:
     for bits in _RETRY_BITS:
         with extra_bits(bits), suppress(RuntimeError):
             return routine(to_matrix(a))

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 
@@ -10,7 +11,7 @@ from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.arrays import Array, from_doubles, zeros
 from hiprec_rational.arithmetic.precision import DOUBLE_BITS, extra_bits, working_bits
-from hiprec_rational.errors import InputError
+from hiprec_rational.errors import ConvergenceError, InputError
 from hiprec_rational.limits import MAX_DENSE_ENTRIES
 from hiprec_rational.linalg.backends.interface import Backend
 from hiprec_rational.linalg.cauchy.forecast import require_for_factors, require_for_generators
@@ -183,11 +184,12 @@ class _WellConditioned(Decomposition):
             return _merged([], block.matrix.shape)
         with stage("SVD start"):
             start = self._start if stop <= self._start.reach else self._deeper()
-        if stop > start.reach:
-            return self._fallback().between(first, stop)
-        with stage("SVD refinement"):
-            found = triplets(lambda _: start, first, stop)
-        return _merged([(block.rows, found, block.columns)], block.matrix.shape)
+        if stop <= start.reach:
+            # Elimination does not depend on gaps that doubles can see.
+            with stage("SVD refinement"), suppress(ConvergenceError):
+                found = triplets(lambda _: start, first, stop)
+                return _merged([(block.rows, found, block.columns)], block.matrix.shape)
+        return self._fallback().between(first, stop)
 
 
 def _merged(found: list[tuple[Half, PlaneSVD, Half]], shape: tuple[int, int]) -> Triplets:

@@ -124,6 +124,7 @@ class Planes:
         return Planes(self.digits[(slice(None), *index)], self.top)
 
     def adjoint(self) -> "Planes":
+        """The conjugate transpose."""
         digits = self.digits.conj() if np.iscomplexobj(self.digits) else self.digits
         return Planes(digits.swapaxes(1, 2), self.top)
 
@@ -162,9 +163,10 @@ class Planes:
         if plan.is_too_large:
             return other.adjoint().times(self.adjoint(), floor).adjoint()
         left, right = self.digits[: plan.levels], other.digits[: plan.levels]
+        plan.require_memory()
+        if plan.by_residues:
+            return plan.result(residues.product(left, right, plan.dropped, plan.terms))
         with plan.threads():
-            if plan.by_residues:
-                return plan.result(residues.product(left, right, plan.dropped, plan.terms))
             total = _Accumulator(self, other, (rows, columns), floor, inner)
             left, right = wide(left), wide(right)
             if columns <= _THIN_COLUMNS:
@@ -183,9 +185,10 @@ class Planes:
         if inner > _EXACT_TERMS or (plan.is_too_large and inner > size):
             return add(*(self[half].gram(floor) for half in _halves(inner)))
         digits = self.digits[: plan.levels]
+        plan.require_memory()
+        if plan.by_residues:
+            return plan.result(residues.gram(digits, plan.dropped, plan.terms))
         with plan.threads():
-            if plan.by_residues:
-                return plan.result(residues.gram(digits, plan.dropped, plan.terms))
             total, digits = _Accumulator(self, self, (size, size), floor, 2 * inner), wide(digits)
             left = Planes(digits, self.top).adjoint().digits
             for level, plane in enumerate(digits[: (total.levels + 1) // 2]):
@@ -281,6 +284,7 @@ class _Plan:
         self.by_residues = (
             primes * one_product + conversions + _RESIDUE_CALL_COST < self._cost
             and primes <= residues.MAX_PRIMES
+            and self.levels > 0
         )
         self.dropped = max(0, left + right - self.levels - residues.SPARE_DIGITS)
         self._entries = parts * sum(sizes) * (primes if self.by_residues else max(left, right))
@@ -288,8 +292,10 @@ class _Plan:
         limit = _LONG_BLOCK_ENTRIES if longest > _LONG_SIDE else _BLOCK_ENTRIES
         self.is_too_large = self._entries > limit and longest > _LEAST_BLOCK
 
+    def require_memory(self) -> None:
+        require(12 * self._entries, "A product of matrices")
+
     def threads(self) -> AbstractContextManager[object]:
-        require(16 * self._entries, "A product of matrices")
         return all_threads() if self._cost > _THREADED_COST else nullcontext()
 
     def result(self, digits: Array) -> Planes:

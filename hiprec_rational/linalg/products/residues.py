@@ -6,6 +6,7 @@ scheme). The conversions are themselves products with small tables, so BLAS does
 """
 
 import math
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -14,6 +15,7 @@ import numpy as np
 
 from hiprec_rational.arithmetic.arrays import Array
 from hiprec_rational.linalg.products.digits import WIDTH, wide
+from hiprec_rational.linalg.products.threads import all_threads
 
 # With larger primes, or more of them, the sums in the conversions could pass 2^53.
 _PRIME_BITS, MAX_PRIMES = 23, 1000
@@ -21,6 +23,7 @@ _PRIME_BITS, MAX_PRIMES = 23, 1000
 _CACHED_ENTRIES = 150_000
 # Reducing one number modulo a prime takes about as long as this many multiplications in BLAS.
 _REDUCTION_COST = 50
+_THREADED_COST = 2 * 10**6  # Multiplications in the least product that repays waking threads.
 # Digits below the last one wanted, which keep the error of leaving out the rest below a half.
 SPARE_DIGITS = 2
 
@@ -52,7 +55,7 @@ def product(left: Array, right: Array, dropped: int, terms: int) -> Array:
     `terms` is the count of real products in each sum. The last `SPARE_DIGITS` are inexact.
     """
     tables = _tables(len(left), len(right), _ceiling_power(terms))
-    return _digits(_residues(left, tables) @ _residues(right, tables), tables, dropped)
+    return _digits(_products(_residues(left, tables), _residues(right, tables)), tables, dropped)
 
 
 def gram(digits: Array, dropped: int, terms: int) -> Array:
@@ -61,7 +64,13 @@ def gram(digits: Array, dropped: int, terms: int) -> Array:
     residues = _residues(digits, tables)
     # NumPy sees that a real array meets its own transpose, and computes half the product.
     left = residues.conj() if np.iscomplexobj(residues) else residues
-    return _digits(left.swapaxes(1, 2) @ residues, tables, dropped)
+    return _digits(_products(left.swapaxes(1, 2), residues), tables, dropped)
+
+
+def _products(left: Array, right: Array) -> Array:
+    """Only these are threaded: on a busy machine, the conversions' small calls would each wait."""
+    with all_threads() if left[0].size * right.shape[2] > _THREADED_COST else nullcontext():
+        return left @ right
 
 
 def _ceiling_power(terms: int) -> int:

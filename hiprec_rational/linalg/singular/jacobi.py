@@ -9,7 +9,8 @@ from hiprec_rational.linalg.products.threads import scipy_linalg
 
 # Doubles cannot tell apart the vectors of singular values that are relatively closer than this.
 _CLUSTER_GAP = 1e-4
-# A window spans what doubles can hold, in bits below its first pivot.
+# In bits below its first pivot, a window holds the pivots from the top to the bottom, which doubles
+# can. It yields the singular values down to a gap between the cut and the end.
 _WINDOW_TOP, _WINDOW_CUT, _WINDOW_END, _WINDOW_BOTTOM = -100, 400, 500, 620
 # In log₂ of the determinant. It is below what callers take for a tie between singular values.
 _DETERMINANT_TOLERANCE = 5e-11

@@ -14,11 +14,13 @@ from hiprec_rational.arithmetic.precision import epsilon, working_bits
 from hiprec_rational.errors import ConvergenceError
 from hiprec_rational.linalg.products.matmul import matmul
 
+_SPARE_STEPS = 10  # Each step doubles the digits, once these few have brought the first one.
+
 
 def whitening(gram: Array) -> Array:
     """Z with Zᴴ·gram·Z = I, for a Gram matrix near I, by the Newton–Schulz iteration."""
     unit = z = identity(len(gram))
-    for _ in range(working_bits().bit_length() + 10):
+    for _ in range(working_bits().bit_length() + _SPARE_STEPS):
         defect = unit - matmul(adjoint(z), matmul(gram, z))
         z = z + matmul(z, defect) / 2
         if (len(gram) * largest(defect)) ** 2 < epsilon():

@@ -24,6 +24,8 @@ from hiprec_rational.linalg.singular.starts import RESIDUAL_GUARD_BITS, THREADED
 from hiprec_rational.progress import report
 
 _LEAST_BITS_A_STEP = 6  # Slower convergence than this counts as none.
+# The residual of a small σ can start above σ itself, from rounding along the large vectors.
+_DIVERGED_BITS = 40
 _STEP_PLANES = 3  # They hold 40 to 60 bits, which is as many as a step has right.
 # A way of more bits than this is halved. On a shorter one, halving costs more than it saves.
 _DIRECT_BITS = 230
@@ -114,17 +116,18 @@ class _Newton:
     ) -> list[_Estimate]:
         """The change in the estimates that brings their residuals below 2^target."""
         total, _ = self.first_estimates()
-        for _step in range(-target // _LEAST_BITS_A_STEP + 1):
+        for step in range(-target // _LEAST_BITS_A_STEP + 1):
             doubles, exponent, size = self._in_doubles(residuals)
             if size <= target:
                 return total
-            if size > 0:
+            if size > _DIVERGED_BITS:
                 break
             self._bits_reached = max(self._bits_reached, -size)
             report(f"{self._bits_reached / BITS_PER_DIGIT:.0f} digits")
-            # The change is about as small as the residual, so it meets only the leading digits.
-            floor = target - int(size) - self._guard - _STEP_GROWTH_BITS
-            estimates = [estimate.above(floor) for estimate in estimates]
+            if not step:
+                # Changes are about as small as the residual, so they meet only leading digits.
+                floor = target - int(size) - self._guard - _STEP_GROWTH_BITS
+                estimates = [estimate.above(floor) for estimate in estimates]
             if size - target > _DIRECT_BITS:
                 halfway = int(size + target) // 2
                 leading = [residual.above(halfway - self._guard) for residual in residuals]

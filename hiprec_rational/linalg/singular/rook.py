@@ -51,7 +51,8 @@ class Remainder(Protocol):
     def row(self, i: int, factor: mpfr | mpc) -> Array:
         """Row i times a factor."""
 
-    def column(self, j: int) -> Array: ...
+    def column(self, j: int) -> Array:
+        """Column j."""
 
     def eliminate(self, i: int, j: int, column: Array, row: Array) -> None:
         """Subtract column·row, and drop row i and column j. `row` is divided by the pivot."""

@@ -21,6 +21,7 @@ class Columns:
     scales: Array
 
     def take(self, which: Array | slice) -> "Columns":
+        """Some of the columns."""
         return Columns(self.planes[:, which], self.scales[which])
 
     def array(self) -> Array:

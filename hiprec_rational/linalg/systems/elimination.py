@@ -4,12 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hiprec_rational.arithmetic.arrays import ZERO_EXPONENT, Array, exponents, powers_of_two
-from hiprec_rational.arithmetic.precision import epsilon
+from hiprec_rational.arithmetic.arrays import (
+    ZERO_EXPONENT,
+    Array,
+    exponents,
+    is_complex,
+    powers_of_two,
+)
+from hiprec_rational.arithmetic.precision import epsilon, working_bits
 from hiprec_rational.errors import InputError
 from hiprec_rational.linalg.products.matmul import matmul
+from hiprec_rational.memory import number_bytes, require
 
-_BLOCK_SIZE = 48
+_BLOCK_SIZE = 48  # A smaller triangular system gains nothing from `matmul`.
+_PIVOT_ROUNDINGS = 4  # A sum within this many roundings of its terms may be exactly zero.
 
 
 class SingularError(InputError):
@@ -47,6 +55,8 @@ def factorize(a: Array) -> LU:
     """Factor a square matrix in Crout's order, which does all its work in inner products."""
     if a.ndim != 2 or a.shape[0] != a.shape[1]:
         raise InputError(f"The matrix must be square, not {' × '.join(map(str, a.shape))}.")
+    size = 2 * a.size * number_bytes(working_bits(), is_complex(a[:1]))
+    require(size, f"Elimination on a {len(a)}×{len(a)} matrix")
     row_scales, column_scales = equilibrate(exponents(a))
     lu = a * row_scales[:, None] * column_scales
     order = np.arange(len(a))
@@ -82,7 +92,8 @@ def _pivot_row(lu: Array, k: int) -> int:
     candidates, above = np.abs(lu[k:, k]), np.abs(lu[:k, k])
     while candidates.any():
         best = int(np.argmax(candidates))
-        if candidates[best] > 4 * epsilon() * np.dot(np.abs(lu[k + best, :k]), above):
+        terms = np.dot(np.abs(lu[k + best, :k]), above)
+        if candidates[best] > _PIVOT_ROUNDINGS * epsilon() * terms:
             return k + best
         candidates[best] = 0
     raise SingularError

@@ -7,6 +7,8 @@ from hiprec_rational.arithmetic.precision import epsilon, extra_bits, working_bi
 from hiprec_rational.linalg.products.matmul import matmul
 from hiprec_rational.linalg.systems.elimination import solve
 
+_GUARD_BITS = 64  # The ridge must stand well above the rounding errors of the Gram matrix.
+
 
 def least_squares(a: Array, b: Array) -> Array:
     """The x that minimises ‖a·x − b‖, column by column.
@@ -15,7 +17,7 @@ def least_squares(a: Array, b: Array) -> Array:
     A ridge at the rounding level of each column settles dependent columns.
     """
     ridge = epsilon() ** 2
-    with extra_bits(working_bits() + 64):
+    with extra_bits(working_bits() + _GUARD_BITS):
         both = matmul(adjoint(a), np.hstack([a, b.reshape(len(b), -1)]))
         gram, sides = np.hsplit(both, [a.shape[1]])
         diagonal = np.where(gram.diagonal() != 0, gram.diagonal(), 1)

@@ -74,7 +74,7 @@ def test_a_block_diagonal_matrix_with_a_triple_value(backend):
     a = [[1, 0, 0, 0], [0, 2, 1, 0], [0, 1, 2, 0], [0, 0, 0, -1]]
     factors = hr.linalg.svd(a, digits=40, backend=backend)
     assert_is_svd(a, factors, 15 if backend == "float64" else 40)
-    assert [float(s) for s in factors[1]] == pytest.approx([3, 1, 1, 1], rel=1e-15)
+    assert [float(s) for s in factors[1]] == pytest.approx([3, 1, 1, 1], rel=1e-15, abs=0)
 
 
 @pytest.mark.parametrize(
