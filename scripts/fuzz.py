@@ -86,13 +86,19 @@ def case(seed):
     return call, expression(rng, rng.choice([1, 2, 2, 3, 3, 4])), rng.choice(intervals), rng
 
 
+def setting(interval, rng):
+    """The coefficients of r, finite ends for samples, the domain and whether it is relative."""
+    coefficients = rng.choice(RATIONALS)
+    ends = [str(end).replace("inf", rng.choice(["1e3", "1e25"])) for end in interval]
+    domain = rng.choice(DOMAINS) if rng.random() < DOMAIN_SHARE else interval
+    return coefficients, ends, domain, rng.random() < RELATIVE_SHARE
+
+
 def run(seed):
     """Make the call of one case, and turn its result into text as the command line would."""
     call, f, interval, rng = case(seed)
-    r = hr.Rational(*rng.choice(RATIONALS), digits=DIGITS)
-    ends = [str(end).replace("inf", rng.choice(["1e3", "1e25"])) for end in interval]
-    domain = rng.choice(DOMAINS) if rng.random() < DOMAIN_SHARE else interval
-    relative = rng.random() < RELATIVE_SHARE
+    coefficients, ends, domain, relative = setting(interval, rng)
+    r = hr.Rational(*coefficients, digits=DIGITS)
     if call == "sample":
         points = rng.sample(FAR_POINTS, 3) if rng.random() < 0.5 else grid(ends, 4)
         return repr(hr.sample(f, points).evaluate(digits=rng.choice([DIGITS, 50])))
@@ -165,9 +171,13 @@ def records(seeds, seconds):
         child.join()
 
 
+def title(seed):
+    call, f, interval, rng = case(seed)
+    return f"seed {seed}, {call} of {f} on {setting(interval, rng)[2]}"
+
+
 def describe(record):
-    call, f, interval, _ = case(record["seed"])
-    return f"seed {record['seed']}, {call} of {f} on {interval}: {record['outcome']}"
+    return f"{title(record['seed'])}: {record['outcome']}"
 
 
 def summarize(found):
@@ -197,7 +207,7 @@ def main():
     options = parser.parse_args()
     warnings.simplefilter("ignore", hr.HiprecWarning)
     if options.replay is not None:
-        print(*case(options.replay)[:3], flush=True)
+        print(title(options.replay), flush=True)
         print(run(options.replay))
         return
     for name in SHARES:  # Load each call once, and not again in every child.

@@ -57,7 +57,7 @@ def _positive_squares(x: Array, c: Array, n: int) -> int | None:
         a[j], diagonal[j] = shares.sum(), (shares / gaps).sum() + c[chosen[j]] * slope**2
     for k in range(n + 1):
         # With the most accurate pivot, balls widen by about 6 bits a step. In order, it is 45.
-        best = max(range(k, n + 1), key=lambda j: diagonal[j].rel_accuracy_bits())
+        best = k + np.argmax([pivot.rel_accuracy_bits() for pivot in diagonal[k:]])
         for row in (t, a, b, diagonal):
             row[k], row[best] = row[best], row[k]
         if not (diagonal[k] > 0 or diagonal[k] < 0):

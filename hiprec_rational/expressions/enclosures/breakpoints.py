@@ -8,6 +8,7 @@ from gmpy2 import mpfr, mpq
 from hiprec_rational.arithmetic.precision import working, working_bits
 from hiprec_rational.expressions.enclosures.zeros import real_zeros
 from hiprec_rational.expressions.evaluation import Evaluator
+from hiprec_rational.expressions.functions import BESSEL_FUNCTIONS
 from hiprec_rational.expressions.operations import rule_for
 from hiprec_rational.expressions.tree import Node, difference, number
 
@@ -16,6 +17,8 @@ _GUARD_BITS = 64
 # The search's budget, in evaluations of one node on one piece.
 _MAX_WORK, _PIECE_OVERHEAD = 150_000, 6
 # These vanish, or are singular, only where their argument vanishes.
+# A Bessel function costs as much as one more node for each this much of its order.
+_ORDER_PER_NODE = 4
 _ZERO_PRESERVING = ("abs", "sign", "sqrt", "cbrt", "negative", "power")
 
 
@@ -29,7 +32,7 @@ def find_breakpoints(tree: Node, a: mpfr, b: mpfr) -> tuple[list[mpfr], bool]:
         for factor in (factor for switch in cases for factor in vanishing_factors(switch)):
             if work > 0 and factor not in seen:
                 seen.add(factor)
-                size = sum(1 for _ in factor.walk()) + _PIECE_OVERHEAD
+                size = sum(map(_cost, factor.walk())) + _PIECE_OVERHEAD
                 zeros, spent = real_zeros(Evaluator(_real_valued(factor)), a, b, work // size + 1)
                 found, work = found + zeros, work - spent * size
     # Rounding off the guard bits makes dyadic points exact, and merges repeats.
@@ -77,6 +80,10 @@ def _is_real_valued(node: Node) -> bool:
     if node.is_real or node.name in ("re", "im", "abs"):
         return True
     return bool(node.children) and all(map(_is_real_valued, node.children))
+
+
+def _cost(node: Node) -> int:
+    return 1 + (int(abs(node.detail)) // _ORDER_PER_NODE if node.name in BESSEL_FUNCTIONS else 0)
 
 
 def _real_valued(node: Node) -> Node:

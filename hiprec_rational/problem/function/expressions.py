@@ -53,8 +53,9 @@ class Expression(Function):
         return list(self._breakpoints[key])
 
     def _limit(self, x: Scalar) -> Scalar:
-        if gmpy2.is_finite(x) and self.evaluator.is_outside_domain(x):
-            return gmpy2.nan()
+        with working(4 * working_bits()):  # Far cheaper than the points that a limit needs.
+            if gmpy2.is_finite(x) and self.evaluator.is_outside_domain(x):
+                return gmpy2.nan()
         value = limit(self, x)
         has_logarithm = any(node.name.startswith("log") for node in self.evaluator.tree.walk())
         if gmpy2.is_nan(value) and has_logarithm and (x == 0 or gmpy2.is_infinite(x)):
