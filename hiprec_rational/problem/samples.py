@@ -15,8 +15,8 @@ from hiprec_rational.arithmetic.arrays import (
     to_matrix,
     vector,
 )
-from hiprec_rational.arithmetic.convert import rounded
-from hiprec_rational.arithmetic.exact import ComplexRational, exact, is_finite
+from hiprec_rational.arithmetic.convert import Scalar, rounded
+from hiprec_rational.arithmetic.exact import ComplexRational, Exact, exact, is_finite
 from hiprec_rational.arithmetic.precision import (
     bits_for,
     digits_for,
@@ -145,7 +145,7 @@ class Samples:
                 ),
                 *warnings,
             )
-        return Table(_distinct(self._x), elementwise(rounded, self._y), slopes, warnings)
+        return Table(_distinct(self._x), elementwise(_rounded, self._y), slopes, warnings)
 
 
 class _FunctionSamples(Samples):
@@ -200,7 +200,7 @@ class HertzSamples(Samples):
     def _table(self) -> Table:
         table = super()._table()
         with extra_bits(_GUARD_BITS):
-            x = elementwise(rounded, self._x) * (2 * gmpy2.const_pi())
+            x = elementwise(_rounded, self._x) * (2 * gmpy2.const_pi())
         return replace(table, x=_distinct(x))
 
 
@@ -276,9 +276,14 @@ def as_samples(value: object) -> Samples:
     return value
 
 
+def _rounded(value: Exact) -> Scalar:
+    """As `rounded`, with the common case first, since every run rounds all the samples anew."""
+    return gmpy2.mpc(value.real, value.imag) if type(value) is ComplexRational else rounded(value)
+
+
 def _distinct(points: Array) -> Array:
     """The points at the working precision, which must keep them apart."""
-    x = elementwise(rounded, points)
+    x = elementwise(_rounded, points)
     if len(set(x)) < len(x):
         digits = 2 * digits_for(working_bits()) + 10
         raise PrecisionError(

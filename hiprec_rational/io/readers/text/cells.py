@@ -55,6 +55,8 @@ def placing(cell: Cell) -> Iterator[None]:
 
 def decimal_mark(cells: Sequence[Cell], separator: str) -> tuple[str | None, tuple[str, ...]]:
     """The decimal mark, or None if each cell shows its own, and a warning if there is doubt."""
+    if separator != ";" and not any("," in cell.text for cell in cells):
+        return ".", ()
     proof: dict[str, Cell] = {}
     doubt: dict[str, Cell] = {}
     for cell in cells:

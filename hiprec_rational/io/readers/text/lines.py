@@ -120,7 +120,7 @@ def split(line: Line, separator: str) -> list[str]:
     if len(line.text) > MAX_LINE_LENGTH:
         raise InputError(f"Line {line.number} is past the limit of {MAX_LINE_LENGTH} characters.")
     # ngspice writes a comma and a tab between the parts of a complex number.
-    text = re.sub(r"(?<=e[+-]\d\d),\t", ",", line.text)
+    text = re.sub(r"(?<=e[+-]\d\d),\t", ",", line.text) if ",\t" in line.text else line.text
     if separator == " ":
         cells = _WORD.findall(_TOUCHING.sub(" ", text))
     elif '"' in text or "(" in text:

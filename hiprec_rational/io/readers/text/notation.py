@@ -95,6 +95,8 @@ def looks_numeric(text: str) -> bool:
 
 def value_of(spelled: str, text: str) -> Exact:
     """The number that is `spelled` plainly, with a decimal point. `text` is for the refusal."""
+    if _ORDINARY.fullmatch(spelled):
+        return parse_number(spelled)
     if spelled.startswith("(") and not spelled.rstrip(" )").endswith(("i", "j")):
         raise InputError(f"The brackets in {text[:40]!r} may mean a minus sign. Write it plainly.")
     if not (_NUMBER.fullmatch(spelled) or text in ("I", "im", "%i")):
