@@ -41,8 +41,8 @@ _THIN_COLUMNS = 4
 _ADDITION_COST, _RESIDUE_CALL_COST, _THREADED_COST = 16, 10**7, 10**7
 # A product that would hold more doubles than this at once goes by halves, down to a least size.
 _BLOCK_ENTRIES, _LEAST_BLOCK = 2**24, 64
-# A side longer than this is halved at no cost in time, so that is done for fewer doubles.
-_LONG_SIDE, _LONG_BLOCK_ENTRIES = 1100, 2**21
+# Cutting a side into pieces of this length costs no time, so that is done for fewer doubles.
+_LONG_SIDE, _LONG_BLOCK_ENTRIES = 700, 2**21
 
 
 @dataclass(frozen=True)
@@ -155,12 +155,15 @@ class Planes:
         """The matrix product, to within a few times √(inner size) · 2^floor."""
         (rows, inner), columns = self.shape, other.shape[1]
         plan = _Plan(self, other, floor, is_gram=False)
-        if inner > _EXACT_TERMS or (plan.is_too_large and inner > max(rows, columns)):
-            return add(*(self[:, half].times(other[half], floor) for half in _halves(inner)))
-        if plan.is_too_large and rows >= columns:
-            blocks = [((half,), self[half].times(other, floor)) for half in _halves(rows)]
-            return assembled((rows, columns), blocks)
-        if plan.is_too_large:
+        if inner > _EXACT_TERMS or (plan.pieces > 1 and inner > max(rows, columns)):
+            pieces = _pieces(inner, plan.pieces)
+            return add(*(self[:, piece].times(other[piece], floor) for piece in pieces))
+        if plan.pieces > 1 and rows >= columns:
+            pieces = _pieces(rows, plan.pieces)
+            return assembled(
+                (rows, columns), [((p,), self[p].times(other, floor).compact()) for p in pieces]
+            )
+        if plan.pieces > 1:
             return other.adjoint().times(self.adjoint(), floor).adjoint()
         left, right = self.digits[: plan.levels], other.digits[: plan.levels]
         plan.require_memory()
@@ -182,8 +185,8 @@ class Planes:
         """selfᴴ · self, at half the cost of the product."""
         inner, size = self.shape
         plan = _Plan(Planes(self.digits.swapaxes(1, 2), self.top), self, floor, is_gram=True)
-        if inner > _EXACT_TERMS or (plan.is_too_large and inner > size):
-            return add(*(self[half].gram(floor) for half in _halves(inner)))
+        if inner > _EXACT_TERMS or (plan.pieces > 1 and inner > size):
+            return add(*(self[piece].gram(floor) for piece in _pieces(inner, plan.pieces)))
         digits = self.digits[: plan.levels]
         plan.require_memory()
         if plan.by_residues:
@@ -202,7 +205,7 @@ class Planes:
         """The diagonal of `gram`."""
         inner, size = self.shape
         if inner > _EXACT_TERMS:
-            return add(*(self[half].squared_norms(floor) for half in _halves(inner)))
+            return add(*(self[piece].squared_norms(floor) for piece in _pieces(inner, 2)))
         by_column = np.ascontiguousarray(wide(self.digits).transpose(2, 0, 1)).view(float)
         products = by_column @ by_column.swapaxes(1, 2)
         total = _Accumulator(self, self, (size,), floor, inner)
@@ -255,8 +258,10 @@ def _blank(count: int, shape: tuple[int, ...], kind: np.dtype) -> Array:
     return np.zeros((count, *shape), kind)
 
 
-def _halves(count: int) -> tuple[slice, slice]:
-    return slice(count // 2), slice(count // 2, None)
+def _pieces(length: int, count: int) -> list[slice]:
+    """At least two slices, and at least `count`, of about equal lengths."""
+    step = min(-(-length // max(count, 2)), _EXACT_TERMS)
+    return [slice(start, start + step) for start in range(0, length, step)]
 
 
 def _levels(a: Planes, b: Planes, floor: int) -> int:
@@ -289,8 +294,11 @@ class _Plan:
         self.dropped = max(0, left + right - self.levels - residues.SPARE_DIGITS)
         self._entries = parts * sum(sizes) * (primes if self.by_residues else max(left, right))
         longest = max(rows, inner, columns)
-        limit = _LONG_BLOCK_ENTRIES if longest > _LONG_SIDE else _BLOCK_ENTRIES
-        self.is_too_large = self._entries > limit and longest > _LEAST_BLOCK
+        # Into how many pieces the longest side is cut.
+        self.pieces = max(
+            min(self._entries // _LONG_BLOCK_ENTRIES + 1, longest // _LONG_SIDE),
+            2 if self._entries > _BLOCK_ENTRIES and longest > _LEAST_BLOCK else 1,
+        )
 
     def require_memory(self) -> None:
         require(12 * self._entries, "A product of matrices")
