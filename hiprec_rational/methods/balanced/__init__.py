@@ -46,8 +46,8 @@ def balanced(
         force: Warn, and do not fail, where the digits or the tolerance cannot be reached.
 
     >>> fit = balanced("abs(x)", (-1, 1), order=20)
-    >>> print(f"{fit.lower_bound:.1e} < {fit.best_error_estimate:.1e} < {fit.max_error:.0e}")
-    2.4e-06 < 4.7e-06 < 5e-06
+    >>> print(f"{fit.lower_bound:.1e} < {fit.best_error_estimate:.1e} < {fit.max_error:.1e}")
+    2.4e-06 < 4.7e-06 < 5.3e-06
     """
     if isinstance(samples, Samples):
         if interval is not None:

@@ -63,7 +63,7 @@ class Grading:
         self._target = target
         self._function, self._domain = target.continuum()
         self._density, self._boosts = 1.0, Counter[tuple[int, mpq]]()
-        self._witnessed = np.inf
+        self._witnessed, self._witnesses, self._refinements = np.inf, set[mpfr](), 0
         self._fold(False)
         with working(_PROBE_BITS):
             self._check_infinite_ends()
@@ -107,6 +107,7 @@ class Grading:
 
     def refine(self, crowded: Array, missed: Array) -> None:
         """More samples: near the crowded places, where the error escaped, and a few everywhere."""
+        self._refinements += 1
         self._density *= _GLOBAL_BOOST
         near = set()
         for k, place in map(self._place, (*crowded, *missed)):
@@ -114,13 +115,17 @@ class Grading:
             at = bisect_right(lowers, place)
             near |= {(k, lower) for lower in lowers[max(at - 2, 0) : at + 1]}
         self._boosts.update(near)
-        self._witness(missed)
+        with working(max(self.log_scale - int(self._witnessed), 0) + _PROBE_BITS):
+            self._witness(missed)
 
     def _fold(self, is_even: bool) -> None:
         self.is_even = is_even
         with working(_PROBE_BITS):
-            count = len(self._spans())
-        self._trees = [PanelTree(partial(self._values_along, k)) for k in range(count)]
+            arcs = list(map(self._arc, range(len(self._spans()))))
+            self._trees = [
+                PanelTree(partial(self._values_along, k), _neighbours(arc, arcs))
+                for k, arc in enumerate(arcs)
+            ]
 
     def _spans(self) -> list[Span]:
         spans = [interval.ends() for interval in self._domain.intervals]
@@ -189,7 +194,10 @@ class Grading:
             for k, place in map(self._place, kinks):
                 self._trees[k].kinks.append(place)
 
-    def _witness(self, x: Array) -> None:
+    def _witness(self, new: Array) -> None:
+        """Add witnesses, and take all their values anew at the working precision."""
+        self._witnesses |= set(new)
+        x = vector(sorted(self._witnesses))
         if self.is_even and not self._is_even_at(x):
             self._fold(False)
             self._boosts.clear()
@@ -217,6 +225,15 @@ class Grading:
                 ) from None
         return found
 
+    def _parity(self, k: int) -> int:
+        """Whether interval k has an odd count of points. The total is even, for a square matrix.
+
+        On a union, some orders come out well only if a gap begins after a row and others only
+        after a column. So each refinement tries another pattern.
+        """
+        after = [0, *(self._refinements >> gap & 1 for gap in range(len(self._trees) - 1)), 0]
+        return after[k] ^ after[k + 1]
+
     def _shares(self, k: int, level: int) -> Array:
         heights = np.array([panel.height for panel in self._panels[k]])
         return np.maximum(heights - level, 0) + _BASE_SHARE
@@ -230,8 +247,7 @@ class Grading:
             totals = np.concatenate([[0], np.cumsum(counts)])
             for _ in range(_SMOOTHINGS):
                 angles, totals = _corners_cut(angles), _corners_cut(totals)
-            # An odd count of gaps gives the SVD an even count of points, and so a square matrix.
-            steps = np.linspace(0, totals[-1], (int(totals[-1]) | 1) + 1)
+            steps = np.linspace(0, totals[-1], (int(totals[-1]) | 1) + 1 + self._parity(k))
             at = np.searchsorted(totals, steps, side="right").clip(1, len(totals) - 1)
             fractions = (steps - totals[at - 1]) / (totals[at] - totals[at - 1])
             angles = angles[at - 1] + (angles[at] - angles[at - 1]) * fractions.astype(object)
@@ -248,6 +264,14 @@ class Grading:
         for at, end in zip((0, -1), ends, strict=True):
             x[at] = end if gmpy2.is_finite(end) else x[at]
         return _distinct(x)
+
+
+def _neighbours(arc: RealArc, arcs: list[RealArc]) -> list[mpq]:
+    """The near ends of the other intervals, as fractions of this one's span from its start."""
+    length = arc.span[1] - arc.span[0]
+    before = [mpq((other.upper - arc.lower) / length) for other in arcs if other.upper < arc.lower]
+    after = [mpq((other.lower - arc.upper) / length) for other in arcs if other.lower > arc.upper]
+    return before + [1 + gap for gap in after]
 
 
 def _corners_cut(polyline: Array) -> Array:

@@ -75,6 +75,12 @@ class Grid:
             poles = np.concatenate([roots, -roots])
         return from_coefficients(_in_squares(p), _in_squares(q), digits, poles)
 
+    def least_represented(self, model: Levelled) -> Array:
+        """The sample whose error differs most from that of the chosen samples around it."""
+        places = np.arange(len(self.x))
+        between = np.interp(places, self.chosen, model.residual[self.chosen])
+        return self.x[[int(np.argmax(np.abs(model.residual - between)))]]
+
     def crowded(self, model: Levelled, width: int) -> Array:
         """Places where two lobes of the error in a row have no more than `width` samples each."""
         starts = np.flatnonzero(np.diff(model.residual > 0, prepend=model.residual[0] <= 0))

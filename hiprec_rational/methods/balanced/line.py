@@ -7,6 +7,7 @@ import numpy as np
 from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.arrays import Array, exponents, to_doubles
+from hiprec_rational.arithmetic.convert import Scalar
 from hiprec_rational.errors import InputError
 
 # The widest gap may be this many bits above the narrowest, so that both fit in doubles.
@@ -38,8 +39,16 @@ class Line:
         before = np.cumsum(self.gaps[:origin][::-1])[::-1]
         return np.concatenate([-before, [0], np.cumsum(self.gaps[origin:])])
 
-    def offsets_from(self, z: mpfr | gmpy2.mpc) -> Array:
+    def offsets_from(self, z: Scalar) -> Array:
         """x − z in units, for any real or complex z."""
-        above = min(int(np.searchsorted(self.x, z.real)), len(self.x) - 1)
-        nearest = min(max(above - 1, 0), above, key=lambda i: abs(self.x[i] - z.real))
+        nearest = self._nearest(z)
         return self.offsets(nearest) + complex((self.x[nearest] - z) / self.unit)
+
+    def gaps_away(self, z: Scalar) -> float:
+        """The distance from z to the nearest point, as a multiple of the gap there."""
+        nearest = self._nearest(z)
+        return float(abs(self.x[nearest] - z) / self.unit / self.gaps[max(nearest - 1, 0)])
+
+    def _nearest(self, z: Scalar) -> int:
+        above = min(int(np.searchsorted(self.x, z.real)), len(self.x) - 1)
+        return min(max(above - 1, 0), above, key=lambda i: abs(self.x[i] - z.real))

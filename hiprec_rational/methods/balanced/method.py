@@ -4,7 +4,9 @@ With Löwner's weights, the Loewner matrix is a quadrature of the Hankel matrix 
 coefficients. So this is Carathéodory–Fejér approximation, on samples that may be graded at will.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from gmpy2 import mpfr
@@ -21,10 +23,14 @@ from hiprec_rational.problem.balancing import balancing_weights
 
 # A fit this near its singular value is as good as the method gets, and no other vector is tried.
 _NEAR_BEST = 1.3
+# Strong singularities, such as x^0.1, take it this far even if the vector has just r zeros.
+_ACCEPTABLE = 2.5
 # Singular values within this many bits of one another may lie on one plateau, as those of noise do.
 _PLATEAU_BITS = 1.5
 # A vector with more changes of sign than twice its number, plus this, describes noise.
-_SPARE_CHANGES = 8
+_SPARE_CHANGES = 100
+# Up to this many poles too many are weighed by their effect on the fit.
+_SPARE_POLES = 2
 # Poles get this many bits beyond those of the error, which then does not depend on the precision.
 _POLE_BITS = 56
 # Entries of a unit vector below this many roundings have no reliable sign.
@@ -54,7 +60,9 @@ def balanced_svd(
     weights, weight_error = balancing_weights(x, exact_points)
     a, b = weights[0::2], weights[1::2]
 
-    # 2. M_ij = a_i·(f(x_i) − f(y_j))/(x_i − y_j)·b_j, held by its generators.
+    # 2. M_ij = a_i·(f(x_i) − f(y_j))/(x_i − y_j)·b_j, held by its generators. A constant in f
+    #    changes nothing but the rounding errors, so it is taken out.
+    y = y - (max(y) + min(y)) / 2 if min(y) * max(y) > 0 else y
     left, right = np.column_stack([a * y[0::2], a]), np.column_stack([b, -b * y[1::2]])
     nowhere = np.zeros(0, dtype=int)
     matrix = CauchyLike(x[0::2], x[1::2], left, right, nowhere, nowhere, zeros(0))
@@ -64,53 +72,72 @@ def balanced_svd(
     return BalancedSVD(decomposition, x[1::2], b, weight_error)
 
 
-def balanced_model(svd: BalancedSVD, grid: Grid, order: int) -> Levelled:
-    """Steps 4 to 6: a fit of at most this order, with no pole on the domain."""
-    best, resolved = None, min(order, len(svd.logs) - 1)
-    for index in _vectors_to_try(svd.logs, resolved):
+def balanced_model(svd: BalancedSVD, grid: Grid, order: int, degree: int) -> Levelled:
+    """Steps 4 to 6: a fit with at most `order` poles, none of them on the domain.
+
+    The numerator has this `degree`, which noisy data may use to make up for poles.
+    """
+    best, index = None, min(order, len(svd.logs) - 1)
+    for v in _vectors_to_try(svd, index, is_union=len(grid.spans) > 1):
         # 4. The poles are the zeros of Σ b_j·v_j/(z − y_j) off the domain, for v = v_(r+1).
-        if (poles := _poles_of_vector(svd, grid, index)) is None:
+        if (poles := _poles_of_vector(svd, grid, v, index)) is None:
             continue
 
         # 5. With the poles fixed, fit the numerator to all samples, and level the error.
-        model = _fitted(grid, poles, order)
+        model = _fitted(grid, poles, degree)
 
         # 6. Equal singular values give a pole too many. Drop those that matter least.
         while len(model.poles) > order:
-            model = _fitted(grid, _without_weakest(model, order), order)
+            model = _fitted(grid, _without_weakest(model, order), degree)
 
         best = model if best is None or model.error < best.error else best
-        if best.error <= _NEAR_BEST * 2 ** mpfr(svd.logs[resolved]):
+        is_regular = len(poles) == order and len(grid.spans) == 1
+        if best.error <= (_ACCEPTABLE if is_regular else _NEAR_BEST) * 2 ** mpfr(svd.logs[index]):
             break
-    return best or _fitted(grid, vector([]), order)
+    return best or _fitted(grid, vector([]), degree)
 
 
-def _vectors_to_try(logs: Array, order: int) -> list[int]:
-    """Vector r + 1, then its neighbours, then the last before a plateau. They count from 0."""
-    if not len(logs):
-        return []
-    plateau = int(np.count_nonzero(logs > logs[order] + _PLATEAU_BITS))
-    tried = dict.fromkeys([order, order + 1, order - 1, plateau, plateau - 1])
-    return [index for index in tried if 0 <= index < len(logs)]
+def _vectors_to_try(svd: BalancedSVD, index: int, is_union: bool) -> Iterator[Array]:
+    """Right singular vector `index`, counted from 0, and then those that can stand in for it."""
+    if index < 0:
+        return
+
+    @cache
+    def right(k: int) -> Array:
+        return svd.decomposition.between(k, k + 1).v[:, 0]
+
+    yield right(index)
+    neighbours = [k for k in (index + 1, index - 1) if 0 <= k < len(svd.logs)]
+    # If f is constant on each interval of a union, each vector lives on one of them alone.
+    for k in sorted(neighbours, key=lambda k: abs(svd.logs[k] - svd.logs[index])) * is_union:
+        yield from (right(index) + right(k), right(index) - right(k))
+    plateau = int(np.count_nonzero(svd.logs > svd.logs[index] + _PLATEAU_BITS))
+    others = dict.fromkeys([*neighbours, plateau, plateau - 1])
+    yield from (right(k) for k in others if k >= 0 and k != index)
 
 
-def _poles_of_vector(svd: BalancedSVD, grid: Grid, index: int) -> Array | None:
+def _poles_of_vector(svd: BalancedSVD, grid: Grid, v: Array, index: int) -> Array | None:
     """None if the vector describes noise, or its zeros do not settle."""
-    vectors = svd.decomposition.between(index, index + 1).v
-    if not vectors.shape[1]:
-        return None
-    kept = np.abs(vectors[:, 0]) > _ROUNDINGS * epsilon()
-    nodes, c = svd.nodes[kept], (svd.weights * vectors[:, 0])[kept]
+    kept = np.abs(v) > _ROUNDINGS * epsilon()
+    nodes, c = svd.nodes[kept], (svd.weights * v)[kept]
     if np.count_nonzero(sign_changes(c)) > 2 * index + _SPARE_CHANGES:
         return None
-    bits = min(grid.log_scale - int(svd.logs[index]) + _POLE_BITS, working_bits() + _POLE_BITS)
+    bits = min(int(svd.logs[0] - svd.logs[index]), working_bits()) + _POLE_BITS
     found = outer_zeros(nodes, c, grid.spans_a_gap(nodes), bits)
-    return None if found is None else vector(z for z in found if not grid.holds(z))
+    if found is None:
+        return None
+    poles = [z for z in found if not grid.holds(z)]
+    if len(poles) > index + _SPARE_POLES:
+        # Noise adds changes of sign, and their zeros lie about a gap away from the samples.
+        heights = [grid.line.gaps_away(z) for z in poles]
+        least = sorted(heights)[-index - _SPARE_POLES]
+        poles = [z for z, height in zip(poles, heights, strict=True) if height >= least]
+    return vector(poles)
 
 
-def _fitted(grid: Grid, poles: Array, order: int) -> Levelled:
+def _fitted(grid: Grid, poles: Array, degree: int) -> Levelled:
     """A missing pole counts as one at infinity, unless the domain reaches there."""
-    degree = max(order, len(poles)) if grid.is_finite else len(poles)
+    degree = max(degree, len(poles)) if grid.is_finite else len(poles)
     return levelled(grid.line, grid.y, poles, min(degree, len(grid.y) - 1))
 
 

@@ -57,10 +57,14 @@ class Panel:
 
 
 class PanelTree:
-    """The panels of one interval. `values` gives f at fractions of it, at the working precision."""
+    """The panels of one interval.
 
-    def __init__(self, values: Callable[[Array], Array]) -> None:
-        self._values = values
+    `values` gives f at fractions of it, at the working precision. `neighbours` are the places,
+    below 0 or above 1, where other intervals begin. Poles may have to lie in the gap before one.
+    """
+
+    def __init__(self, values: Callable[[Array], Array], neighbours: list[mpq]) -> None:
+        self._values, self._neighbours = values, neighbours
         self._expansions: dict[tuple[mpq, mpq], tuple[int, Array, Array]] = {}
         self._witnesses: list[tuple[mpq, mpfr]] = []
         self.noise = mpfr(0)  # In the values of a function of limited accuracy.
@@ -68,9 +72,7 @@ class PanelTree:
 
     def witness(self, places: list[mpq], values: Array) -> None:
         """Values of f that each panel's interpolant must match, lest it miss a narrow feature."""
-        self._witnesses = sorted(
-            {**dict(self._witnesses), **dict(zip(places, values, strict=True))}.items()
-        )
+        self._witnesses = sorted(zip(places, values, strict=True))
 
     def panels(self, level: int, log_scale: int, most: int) -> list[Panel]:
         """Ascending panels for an error of 2^level. The roughest are cut first, up to `most`."""
@@ -102,6 +104,9 @@ class PanelTree:
         shows = tail * _KINK_TAIL > level and tail > self.noise
         if shows and (not falls or any(lower <= kink <= upper for kink in self.kinks)):
             return values, sizes, False
+        width = panel.upper - panel.lower
+        if any(panel.lower - width / 2 < at < panel.upper + width / 2 for at in self._neighbours):
+            return values, [largest(values)], False
         missed = self._missed(panel, lower, upper, coefficients)
         return values, [*sizes, missed], missed <= _TAIL_FACTOR * max(tail, level)
 

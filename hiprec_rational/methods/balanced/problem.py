@@ -59,6 +59,8 @@ _SPARE_DIGITS = 3
 # For a function, orders with σ_(r+1) above this multiple of the tolerance are not tried.
 _HOPELESS = 1.2
 _MAX_ORDERS_TRIED = 24
+# Where noise stops the poles, the numerator may have this many times their number as its degree.
+_NOISY_DEGREE = 2
 # Data with fewer digits than this are more likely short exact numbers than rounded ones.
 _SHORT_DIGITS = 6
 # The digits of singular values that were not refined, for a function's own samples.
@@ -73,7 +75,7 @@ class _Draft:
     order: int
     rational: Rational
     sample_error: mpfr
-    worst: Array  # The samples where the error is largest.
+    worst: Array  # The sample that the SVD's subset represents worst.
     crowded: Array
     sparse: Array  # Places where the error changes sign at every sample.
     warnings: tuple[str, ...]
@@ -170,8 +172,7 @@ class _Run:
         """The fit of the lowest order whose error is within the tolerance."""
         source = self.problem.source
         if tolerance is None:
-            factored = source.factored(self._need(0, None))
-            level = factored.grid.log_scale - _DEFAULT_DIGITS * BITS_PER_DIGIT
+            level = source.log_scale - _DEFAULT_DIGITS * BITS_PER_DIGIT
             factored = source.factored(self._need(None, level))
             noise = self._noise_level(factored)
             order = int(np.count_nonzero(factored.logs > max(level, noise)))
@@ -243,22 +244,25 @@ class _Run:
         elif order > supported and self._noise_level(factored) > profile.floor:
             fitted, warnings = supported, (_AT_NOISE.format(supported),)
         elif order >= profile.rank:
-            if not self.options["force"]:
-                raise profile.unresolved(order + 1)
-            fitted, warnings = (
-                max(profile.rank - 1, 0),
-                (RoundingWarning(profile.unresolved(order + 1)),),
+            digits = profile.digits_for_order(order + 1)
+            message = (
+                f"The best error of order {order} is below the rounding level of {self.digits} "
+                f"digits, which reach order {max(profile.rank - 1, 0)}. Try {digits} digits."
             )
+            if not self.options["force"]:
+                raise PrecisionError(message, digits)
+            fitted, warnings = max(profile.rank - 1, 0), (RoundingWarning(message),)
         elif factored.whole is not None:
             self._require_digits(profile.floor - factored.logs[order])
-        model = balanced_model(factored.svd, grid, fitted // 2 if grid.is_even else fitted)
-        heights = np.abs(model.residual)
+        copies = 2 if grid.is_even else 1
+        degree = min(order, _NOISY_DEGREE * (fitted + 1))
+        model = balanced_model(factored.svd, grid, fitted // copies, degree // copies)
         return _Draft(
             factored,
             order,
             grid.rational(model, self.digits),
             model.error,
-            worst=grid.x[[int(np.argmax(heights))]],
+            worst=grid.least_represented(model),
             crowded=grid.crowded(model, _CROWDED),
             sparse=grid.crowded(model, 1) if supported > order + 2 else zeros(0),
             warnings=warnings,
@@ -358,7 +362,7 @@ class _Run:
 
 
 _AT_NOISE = (
-    "The singular values past number {0} are noise in the samples, so the order stops at {0}."
+    "The singular values past number {0} are noise in the samples, so there are no more poles."
 )
 _RATIONAL_WITH_POLE = (
     "The samples are those of a rational function with a pole among them, which balanced never "

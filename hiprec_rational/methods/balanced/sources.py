@@ -7,7 +7,7 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
-from hiprec_rational.arithmetic.arrays import Array, is_complex, real_if_possible
+from hiprec_rational.arithmetic.arrays import Array, is_complex, largest, real_if_possible
 from hiprec_rational.arithmetic.precision import BITS_PER_DIGIT, digits_for, working, working_bits
 from hiprec_rational.errors import InputError, PrecisionError
 from hiprec_rational.limits import MAX_DIGITS, MAX_ORDER
@@ -31,6 +31,8 @@ _MAX_TRIALS = 40
 _TRIAL_DEPTH, _FINAL_DEPTH = 8, 34
 # A trial has this many bits beyond those of its level. The level stays the second above rounding.
 _TRIAL_BITS, _ROUNDING_BITS = 64, 3
+# A rate of decay is read from this many values. A prediction is lowered by this part of the depth.
+_RATE_VALUES, _DOUBT = 5, 16
 # log σ_k falls like √k for a kink, and like k·log k for an entire function.
 _SLOWEST_POWER, _FASTEST_POWER = 0.5, 1.3
 # Of very many given samples, the SVD takes the first number and the second for each pole.
@@ -87,11 +89,15 @@ class OwnSamples:
         for _ in range(_MAX_TRIALS):
             last = self._last
             if last is None or last.bits != working_bits():
-                is_final = self._is_predicted and (need.order or 0) <= self._order
-                last = self._final(need) if is_final else self._trial(need)
-            if not self._advance(last.logs, need) and last is self._last:
+                last = self._final(need) if self._is_predicted else self._trial(need)
+            if not self._advance(last.logs, need, last is self._last) and last is self._last:
                 return last
         raise InputError("The singular values did not settle. Is the function continuous?")
+
+    @property
+    def log_scale(self) -> int:
+        """The binary exponent of the largest value."""
+        return self._grading.log_scale
 
     def refine(self, crowded: Array, missed: Array) -> bool:
         """Lay more samples, above all near these places."""
@@ -129,47 +135,48 @@ class OwnSamples:
         bits = min(bits, self._target.accuracy_bits or bits)
         return self._grading.log_scale - int(bits) + _ROUNDING_BITS
 
-    def _advance(self, logs: Array, need: Need) -> bool:
-        """Set the order and the level for the next SVD. False if this one meets the need."""
+    def _advance(self, logs: Array, need: Need, is_final: bool) -> bool:
+        """Set the order and the level for the next SVD. False if this one is as good as needed."""
         known = logs[: self._order + 1]
         known = known[known >= self._level + _MARGIN / 2]
-        if need.order is not None:
-            wanted, is_met = need.order, len(known) > need.order
-        else:
-            assert need.level is not None
-            count = int(np.count_nonzero(logs > need.level - 1))
-            is_met = count <= self._order and self._level <= need.level - _MARGIN
-            wanted = count + 2 if is_met else _order_reaching(known, need.level - 1)
-        is_cut_short = len(known) <= self._order
-        depth = self._grading.log_scale - self._level
-        last = known[-1] if len(known) else self._grading.log_scale
-        self._is_rational |= is_cut_short and last - self._level > RANK_BITS
+        wanted, is_met = self._wanted_order(logs, known, need)
+        is_cut_short, depth = len(known) <= self._order, self.log_scale - self._level
+        drop = (known[-1] if len(known) else self.log_scale) - self._level
+        self._is_rational |= is_cut_short and drop > RANK_BITS
         is_stuck = self._is_rational or self._level <= self._lowest_level(need)
         if is_met or (is_cut_short and is_stuck):
-            if self._last is None or self._last.bits != working_bits():
-                self._order = max(wanted, 0) if is_met else max(self._order, need.order or 0)
-                self._order = min(self._order, len(known) + 2) if self._is_rational else self._order
-                if is_met and need.order is not None:
-                    self._level = int(known[need.order]) - _MARGIN
+            if is_met and not is_final:
+                self._order = wanted
+                self._level = self._level if need.order is None else int(known[wanted]) - _MARGIN
             self._is_predicted = True
             return False
-        order = min(wanted, _GROWTH * max(len(known), _FIRST_ORDER))
-        if is_cut_short and last - self._level > depth / 2:  # A sudden drop gives no rate.
+        order = min(wanted, max(_GROWTH * len(known), _FIRST_ORDER))
+        if is_cut_short and (drop > depth / 2 or len(known) < _RATE_VALUES):
             order, level = self._order, self._level - depth
         else:
-            level = int(_predicted(known, order)) - _MARGIN - depth // 16
+            level = int(_predicted(known, order)) - _MARGIN - depth // _DOUBT
         if need.level is not None:
             level = max(level, int(need.level) - _MARGIN - 1)
         self._level = min(level, self._level - _MARGIN) if is_cut_short else level
-        self._is_predicted = order == wanted > _FIRST_ORDER and order != self._order
+        self._is_predicted = order == wanted > self._order
         self._order, self._last = order, None
         return True
+
+    def _wanted_order(self, logs: Array, known: Array, need: Need) -> tuple[int, bool]:
+        """The order to lay samples for, and whether these singular values already meet the need."""
+        if need.level is None:
+            assert need.order is not None
+            return need.order, len(known) > need.order
+        count = int(np.count_nonzero(logs > need.level - 1))
+        if count <= self._order and self._level <= need.level - _MARGIN:
+            return count + 2, True
+        return _order_reaching(known, need.level - 1), False
 
 
 def _predicted(logs: Array, order: int) -> float:
     """log₂ σ_(order+1), from a power law through the known values."""
     last = len(logs) - 1
-    if order <= last or last < 4:
+    if order <= last or len(logs) < _RATE_VALUES:
         return logs[min(order, last)] - (_FIRST_DEPTH if order > last else 0) if len(logs) else 0
     first, middle = last // 4, last // 2
     early, late = logs[first] - logs[middle], logs[middle] - logs[last]
@@ -195,9 +202,8 @@ class GivenSamples:
         assert target.samples is not None
         self._target, self._backend, self._noise = target, backend, noise_of(target.samples)
         self._dense_near: list[mpfr] = []
-        self._order, self._last = 0, None
-
-    _last: Factored | None
+        self._order = 0
+        self._last: Factored | None = None
 
     def factored(self, need: Need) -> Factored:
         """The SVD at the working precision."""
@@ -216,6 +222,11 @@ class GivenSamples:
         self._dense_near += list(missed)
         self._last = None
         return True
+
+    @property
+    def log_scale(self) -> int:
+        """The binary exponent of the largest value."""
+        return gmpy2.get_exp(largest(self._ascending()[1]))
 
     def factor(self, backend: Backend, exact_points: int) -> Factored:
         """A new SVD at the working precision."""
@@ -262,12 +273,12 @@ class GivenSamples:
         size = max(_SUBSET, _SUBSET_PER_POLE * self._order)
         if copies * len(x) <= max(EXACT_POINTS, size):
             return np.arange(len(x))
-        # The stride between chosen samples grows steadily from each marked place and from the ends.
+        # The stride doubles in long runs from each marked place and from the ends. Strides that
+        # alternate would bias the weights.
         places = np.arange(len(x))
         marks = [0, len(x) - 1, *np.searchsorted(x, self._dense_near)] if not self._noise else []
-        stride = np.full(len(x), max(copies * len(x) / size, 1))
+        stride = np.full(len(x), 2 * copies * len(x) // size)
         for mark in marks:
-            stride = np.minimum(stride, 1 + np.abs(places - mark) / _RUN)
-        totals = np.cumsum(1 / stride)
-        steps = np.linspace(totals[0], totals[-1], int(totals[-1]) + 1)
-        return np.unique(np.round(np.interp(steps, totals, places)).astype(int))
+            stride = np.minimum(stride, 1 + np.abs(places - mark) // _RUN)
+        stride = 2 ** np.log2(stride).astype(int)
+        return np.flatnonzero((places % stride == 0) | (places == len(x) - 1))

@@ -1,0 +1,55 @@
+"""A caveat belongs to the fit, whichever method made it."""
+
+import math
+
+import numpy as np
+import pytest
+
+import hiprec_rational as hr
+from hiprec_rational.cli.main import main
+
+SAMPLES = hr.sample("abs(x-0.3)", hr.points.chebyshev(40))
+
+
+@pytest.mark.parametrize(
+    "method",
+    [lambda: hr.loewner(SAMPLES, order=4), lambda: hr.iterate(SAMPLES, order=4, max_steps=0)],
+)
+def test_a_pole_in_the_interval_is_named(method):
+    fit = method()
+    assert fit.max_error == math.inf
+    assert sum("pole in the interval" in text for text in fit.warnings) == 1
+
+
+def test_the_error_off_the_poles_is_the_highest_finite_peak(tmp_path):
+    fit = hr.loewner(SAMPLES, order=4)
+    x = np.linspace(-1, 1, 2001)
+    errors = np.abs(np.abs(x - 0.3) - np.array(fit(list(x)), dtype=float))
+    padded = np.pad(errors, 1)
+    is_peak = (errors >= padded[:-2]) & (errors >= padded[2:])
+    is_peak &= np.abs(x - float(fit.max_error_at)) > 0.002
+    assert float(fit.max_error_off_poles) == pytest.approx(errors[is_peak].max(), rel=1e-4, abs=0)
+    hr.save(fit, tmp_path / "fit.json")
+    assert hr.load(tmp_path / "fit.json").to_dict() == fit.to_dict()
+
+
+@pytest.mark.parametrize("method", [hr.loewner, hr.aaa])
+def test_unstable_poles_are_named(method):
+    points = [1j * k for k in range(1, 13)]
+    fit = method(hr.sample("1/(x-2)+1/(x+1)", points, frequency_response=True), digits=30)
+    assert sum("1 of the 2 poles are unstable" in text for text in fit.warnings) == 1
+
+
+def test_a_callables_error_is_said_to_be_sampled(tmp_path):
+    fit = hr.loewner(hr.sample(abs, hr.points.newman(16)), order=4)
+    hr.save(fit, tmp_path / "fit.json")
+    assert fit.to_dict()["max_error_sampled"] and hr.load(tmp_path / "fit.json").max_error_sampled
+    assert "max_error_sampled" not in hr.newman(4).to_dict()
+
+
+def test_print_shows_what_the_terminal_does(capsys):
+    with pytest.raises(SystemExit):
+        main(["newman", "--n", "9"])
+    fit = hr.newman(9)
+    assert capsys.readouterr().out == f"{fit}\n"
+    assert (fit.poles, fit.residues) == (fit.rational.poles(), fit.rational.residues())
