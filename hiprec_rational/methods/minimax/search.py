@@ -48,7 +48,7 @@ _DENSITY, _LATER_DENSITIES = 1.0, (1.2, 1.7)
 _LARGEST_DEFECT = 12
 # The work that one search may spend on fallbacks: about half a minute, and then it reports failure.
 # A step of differential correction counts m + n + 20, and a near-best start as four such steps.
-_BUDGET, _STEP_OVERHEAD, _STEPS_PER_START = 5000, 20, 4
+_BUDGET, _STEP_OVERHEAD, _STEPS_PER_START = 4000, 20, 4
 # Correction starts from the near-best start, unless that errs this many times more than another.
 _WORTH_OF_POLES = 3
 # If f spans more bits than this for each coefficient, its best relative error is near 1. Then the
@@ -286,4 +286,6 @@ def _alternations(trial: Trial) -> int:
     near = max(_FULL_HEIGHT, _FULL_SPREADS * trial.spread if trial.degrees[0] >= 0 else 0)
     with working(trial.bits):
         height = trial.upper - near * trial.room(trial.lower)
-        return len(alternating(trial.errors[np.abs(trial.errors) >= height]))
+        # For R = 0 it is a rival's numerator that must change sign, so the sign of q counts too.
+        errors = trial.errors * (1 if trial.degrees[0] >= 0 else np.where(trial.peaks.q > 0, 1, -1))
+        return len(alternating(errors[np.abs(errors) >= height]))

@@ -73,6 +73,12 @@ def test_no_pattern_of_poles_in_the_gaps_does_better(text, f, degree):
     assert any(is_feasible(x, f(x), signs, degree, 1.01 * error) for signs in patterns)
 
 
+def test_zero_is_no_answer_where_a_pole_in_the_gap_beats_it():
+    """The error of 0 alternates, yet 1/x is exact but for the small second term."""
+    fit = hr.minimax("1/x + x/100", "[-1, -0.5] + [0.5, 2]", (0, 1), digits=15)
+    assert fit.max_error < 0.02
+
+
 def test_unbounded_unions():
     """x → 1/x takes one problem to the other, and keeps the type (n, n)."""
     outer = hr.minimax("exp(-1/abs(x))", "[-inf, -1] + [1, inf]", (4, 4), digits=20)
