@@ -118,7 +118,7 @@ def _without_real_zeros(form: StandardForm, t: Array, q: Array, degrees: Degrees
     changes = np.flatnonzero(q[:-1] * q[1:] < 0)
     in_gaps = np.diff(form.interval_of(t))[changes] > 0
     # A zero in a gap may stay as a pole.
-    missing = max(len(support) - 1 - n - np.count_nonzero(~in_gaps), 0)
+    missing = max(len(support) - 1 - n - int(np.count_nonzero(~in_gaps)), 0)
     if missing > np.count_nonzero(in_gaps):
         raise Breakdown
     changes = np.r_[changes[~in_gaps], changes[in_gaps][:missing]]
