@@ -168,7 +168,8 @@ class Benchmark:
         if digits < needed:
             self.faults.append(f"{peer.library} agrees in only {digits} digits on {problem}.")
         target = f"{peer.target} {verdict(ratio >= peer.target)}" if peer.target else ""
-        figures = f"{seconds:.1f}", f"{ours.seconds:.2f}", f"{ratio:.1f}"
+        call = f" ({ours.stages['call']:.2f} in the call)" if "call" in ours.stages else ""
+        figures = f"{seconds:.1f}", f"{ours.seconds:.2f}{call}", f"{ratio:.1f}"
         return [problem, peer.library + note, *figures, target, f"{digits} digits"]
 
     def table(self, header: list[str], entries: dict, cells) -> None:

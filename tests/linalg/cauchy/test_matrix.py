@@ -5,9 +5,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from gmpy2 import mpfr
+from hypothesis import given
+from hypothesis import strategies as st
 
 from hiprec_rational.arithmetic.arrays import adjoint, array, largest, zeros
-from hiprec_rational.arithmetic.precision import working
+from hiprec_rational.arithmetic.precision import epsilon, working
 from hiprec_rational.linalg.backends.interface import get_backend
 from hiprec_rational.linalg.cauchy.decomposition import decompose
 from hiprec_rational.linalg.cauchy.matrix import CauchyLike, CauchyRemainder
@@ -119,3 +121,26 @@ def test_noise_at_the_twelfth_digit_needs_no_elimination(shape, turn, monkeypatc
         assert largest(found.s / expected - 1) < 1e-34
         assert largest(matrix.dense() @ v - u * found.s) < 1e-38
         assert largest(adjoint(v) @ v - np.eye(9)) < 1e-37
+
+
+@given(
+    st.sampled_from([abs, lambda x: x * abs(x) + 1j * x, lambda x: 1 / (1 + 9 * x * x) + x**5]),
+    st.integers(2, 9),
+    st.sampled_from([2, 3, 1000]),
+    st.sampled_from([30, 120, 700]),
+    st.booleans(),
+)
+def test_triplets_fit_the_exact_matrix_to_the_negligible_size(f, count, ratio, bits, noisy):
+    sizes = [Fraction(1, ratio**k) for k in range(2 * count)]
+    left, right = ([sign * x for x in sizes[k::2] for sign in (1, -1)] for k in (0, 1))
+    with working(bits):
+        matrix = divided_differences(f, left, right)
+        gaps = matrix.row_nodes[:, None] - matrix.column_nodes
+        negligible = epsilon() * largest(np.abs(matrix.left) @ np.abs(matrix.right.T) / gaps)
+        found = decompose(matrix, get_backend("fast"), negligible=negligible, noisy=noisy)
+        found = found.leading(count)
+    with working(3 * bits + 400):
+        dense = matrix.dense()
+        assert largest(dense @ found.v - found.u * found.s) <= 8 * negligible
+        assert largest(adjoint(dense) @ found.u - found.v * found.s) <= 8 * negligible
+        assert largest(adjoint(found.v) @ found.v - np.eye(len(found.s))) < 2 ** mpfr(3 - bits)
