@@ -85,7 +85,7 @@ class GradedMatrix:
         ends, pivots = cluster_ends(self.log_values), self.factors.exponents
         last = ends[np.searchsorted(ends, count)]
         least, (rx, ry) = self.log_values[last - 1], self.triangles
-        head = slice(max(last, np.count_nonzero(pivots > least - _START_DEPTH)))
+        head = slice(int(max(last, np.count_nonzero(pivots > least - _START_DEPTH))))
         u, logs, v = graded_svd(rx[head, head], pivots[head] - pivots[0], ry[head, head])
         depths = np.maximum(int(least) - pivots - _FACTOR_NORM_BITS, 0)
 

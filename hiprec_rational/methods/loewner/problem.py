@@ -207,6 +207,10 @@ class LoewnerProblem:
         )
         return _Work(table, choices, Once(), weights.error if weights else 0)
 
+    @property
+    def _scaling_text(self) -> str | None:
+        return None if self.scaling is None else self.scaling.text
+
     def _completed(self, table: Table) -> Table:
         return completed(table) if self.target.is_frequency_response else table
 
@@ -221,7 +225,7 @@ class LoewnerProblem:
             backend=self.backend,
             digits=digits,
             singular_values=to_list(values[values > gmpy2.exp2(svd.profile.floor)]),
-            scaling=self.scaling and self.scaling.text,
+            scaling=self._scaling_text,
             warnings=table.warnings + _weight_warnings(weight_error),
             _pencil=Pencil(svd.matrices.data, digits),
             _problem=self,
@@ -268,7 +272,7 @@ class LoewnerProblem:
             realization=realization,
             order_reason=model.order_reason,
             unstable_poles=unstable_count(rational, table.x) if asks_stability else None,
-            scaling="balanced" if ceiling else self.scaling and self.scaling.text,
+            scaling="balanced" if ceiling else self._scaling_text,
             _pencil=Pencil(model.data, digits),
             _problem=self,
             _options=options,
