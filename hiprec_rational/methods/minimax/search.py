@@ -47,7 +47,7 @@ _DENSITY, _LATER_DENSITIES = 1.0, (1.2, 1.7)
 # Degenerate solutions are looked for this far down the diagonal, and a climb may skip as many.
 _LARGEST_DEFECT = 12
 # The work that one search may spend on fallbacks: about half a minute, and then it reports failure.
-# A step of differential correction counts m + n + 20, and a near-best start as four such steps.
+# A step of differential correction counts m + n + 20, and a fresh start as four such steps.
 _BUDGET, _STEP_OVERHEAD, _STEPS_PER_START = 4000, 20, 4
 # Correction starts from the near-best start, unless that errs this many times more than another.
 _WORTH_OF_POLES = 3
@@ -169,8 +169,8 @@ class Search:
         near: list[Callable[[], Trial]] = []
         if self._has_near_best(degrees):
             near.append(partial(self._near_best, degrees, _DENSITY))
-        if self._has_balanced(degrees) and (final or not self._is_cheap(degrees)):
-            balanced = partial(starts.from_balanced, form, degrees)
+        if self._has_balanced(degrees) and (degrees == form.degrees or not self._is_cheap(degrees)):
+            balanced = partial(self._balanced, degrees)
             near = [*near, balanced] if self._is_cheap(degrees) else [balanced, *near]
         if not is_fast:
             beginnings += [plain[0], *near, plain[1]]
@@ -197,6 +197,10 @@ class Search:
 
     def _is_steep(self, degrees: Degrees) -> bool:
         return self.form.range_bits > _STEEP_BITS * (sum(degrees) + 1)
+
+    def _balanced(self, degrees: Degrees) -> Trial:
+        self.budget -= _STEPS_PER_START * (sum(degrees) + _STEP_OVERHEAD)
+        return starts.from_balanced(self.form, degrees)
 
     def _near_best(self, degrees: Degrees, density: float) -> Trial:
         """The near-best start. It is kept as a rung, whether or not the exchange improves it."""
