@@ -74,6 +74,7 @@ class Provenance:
     accuracy: int | None = None  # The digits that data hold, where that is limited.
     is_frequency_response: bool = False
     is_scattering: bool = False  # Whether the values are S-parameters, which should be passive.
+    is_imaginary_axis: bool = False  # Whether they were read as Matsubara data, of no system.
 
 
 class Samples:
@@ -93,6 +94,7 @@ class Samples:
     _accuracy: int | None = None  # The digits that the values hold, where that is limited.
     _frequency_response = False
     _scattering = False
+    _imaginary_axis = False
 
     def __init__(
         self,
@@ -247,6 +249,7 @@ def recorded_samples(
     )
     samples._function, samples._interval = source.function, source.domain
     samples._accuracy, samples._scattering = source.accuracy, source.is_scattering
+    samples._imaginary_axis = source.is_imaginary_axis
     samples._warnings += warnings
     return samples
 
@@ -259,6 +262,7 @@ def provenance(samples: Samples) -> Provenance:
         samples._accuracy,
         samples._frequency_response,
         samples._scattering,
+        samples._imaginary_axis,
     )
 
 

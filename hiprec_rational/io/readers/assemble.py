@@ -66,6 +66,7 @@ def assemble(records: Records, imaginary_axis: bool) -> Samples:
         accuracy=records.accuracy,
         is_frequency_response=is_response,
         is_scattering=records.is_scattering and is_response,
+        is_imaginary_axis=imaginary_axis,
     )
     return recorded_samples(
         [points[index] for index in kept],

@@ -42,7 +42,7 @@ from hiprec_rational.problem.constants import (
 )
 from hiprec_rational.problem.domain import as_interval
 from hiprec_rational.problem.partition import PARTITIONS, Partition, choose, divide
-from hiprec_rational.problem.samples import Samples, Table, as_points, as_samples
+from hiprec_rational.problem.samples import Samples, Table, as_points, as_samples, provenance
 from hiprec_rational.problem.target import Target
 from hiprec_rational.progress import stage
 
@@ -261,7 +261,8 @@ class LoewnerProblem:
         errors = measure(rational, self.target, table, warnings)
         if not model.warnings and not model.is_exact:
             warnings += rounding_warnings(errors["max_error"], rounding_scale(table), digits)
-        asks_stability = is_complex(table.x) or stable
+        is_matsubara = provenance(as_samples(self.target.samples)).is_imaginary_axis
+        asks_stability = stable or (is_complex(table.x) and not is_matsubara)
         return LoewnerFit(
             method="loewner",
             backend=self.backend,

@@ -124,7 +124,7 @@ def test_only_loewner_orders_share_a_batch():
         ("count = 8\nlawson = 3", "lawson does not apply to loewner"),
         ("order = 2", "'count' is missing"),
         ("", "'count' is missing"),
-        ("method = 'minimax'", "'order' is missing"),
+        ("method = 'newman'", "'order' is missing"),
         ("grid = 3", "grid must be a table"),
         ("count = ", "not valid TOML"),
         (
