@@ -1,8 +1,8 @@
 """The table of named functions of one argument. To add a function, add its row."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from operator import methodcaller
+from dataclasses import dataclass, replace
+from operator import methodcaller, neg
 
 from flint import acb, arb
 
@@ -193,6 +193,22 @@ FUNCTIONS: dict[str, Rule] = {
     "si": _integral("si", series.sinc),
     "ci": _native("ci", corners=(0,), cut=left_of(0)),
 }
+
+
+def _mirrored(name: str, part: str, mirror: Callable[[acb], acb]) -> None:
+    """Evaluate a function by its symmetry, where this part of a complex argument is positive."""
+    value = FUNCTIONS[name].value
+
+    def stable(z: Ball) -> Ball:
+        return mirror(value(mirror(z))) if isinstance(z, acb) and getattr(z, part) > 0 else value(z)
+
+    FUNCTIONS[name] = replace(FUNCTIONS[name], value=stable)
+
+
+# In those half-planes FLINT's formula cancels, and needs as many bits as the argument's exponent.
+_mirrored("asin", "imag", neg)
+_mirrored("acos", "imag", _conjugate)
+_mirrored("asinh", "real", neg)
 
 BESSEL_FUNCTIONS = ("besselj", "bessely", "besseli", "besselk")
 

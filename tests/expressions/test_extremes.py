@@ -53,3 +53,11 @@ def test_cancellation_past_the_limit_is_refused(text):
 def test_points_outside_the_domain_are_known_without_more_precision(text, x, outside):
     with working(100):
         assert as_function(text).evaluator.is_outside_domain(gmpy2.mpfr(x)) is outside
+
+
+@pytest.mark.parametrize("name", ["asin", "acos", "asinh"])
+@pytest.mark.parametrize("x", ["1+i", "1-i", "-1+i", "-1-i"])
+def test_inverse_functions_of_huge_complex_numbers(name, x):
+    with working(100):  # The real or imaginary part is log |2z|, and the other is below pi.
+        value = as_function(f"{name}(x*exp(1e9*re(x)^2))")(rounded(x))
+        assert abs(abs(value) - 10**9 - gmpy2.log(8) / 2) < 1e-8
