@@ -3,48 +3,31 @@
 The public interface is what `__all__` lists here, in `points` and in `linalg`.
 """
 
+import re
 from importlib import import_module
+from pkgutil import get_data
 from typing import Any
+
+from hiprec_rational.pickles import serve_old_modules
 
 __version__ = "0.1.0"
 
-# Names load on first use, so that `--help` does not wait for NumPy and SciPy.
-_HOMES = {
-    "errors": ["HiprecError", "InputError", "PrecisionError", "ConvergenceError", "HiprecWarning"],
-    "problem.domain": ["curve"],
-    "problem.samples": ["Samples", "sample"],
-    "io.readers": ["read_samples"],
-    "rational.function": ["Rational"],
-    "accuracy.maximum": ["max_error"],
-    "accuracy.passivity": ["passivity"],
-    "accuracy.bounds": ["newman_bounds", "bulanov_bound", "stahl_limit", "bernstein_constant"],
-    "accuracy.extrapolation": ["richardson"],
-    "methods.fit": ["Fit"],
-    "methods.loewner": ["loewner", "spectrum"],
-    "methods.iterate": ["iterate"],
-    "methods.balanced": ["balanced"],
-    "methods.least_squares": ["least_squares"],
-    "methods.aaa": ["aaa"],
-    "methods.minimax": ["minimax"],
-    "methods.newman": ["newman"],
-    "methods.certification": ["certify"],
-    "io.saving.models": ["save", "load", "export"],
-    "studies.compare": ["compare"],
-    "studies.sweep": ["sweep", "load_sweep"],
-    "studies.plots": ["plot"],
-}
-_HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
-_MODULES = ["linalg", "points"]
+# The stub lists the public names for editors and type checkers. Here each is imported on its
+# first use, so that `--help` does not wait for NumPy and SciPy.
+_STUB = (get_data(__name__, "__init__.pyi") or b"").decode()
+_HOMES = {name: home for home, name in re.findall(r"^from (\S+) import (\w+)", _STUB, re.MULTILINE)}
 
-__all__ = [*_HOME_OF, *_MODULES]
+__all__ = list(_HOMES)
+
+serve_old_modules()
 
 
 def __getattr__(name: str) -> Any:
-    if name in _MODULES:
-        return import_module(f"{__name__}.{name}")
-    if name not in _HOME_OF:
+    if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOME_OF[name]}"), name)
+    if _HOMES[name] == ".":
+        return import_module(f".{name}", __name__)
+    return getattr(import_module(_HOMES[name], __name__), name)
 
 
 def __dir__() -> list[str]:

@@ -8,12 +8,13 @@ import mpmath
 from hiprec_rational.arithmetic.convert import from_mpmath, to_mpmath
 from hiprec_rational.arithmetic.precision import digits_for
 from hiprec_rational.arithmetic.text import show
+from hiprec_rational.pickles import Portable
 
 # A longer list is shown by its length, to keep a repr on a line or two.
 _LISTED_ITEMS = 4
 
 
-class Result:
+class Result(Portable):
     """Subclasses are dataclasses with `frozen=True, repr=False` that hold mpmath numbers.
 
     mpmath rounds a number to `mp.prec` when it unpickles or prints it. This class does neither.
@@ -21,12 +22,6 @@ class Result:
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: _portable(getattr(self, name)) for name in self._fields()}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
-
-    def __copy__(self) -> "Result":
-        return self
 
     def __repr__(self) -> str:
         digits = getattr(self, "digits", None)

@@ -21,6 +21,7 @@ from hiprec_rational.limits import (
     check_flag,
     check_integer,
 )
+from hiprec_rational.pickles import Portable
 from hiprec_rational.problem.constants import (
     COMPARISON_BITS,
     Constant,
@@ -79,7 +80,7 @@ KINDS = tuple(_LAYOUTS)
 
 
 @dataclass(frozen=True)
-class Points:
+class Points(Portable):
     """A recipe for points, which each method evaluates at its own working precision."""
 
     kind: str

@@ -29,6 +29,7 @@ from hiprec_rational.arithmetic.text import show
 from hiprec_rational.errors import InputError, PrecisionError
 from hiprec_rational.limits import check_digits, check_flag
 from hiprec_rational.memory import number_bytes, require
+from hiprec_rational.pickles import Portable
 from hiprec_rational.problem.constants import COMPARISON_BITS
 from hiprec_rational.problem.domain import Domain, DomainLike, Interval, as_domain
 from hiprec_rational.problem.function import Function, as_function
@@ -77,7 +78,7 @@ class Provenance:
     is_imaginary_axis: bool = False  # Whether they were read as Matsubara data, of no system.
 
 
-class Samples:
+class Samples(Portable):
     """Values `y` at points `x`, real or complex. Each value is a number or a matrix.
 
     Text and `Fraction` input is exact. A point that is repeated with the same value counts once,

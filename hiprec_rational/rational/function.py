@@ -20,6 +20,7 @@ from hiprec_rational.arithmetic.precision import bits_for, working
 from hiprec_rational.arithmetic.public_types import Number, NumberLike, NumbersLike, Value
 from hiprec_rational.errors import InputError
 from hiprec_rational.limits import MAX_ORDER, check_digits, check_integer
+from hiprec_rational.pickles import PortableRational
 from hiprec_rational.rational.algebra import to_binary
 from hiprec_rational.rational.core import RationalCore
 from hiprec_rational.rational.operands import (
@@ -38,7 +39,7 @@ Operand: TypeAlias = "Rational | NumberLike | np.ndarray | mpmath.matrix"
 _CONSTANTS = (Complex, Decimal, str, np.ndarray, mpmath.matrix, type(mpmath.pi))
 
 
-class Rational:
+class Rational(PortableRational):
     """A rational function r = p/q, real or complex, with scalar or matrix values.
 
     `numerator` and `denominator` list the coefficients of 1, x, x², …, up to degree 2000. Those of

@@ -261,8 +261,8 @@ class Grading:
             x = self._points(k, elementwise(gmpy2.sin, angles) ** 2)
         ends = self._spans()[k]
         x = (x * 1).clip(*ends)
-        for at, end in zip((0, -1), ends, strict=True):
-            x[at] = end if gmpy2.is_finite(end) else x[at]
+        for index, end in zip((0, -1), ends, strict=True):
+            x[index] = end if gmpy2.is_finite(end) else x[index]
         return _distinct(x)
 
 

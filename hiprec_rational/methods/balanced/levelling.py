@@ -60,7 +60,7 @@ class Levelled:
         closeness = (exponents(self.poles) - _reach(self.poles, self.nodes)).max(initial=0)
         bits = working_bits() + GUARD_BITS + int(closeness)
         with extra_bits(_SPARE_BITS):
-            sizes = exponents(self.weights * largest(self.values))
+            sizes = exponents(self.weights * (largest(self.values) or 1))
             terms = (self.weights * self.values)[:, None]
         p = over_common_denominator(self.nodes, terms, sizes, bits)[0][:, 0]
         ones = zeros(len(self.poles), 1) + 1

@@ -31,6 +31,7 @@ from hiprec_rational.errors import InputError
 from hiprec_rational.linalg.cauchy.decomposition import check_dense_size
 from hiprec_rational.linalg.cauchy.matrix import CauchyLike
 from hiprec_rational.methods.loewner.sides import Interpolation, Side
+from hiprec_rational.pickles import Portable
 
 # Each left point is compared with this many right points on either side, since a point and its
 # conjugate may stand between it and its nearest.
@@ -154,7 +155,7 @@ def _keys(points: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Pencil:
+class Pencil(Portable):
     """L, Ls, V and W as `mpmath.matrix`, each formed when it is first asked for."""
 
     _data: Interpolation

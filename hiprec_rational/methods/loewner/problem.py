@@ -32,6 +32,7 @@ from hiprec_rational.methods.loewner.residues import refitted
 from hiprec_rational.methods.loewner.results import LoewnerFit, Spectrum
 from hiprec_rational.methods.loewner.scaling import Scaling, ScalingLike, as_scaling, can_balance
 from hiprec_rational.methods.measure import measure, rounding_scale, rounding_warnings
+from hiprec_rational.pickles import Portable
 from hiprec_rational.problem.balancing import EXACT_POINTS
 from hiprec_rational.problem.conjugates import completed
 from hiprec_rational.problem.constants import (
@@ -100,7 +101,7 @@ def loewner_problem(
 
 
 @dataclass(eq=False)
-class LoewnerProblem:
+class LoewnerProblem(Portable):
     """Fits of orders up to `reserve` have the same bits, whichever were asked for before."""
 
     target: Target

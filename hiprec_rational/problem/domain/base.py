@@ -12,6 +12,7 @@ from hiprec_rational.arithmetic.convert import Scalar
 from hiprec_rational.arithmetic.precision import extra_bits, working
 from hiprec_rational.arithmetic.public_types import RealLike
 from hiprec_rational.errors import InputError
+from hiprec_rational.pickles import Portable
 from hiprec_rational.problem.constants import Constant, constant_label, constant_text
 from hiprec_rational.problem.domain.arcs import Arc
 
@@ -20,7 +21,7 @@ _TEST_PLACES = (0.0, 0.1357, 0.3819, 0.6472, 0.9137, 1.0)
 _TEST_BITS = 128
 
 
-class Domain(ABC):
+class Domain(Portable, ABC):
     """A closed set on the real line or in the plane. It is immutable, and serves any precision.
 
     `str(domain)` is its text form, in which an end that was given as a float has 15 digits.

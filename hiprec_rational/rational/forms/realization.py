@@ -13,6 +13,7 @@ from hiprec_rational.arithmetic.arrays import (
 )
 from hiprec_rational.arithmetic.precision import working
 from hiprec_rational.errors import InputError
+from hiprec_rational.pickles import Portable
 from hiprec_rational.rational.forms.transfer import transfer_function
 from hiprec_rational.rational.function import Rational, core
 from hiprec_rational.rational.polynomial import (
@@ -20,7 +21,7 @@ from hiprec_rational.rational.polynomial import (
 )
 
 
-class Realization:
+class Realization(Portable):
     """The matrices of r(x) = C (xE − A)⁻¹ B + D, each an `mpmath.matrix` with every bit.
 
     E may be singular. Each access gives a new copy, so the realization itself cannot change.

@@ -15,6 +15,7 @@ from hiprec_rational.io.saving.numbers import decode_number
 from hiprec_rational.io.saving.results import SavedFit
 from hiprec_rational.limits import check_flag
 from hiprec_rational.methods.table import METHODS
+from hiprec_rational.pickles import Portable
 from hiprec_rational.plotting import Plottable, References, draw
 from hiprec_rational.studies.sweep import display
 from hiprec_rational.studies.sweep.grid import checked_values
@@ -56,7 +57,7 @@ _NUMERIC: dict[str, type] = {
 }
 
 
-class Run(Plottable, Mapping[str, Any]):
+class Run(Portable, Plottable, Mapping[str, Any]):
     """One row: a read-only mapping from each column to its value, or to None."""
 
     def __init__(self, record: Record) -> None:
@@ -143,7 +144,7 @@ class SingularValue(Mapping[str, Any]):
 Row = TypeVar("Row", Run, SingularValue)
 
 
-class Table(ABC, Generic[Row]):
+class Table(Portable, ABC, Generic[Row]):
     """Rows that share their columns. `table[3]` is a row, and `table["max_error"]` a column.
 
     Computed numbers are mpmath numbers with every bit.
