@@ -100,13 +100,12 @@ def _tables(left_depth: int, right_depth: int, terms: int) -> _Tables:
     return _Tables(column, inverses, powers[:, :, 0].T.copy(), np.array(cofactors, float))
 
 
-def _reduced(values: Array, primes: Array) -> Array:
-    """Each row replaced, in place, by its residues of least size modulo that row's prime."""
+def _reduced(values: Array, primes: Array, out: Array | None = None) -> Array:
+    """The residues of least size of each row modulo that row's prime: in place, or in `out`."""
     multiples = values * (1 / primes)
     np.rint(multiples, out=multiples)
     multiples *= primes
-    values -= multiples
-    return values
+    return np.subtract(values, multiples, out=values if out is None else out)
 
 
 def _chunks(count: int, tables: _Tables) -> list[slice]:
@@ -117,12 +116,12 @@ def _chunks(count: int, tables: _Tables) -> list[slice]:
 def _residues(digits: Array, tables: _Tables) -> Array:
     if digits.strides[1] < digits.strides[2]:  # A transpose is cheaper to read as it is stored.
         return _residues(digits.swapaxes(1, 2), tables).swapaxes(1, 2)
-    digits = np.ascontiguousarray(wide(digits))
-    flat, powers = digits.view(float).reshape(len(digits), -1), tables.powers[:, -len(digits) :]
+    kind, powers = np.result_type(digits, float), tables.powers[:, -len(digits) :]
+    flat = np.ascontiguousarray(digits).view(digits.real.dtype).reshape(len(digits), -1)
     residues = np.empty((len(powers), flat.shape[1]))
     for chunk in _chunks(flat.shape[1], tables):
-        residues[:, chunk] = _reduced(powers @ flat[:, chunk], tables.primes)
-    return residues.view(digits.dtype).reshape(len(powers), *digits.shape[1:])
+        _reduced(powers @ wide(flat[:, chunk]), tables.primes, out=residues[:, chunk])
+    return residues.view(kind).reshape(len(powers), *digits.shape[1:])
 
 
 def _digits(residues: Array, tables: _Tables, dropped: int) -> Array:
@@ -132,9 +131,8 @@ def _digits(residues: Array, tables: _Tables, dropped: int) -> Array:
     digits, reciprocals = np.empty((len(cofactors), flat.shape[1])), 1 / tables.primes.T
     for chunk in _chunks(flat.shape[1], tables):
         y = np.empty((len(flat) + 1, flat[:, chunk].shape[1]))
-        y[:-1] = flat[:, chunk]
-        _reduced(y[:-1], tables.primes)
+        _reduced(flat[:, chunk], tables.primes, out=y[:-1])
         y[:-1] *= tables.inverses
         y[-1:] = np.rint(reciprocals @ _reduced(y[:-1], tables.primes))
-        digits[:, chunk] = cofactors @ y
+        np.matmul(cofactors, y, out=digits[:, chunk])
     return digits.view(residues.dtype).reshape(len(cofactors), *residues.shape[1:])
