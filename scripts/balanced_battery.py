@@ -12,8 +12,11 @@ import math
 import random
 import statistics
 import sys
+import time
 import warnings
 from pathlib import Path
+
+import mpmath
 
 import hiprec_rational as hr
 
@@ -41,35 +44,39 @@ def problems(count, seed):
         yield kind, function, interval, round(4 * 15 ** draw.random())
 
 
-def ratios(function, interval, order):
-    """Each method's error over the best. None where a method does not apply or fails."""
-    near = hr.balanced(function, interval, order=order, verify=4)
-    best = hr.minimax(function, interval, (order, order), verify=4).max_error
-    others = {"aaa": lambda: hr.aaa(function, interval, degree=order, digits=near.digits + 20)}
+def complete(row, interval):
+    """Add what the row lacks: the best error, and each method's error as a multiple of it."""
+    function, order = row["function"], row["order"]
+    if "best" not in row:
+        row["best"] = str(hr.minimax(function, interval, (order, order), verify=4).max_error)
+    best = mpmath.mpf(row["best"])
+    if "balanced" not in row:
+        near = hr.balanced(function, interval, order=order, verify=4)
+        row["balanced"] = float(near.max_error / best)
+        row["estimate"] = float(near.best_error_estimate / best)
+        row["bound"] = float(near.lower_bound / best)
+        row["digits"] = near.digits
+    others = {"aaa": lambda: hr.aaa(function, interval, degree=order, digits=row["digits"] + 20)}
     if interval != HALF_LINE:
         samples = hr.sample(function, hr.points.chebyshev(512, interval=interval))
         others["loewner"] = lambda: hr.loewner(samples, order=order, verify=4)
-    found = {
-        "balanced": near.max_error,
-        "estimate": near.best_error_estimate,
-        "bound": near.lower_bound,
-    }
     for name, fit in others.items():
-        try:
-            found[name] = fit().max_error
-        except hr.HiprecError:
-            continue
-    return {name: float(value / best) for name, value in found.items()}
+        if name not in row:
+            try:
+                row[name] = float(fit().max_error / best)
+            except hr.HiprecError:
+                row[name] = None
 
 
 def summary(name, rows):
-    found = [row[name] for row in rows if name in row]
+    found = [row[name] for row in rows if row.get(name) is not None]
+    refused = sum(name in row for row in rows) - len(found)
     shares = (sum(ratio <= limit for ratio in found) / len(found) for limit in (1.3, 3))
     finite = [ratio for ratio in found if ratio < math.inf]
     return (
         "{:9} {:3} fits, {:4.0%} within 1.3, {:4.0%} within 3, ".format(name, len(found), *shares)
         + f"median {statistics.median(found):.3g}, worst finite {max(finite):.3g}, "
-        + f"{len(found) - len(finite)} with a pole"
+        + f"{len(found) - len(finite)} with a pole, {refused} refused"
     )
 
 
@@ -78,19 +85,31 @@ def main():
     parser.add_argument("--count", type=int, default=108)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--log", type=Path, help="Keep the results here, and resume from them.")
+    parser.add_argument(
+        "--redo", nargs="+", default=[], choices=METHODS, help="Fit these anew, despite the log."
+    )
     options = parser.parse_args()
     warnings.simplefilter("ignore", hr.HiprecWarning)
     has_log = options.log and options.log.exists()
     rows = [json.loads(line) for line in options.log.read_text().splitlines()] if has_log else []
-    for kind, function, interval, order in list(problems(options.count, options.seed))[len(rows) :]:
+    for index, (kind, function, interval, order) in enumerate(
+        problems(options.count, options.seed)
+    ):
+        if index == len(rows):
+            rows.append({"kind": kind, "function": function, "order": order})
+        row, start = rows[index], time.process_time()
+        if (row["function"], row["order"]) != (function, order):
+            parser.error(f"{options.log} holds the results of another seed.")
+        for key in ("failure", *options.redo):
+            row.pop(key, None)
         try:
-            found = ratios(function, interval, order)
+            complete(row, interval)
         except hr.HiprecError as error:
-            found = {"failure": str(error)}
-        rows.append({"kind": kind, "function": function, "order": order} | found)
-        print(json.dumps(rows[-1]), flush=True)
+            row["failure"] = str(error)
+        print(f"{time.process_time() - start:5.1f} s", json.dumps(row), flush=True)
         if options.log:
             options.log.write_text("".join(json.dumps(row) + "\n" for row in rows))
+    rows = rows[: options.count]
     solved = [row for row in rows if "failure" not in row]
     print(*(summary(name, solved) for name in METHODS), sep="\n")
     estimates = [row["estimate"] for row in solved]
