@@ -12,8 +12,8 @@ from hiprec_rational.arithmetic.precision import BITS_PER_DIGIT, digits_for, wor
 from hiprec_rational.errors import InputError, PrecisionError
 from hiprec_rational.limits import MAX_DIGITS, MAX_ORDER
 from hiprec_rational.linalg.backends.interface import Backend, get_backend
-from hiprec_rational.methods.balanced.grading import Grading
 from hiprec_rational.methods.balanced.grid import Grid, right_half
+from hiprec_rational.methods.balanced.layout.grading import Grading
 from hiprec_rational.methods.balanced.method import BalancedSVD, balanced_svd
 from hiprec_rational.problem.balancing import EXACT_POINTS
 from hiprec_rational.problem.noise import noise_of

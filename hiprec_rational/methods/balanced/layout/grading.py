@@ -28,7 +28,7 @@ from hiprec_rational.arithmetic.precision import working, working_bits
 from hiprec_rational.arithmetic.text import show
 from hiprec_rational.errors import InputError
 from hiprec_rational.methods.balanced.grid import Grid, Span, right_half
-from hiprec_rational.methods.balanced.panels import JumpError, Panel, PanelTree
+from hiprec_rational.methods.balanced.layout.panels import JumpError, Panel, PanelTree
 from hiprec_rational.problem.domain.arcs import RealArc
 from hiprec_rational.problem.target import Target
 from hiprec_rational.progress import stage
