@@ -44,7 +44,7 @@ def problems(count, seed):
         yield kind, function, interval, round(4 * 15 ** draw.random())
 
 
-def complete(row, interval):
+def complete(row, interval, alone):
     """Add what the row lacks: the best error, and each method's error as a multiple of it."""
     function, order = row["function"], row["order"]
     if "best" not in row:
@@ -61,7 +61,7 @@ def complete(row, interval):
         samples = hr.sample(function, hr.points.chebyshev(512, interval=interval))
         others["loewner"] = lambda: hr.loewner(samples, order=order, verify=4)
     for name, fit in others.items():
-        if name not in row:
+        if name not in row and not alone:
             try:
                 row[name] = float(fit().max_error / best)
             except hr.HiprecError:
@@ -88,6 +88,7 @@ def main():
     parser.add_argument(
         "--redo", nargs="+", default=[], choices=METHODS, help="Fit these anew, despite the log."
     )
+    parser.add_argument("--alone", action="store_true", help="Leave out loewner and aaa.")
     options = parser.parse_args()
     warnings.simplefilter("ignore", hr.HiprecWarning)
     has_log = options.log and options.log.exists()
@@ -103,7 +104,7 @@ def main():
         for key in ("failure", *options.redo):
             row.pop(key, None)
         try:
-            complete(row, interval)
+            complete(row, interval, options.alone)
         except hr.HiprecError as error:
             row["failure"] = str(error)
         print(f"{time.process_time() - start:5.1f} s", json.dumps(row), flush=True)
@@ -111,7 +112,7 @@ def main():
             options.log.write_text("".join(json.dumps(row) + "\n" for row in rows))
     rows = rows[: options.count]
     solved = [row for row in rows if "failure" not in row]
-    print(*(summary(name, solved) for name in METHODS), sep="\n")
+    print(*(summary(name, solved) for name in METHODS[: 1 if options.alone else None]), sep="\n")
     estimates = [row["estimate"] for row in solved]
     print(
         f"σ/E from {min(estimates):.3f} to {max(estimates):.3f}; {len(rows) - len(solved)} failed"

@@ -12,6 +12,7 @@ from hiprec_rational.arithmetic.precision import BITS_PER_DIGIT, working, workin
 from hiprec_rational.errors import InputError, PrecisionError
 from hiprec_rational.linalg.backends.interface import get_backend
 from hiprec_rational.methods.balanced.method import balanced_model
+from hiprec_rational.methods.balanced.polishing import polished
 from hiprec_rational.methods.balanced.sources import (
     RANK_BITS,
     Factored,
@@ -32,6 +33,8 @@ from hiprec_rational.problem.samples import Table
 from hiprec_rational.problem.target import Target
 from hiprec_rational.rational.function import Rational, core
 
+# A fit within this factor of σ_(r+1) needs no more work. That of |x| comes to 1.12 unaided.
+SETTLED = 1.25
 # Lobes of the error with no more samples than this get more. Every other sample is in the SVD.
 _CROWDED = 4
 # Digits beyond those of the error and those to be verified.
@@ -138,6 +141,8 @@ class Drafter:
         copies = 2 if grid.is_even else 1
         degree = min(order, _NOISY_DEGREE * (fitted + 1))
         model = balanced_model(factored.svd, grid, fitted // copies, degree // copies)
+        if supported > order and not warnings:
+            model = polished(grid, model, SETTLED * gmpy2.exp2(factored.logs[order]))
         return Draft(
             factored,
             order,

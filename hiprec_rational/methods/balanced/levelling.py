@@ -20,6 +20,7 @@ from hiprec_rational.arithmetic.arrays import (
     vector,
     zeros,
 )
+from hiprec_rational.arithmetic.convert import Scalar
 from hiprec_rational.arithmetic.precision import extra_bits, working_bits
 from hiprec_rational.memory import require
 from hiprec_rational.methods.balanced.line import Line
@@ -53,6 +54,12 @@ class Levelled:
         with extra_bits(_SPARE_BITS):
             terms = self.weights / (pole - self.nodes)
             return abs(terms @ self.values) / np.abs(terms).sum()
+
+    def numerator(self, z: Scalar) -> Scalar:
+        """p(z), where r = p/q and q is monic."""
+        with extra_bits(_SPARE_BITS):
+            offsets = z - self.nodes
+            return (self.weights / offsets) @ self.values * offsets.prod()
 
     def coefficients(self) -> tuple[Array, Array]:
         """The numerator and the denominator in powers of x."""

@@ -41,14 +41,15 @@ class Line:
 
     def offsets_from(self, z: Scalar) -> Array:
         """x − z in units, for any real or complex z."""
-        nearest = self._nearest(z)
+        nearest = self.nearest(z)
         return self.offsets(nearest) + complex((self.x[nearest] - z) / self.unit)
 
     def gaps_away(self, z: Scalar) -> float:
         """The distance from z to the nearest point, as a multiple of the gap there."""
-        nearest = self._nearest(z)
+        nearest = self.nearest(z)
         return float(abs(self.x[nearest] - z) / self.unit / self.gaps[max(nearest - 1, 0)])
 
-    def _nearest(self, z: Scalar) -> int:
+    def nearest(self, z: Scalar) -> int:
+        """The index of the point nearest to z."""
         above = min(int(np.searchsorted(self.x, z.real)), len(self.x) - 1)
         return min(max(above - 1, 0), above, key=lambda i: abs(self.x[i] - z.real))

@@ -78,7 +78,7 @@ def balanced_model(svd: BalancedSVD, grid: Grid, order: int, degree: int) -> Lev
     The numerator has this `degree`, which noisy data may use to make up for poles.
     """
     best, index = None, min(order, len(svd.logs) - 1)
-    for v in _vectors_to_try(svd, index, is_union=len(grid.spans) > 1):
+    for v in _vectors_to_try(svd, index):
         # 4. The poles are the zeros of Σ b_j·v_j/(z − y_j) off the domain, for v = v_(r+1).
         if (poles := _poles_of_vector(svd, grid, v, index)) is None:
             continue
@@ -97,7 +97,7 @@ def balanced_model(svd: BalancedSVD, grid: Grid, order: int, degree: int) -> Lev
     return best or _fitted(grid, vector([]), degree)
 
 
-def _vectors_to_try(svd: BalancedSVD, index: int, is_union: bool) -> Iterator[Array]:
+def _vectors_to_try(svd: BalancedSVD, index: int) -> Iterator[Array]:
     """Right singular vector `index`, counted from 0, and then those that can stand in for it."""
     if index < 0:
         return
@@ -108,8 +108,8 @@ def _vectors_to_try(svd: BalancedSVD, index: int, is_union: bool) -> Iterator[Ar
 
     yield right(index)
     neighbours = [k for k in (index + 1, index - 1) if 0 <= k < len(svd.logs)]
-    # If f is constant on each interval of a union, each vector lives on one of them alone.
-    for k in sorted(neighbours, key=lambda k: abs(svd.logs[k] - svd.logs[index])) * is_union:
+    # If f is constant on either side of a gap or a jump, each vector lives on one side alone.
+    for k in sorted(neighbours, key=lambda k: abs(svd.logs[k] - svd.logs[index])):
         yield from (right(index) + right(k), right(index) - right(k))
     plateau = int(np.count_nonzero(svd.logs > svd.logs[index] + _PLATEAU_BITS))
     others = dict.fromkeys([*neighbours, plateau, plateau - 1])
