@@ -118,7 +118,8 @@ class Drafter:
                 f"The order {order} needs at least {2 * order + 2} samples, and there are only "
                 f"{factored.sample_count}."
             )
-        fitted, warnings = order, ()
+        warnings: tuple[str, ...] = ()
+        fitted = order
         supported = int(np.count_nonzero(factored.logs > self.noise_level(factored)))
         if (rank := profile.exact_rank) is not None and rank <= order:
             self._confirm_rank(rank)
