@@ -28,6 +28,10 @@ _MAX_DESCENTS = 10
 _NARROW_BITS = 44
 # A pole becomes a centre if the other centres are this many times farther from it than the arc is.
 _POLE_CLEARANCE = 4
+# A stretch with fewer octaves than this outside its core is resolved as one linear panel.
+_LEAST_OCTAVES = 3
+# Extrema need poles to cluster, so a very deep stretch gets a panel for each pole and this many.
+_SPARE_PANELS = 16
 
 
 @dataclass(frozen=True)
@@ -141,9 +145,9 @@ def _graded(centre: mpfr, edge: mpfr, poles: list[Scalar]) -> list[Panel]:
         [max(mpfr(1), abs(centre)), *(abs(pole - centre) for pole in poles if pole != centre)]
     )
     depth = gmpy2.get_exp(length) - gmpy2.get_exp(core)
-    if depth < 3:
+    if depth < _LEAST_OCTAVES:
         return [Panel(centre, centre, edge)]
-    count = min(math.ceil(depth / _SPAN_BITS), len(poles) + 16 + depth // _MAX_SPAN_BITS)
+    count = min(math.ceil(depth / _SPAN_BITS), len(poles) + _SPARE_PANELS + depth // _MAX_SPAN_BITS)
     with working(_POINT_BITS + closeness(centre, core)):
         cuts = [centre + scaled(length, -(depth * k // count)) for k in range(count, 0, -1)]
     return [Panel(centre, inner, outer) for inner, outer in pairwise([centre, *cuts, edge])]

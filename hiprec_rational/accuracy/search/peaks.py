@@ -30,6 +30,20 @@ _GOLDEN_STEP = (3 - 5**0.5) / 2
 # A round of golden sections narrows the bracket by about 11 bits.
 _ROUND_STEPS = 16
 _ROUND_BITS = 11
+# Sections narrow the bracket by this many times the working bits, which settles a cusp like |x|^¼.
+_SECTION_DEPTH = 4
+# A smooth top's height needs its place to half the working bits. Newton's method aims this many
+# bits beyond that, and is done when it is within the second figure of its aim.
+_PLACE_MARGIN_BITS, _DONE_BITS = 8, 4
+# Over a step of 2^−k of the bracket the curve bends by 2^−2k of its drop, and the vertex needs
+# that bend to k bits. So a Newton step works with this multiple of k bits.
+_BITS_PER_LEVEL = 3
+# The vertex lies above the middle point by bend·(step/h)²/4. This factor leaves room to spare.
+_RISE_MARGIN = 4
+# A height is final once it is certain to this many bits beyond the working precision.
+_HEIGHT_MARGIN_BITS = 4
+# Rounding may spoil this many of the last bits of an error.
+_ROUNDING_BITS = 8
 
 
 class Peak:
@@ -42,7 +56,7 @@ class Peak:
     def __init__(self, scan: Scan, sign: int, left: Knot, top: Knot, right: Knot) -> None:
         self.top, self._left, self._right = top, left, right
         self._scan, self._sign, self._bits = scan, sign, working_bits()
-        self._last_level = max(self._bits // 2 + 8, _FIRST_LEVEL)
+        self._last_level = max(self._bits // 2 + _PLACE_MARGIN_BITS, _FIRST_LEVEL)
         rise = self._drop() / 2 if top.slack is None else min(top.slack, self._drop() / 2)
         self.slack = rise + self._tolerance()
         self._slacks = self._climb()
@@ -80,7 +94,7 @@ class Peak:
         if self.top.is_landmark and not self._leave_landmark():
             return
         heights = []
-        for attempt in range(4 * max(self._bits, 2 * LEAST_BITS) // _ROUND_BITS):
+        for attempt in range(_SECTION_DEPTH * max(self._bits, 2 * LEAST_BITS) // _ROUND_BITS):
             if self._drop() <= self._tolerance():
                 return
             if attempt < _NEWTON_ATTEMPTS and self._is_smooth():
@@ -120,7 +134,7 @@ class Peak:
         spare = GUARD_BITS + closeness(t, width) + closeness(self.height, drop)
         accuracy = 0
         while True:
-            with working(3 * level + spare):
+            with working(_BITS_PER_LEVEL * level + spare):
                 h = scaled(width, -level)
                 if not self._left.t < t - h < t + h < self._right.t:
                     return
@@ -130,9 +144,9 @@ class Peak:
                 if not 0 < bend < scaled(drop, _BEND_BITS - 2 * level):
                     return
                 step = h * self._rise(below, above) / (2 * bend)
-                t, margin = t + step, 4 * bend * (step / h) ** 2
+                t, margin = t + step, _RISE_MARGIN * bend * (step / h) ** 2
                 reached = min(level, closeness(width, step) if step else level)
-                is_done = reached >= self._last_level - 4
+                is_done = reached >= self._last_level - _DONE_BITS
                 is_stalled = not is_done and reached <= _LEAST_GAIN * accuracy
                 if is_stalled or not self._left.t < t < self._right.t:
                     return
@@ -175,10 +189,12 @@ class Peak:
         return max(self._rise(self._left, self.top), self._rise(self._right, self.top), mpfr(0))
 
     def _tolerance(self) -> mpfr:
-        return scaled(abs(self.height), -self._bits - 4) + self._scan.difference.noise
+        certainty = scaled(abs(self.height), -self._bits - _HEIGHT_MARGIN_BITS)
+        return certainty + self._scan.difference.noise
 
     def _rounding(self) -> mpfr:
-        return scaled(self._scan.difference.scale, 8 - min(working_bits(), self._bits + GUARD_BITS))
+        bits = min(working_bits(), self._bits + GUARD_BITS)
+        return scaled(self._scan.difference.scale, _ROUNDING_BITS - bits)
 
 
 def find_peaks(scan: Scan, knots: list[Knot], sign: int) -> list[Peak]:
