@@ -18,6 +18,7 @@ from hiprec_rational.linalg.products.threads import reproducible
 from hiprec_rational.methods.fit import Fit, target_of
 from hiprec_rational.rational.forms.realization import arrays_of
 
+# This stands for an infinite end, and its cube is still a double.
 _LARGEST_POINT = 1e100
 
 
@@ -39,13 +40,14 @@ def _targets(double: Fit, reference: Fit) -> tuple[Array, Array]:
     if not target.is_continuum:
         table = target.table()
         return to_doubles(table.x), to_doubles(table.y)
-    function, interval = target.continuum()
+    function, domain = target.continuum()
     curves = (ErrorCurve(fit.rational, target) for fit in (double, reference))
     # A double code does not land on a pole, so it takes the peaks of a curve that has none.
     peaks = [peak.x for curve in curves if not curve.poles for peak in curve.extrema()]
     sampled = [] if peaks or target.samples is None else list(target.table().x)
-    x = to_doubles(vector([*interval.ends(), *peaks, *sampled]))
-    x = np.unique(np.clip(x, -_LARGEST_POINT, _LARGEST_POINT))
+    ends = [arc.point(t) for arc in domain.arcs() for t in arc.span]
+    x = to_doubles(vector([*ends, *peaks, *sampled]))
+    x = np.unique(np.where(np.isinf(x), np.sign(x.real) * _LARGEST_POINT, x))
     return x, to_doubles(function.limit_values(from_doubles(x)))
 
 

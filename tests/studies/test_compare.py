@@ -50,3 +50,25 @@ def test_a_failed_double_run_is_a_finding():
 def test_doubles_get_no_guard_digits_to_reach_a_tiny_best_error():
     both = hr.compare("minimax", "exp(x)", (0, 1), (10, 10))
     assert both.multi.max_error < 1e-37 and 1e-18 < both.double_error_true < 1e-14
+
+
+@pytest.mark.parametrize(
+    "domain",
+    [
+        "[-1, -0.1] + [0.2, 1]",
+        "segment(-i, i)",
+        "disc(0, 1)",
+        "polygon(0, 1, i)",
+        hr.curve(lambda t: mpmath.cos(t) + 0.5j * mpmath.sin(t), (0, "2*pi")),
+    ],
+    ids=str,
+)
+def test_both_runs_are_measured_on_any_domain(domain):
+    samples = hr.sample("exp(x)", hr.points.linspace(16, interval=domain))
+    for both in (
+        hr.compare("loewner", samples, order=3, digits=20),
+        hr.compare("aaa", "exp(x)", domain, degree=2, digits=20),
+    ):
+        assert float(both.double_error_measured / both.multi.max_error) == pytest.approx(
+            1, rel=1e-5, abs=0
+        )
