@@ -46,9 +46,10 @@ def iterate(
     source = Target.of(as_samples(samples))
     function, interval = source.function, source.domain
     if function is None or not isinstance(interval, Interval) or not interval.is_finite:
+        given = "fixed data" if function is None else interval or "points off the real line"
         raise InputError(
             "The iteration evaluates the function at new points, so it needs samples of a "
-            "function on a finite real interval, not fixed data."
+            f"function on a finite real interval, not {given}."
         )
     iteration = Iteration(
         samples=samples,
