@@ -69,7 +69,10 @@ class Panels:
     def times(self, other: Planes, floor: int) -> Planes:
         """The matrix product, as `Planes.times`."""
         products = (
-            ((slice(-block.shape[0], None),), block.times(other[span].above(floor - WIDTH), floor))
+            (
+                (slice(-block.shape[0], None),),
+                block.times(other[span].above(floor - WIDTH), floor).compact(),
+            )
             for span, block in zip(self.spans, self.blocks, strict=True)
         )
         return assembled((self.shape[0], other.shape[1]), products).compact()[self.places]
@@ -107,7 +110,7 @@ class Gram:
         # Coordinates fall with the pivots, so the last rows of an early correction are zero.
         used = slice(np.flatnonzero(other.digits.any(axis=(0, 2))).max(initial=0) + 1)
         products = (
-            ((span,), band[:, used].times(other[used], floor + spared))
+            ((span,), band[:, used].times(other[used], floor + spared).compact())
             for span, spared, band in zip(self.spans, self.spared, self.bands, strict=True)
         )
         return assembled(other.shape, products)

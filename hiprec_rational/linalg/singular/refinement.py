@@ -68,7 +68,7 @@ class _Estimate:
 
 def _sum(estimates: list[_Estimate], changes: list[_Estimate]) -> list[_Estimate]:
     pairs = zip(estimates, changes, strict=True)
-    return [_Estimate(one.z + other.z, one.core + other.core) for one, other in pairs]
+    return [_Estimate((one.z + other.z).compact(), one.core + other.core) for one, other in pairs]
 
 
 class _Newton:
@@ -152,14 +152,15 @@ class _Newton:
 
         def of_side(k: int) -> Planes:
             old, change = estimates[k], changes[k]
-            image = self._start.sides[k].operator.times(changes[1 - k].z, floor)
-            moved = multiply(change.z, -(old.core + change.core), floor)
-            stretched = multiply(old.z, -change.core, floor)
-            if self._shifts is None:
-                return add(residuals[k], image, moved, stretched)
-            image = image.scaled(np.minimum(self._shifts, 0), floor)
-            scaled = (moved + stretched).scaled(np.minimum(-self._shifts, 0), floor)
-            return add(residuals[k], image, scaled)
+            scaled = add(
+                multiply(change.z, -(old.core + change.core), floor).compact(),
+                multiply(old.z, -change.core, floor).compact(),
+            ).compact()
+            image = self._start.sides[k].operator.times(changes[1 - k].z, floor).compact()
+            if self._shifts is not None:
+                image = image.scaled(np.minimum(self._shifts, 0), floor).compact()
+                scaled = scaled.scaled(np.minimum(-self._shifts, 0), floor).compact()
+            return add(residuals[k], image, scaled).compact()
 
         return in_threads(of_side, (0, 1), math.prod(changes[0].z.shape) > THREADED_ENTRIES)
 
