@@ -173,13 +173,15 @@ def _programmed(
     if not found.success:
         raise Breakdown
     z, least = found.x[:-1], found.x[-1]
-    if level < trial.upper and least > _LEAST_PROMISE:
+    active = t[np.unique(np.flatnonzero(found.ineqlin.marginals) % len(t))]
+    if level < trial.upper:
+        if least < _LEAST_PROMISE:  # The level is out of reach, and q may even be 0.
+            return trial.iterate, active, least
         z = _centred(table, z)
     a, b = np.split(np.dot(change, from_doubles(z)), [degrees[0] + 1])
     size = np.abs(np.dot(below, b)).mean()
     values = np.dot(above, a) * q / (weight * size), np.dot(below, b) * q / size
     solution = from_values(t, *values, weight, degrees, trial.iterate.guard)
-    active = t[np.unique(np.flatnonzero(found.ineqlin.marginals) % len(t))]
     return solution, active, least
 
 
