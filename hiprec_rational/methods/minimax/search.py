@@ -226,7 +226,9 @@ class Search:
                 return solved
         if sum(degrees) > _LARGEST_CORRECTION:
             return None
-        within = (t for t in reversed(self.records) if max(np.subtract(t.degrees, degrees)) <= 0)
+        # For a steep f, lower types have zeros all but on the domain, which the steps cannot move.
+        limit = (0, 0) if self._is_steep(degrees) else degrees
+        within = (t for t in reversed(self.records) if max(np.subtract(t.degrees, limit)) <= 0)
         lowest = next(within, None) or starts.zero_function(self.form)
         # The steps move poles slowly, so a start with all its poles is worth a larger error.
         start = self.near_bests.get(degrees, lowest)

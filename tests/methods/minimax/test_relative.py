@@ -75,6 +75,11 @@ def test_erfc_over_45_decades():
     assert all(close(2 - ratio, 1 - fit.max_error) for ratio in ratios[1::2])
 
 
+def test_a_steep_function_whose_lower_types_mislead():
+    fit = hr.minimax("erfc(11*x/10+0.16)", (0, 8), (4, 1), relative=True, digits=40)
+    assert fit.converged and len(fit.alternation_points) == 7
+
+
 def test_a_tolerance_takes_few_trials(monkeypatch):
     tried, original = [], Solver.rough_error
     monkeypatch.setattr(Solver, "rough_error", lambda s, d: tried.append(s) or original(s, d))
