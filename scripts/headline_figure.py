@@ -1,4 +1,4 @@
-"""Draws the README's figure: the singular values and the error of the order-210 fit of |x|.
+"""Draws the README's figure: singular values for |x|, plain and balanced, with Stahl's curve.
 
 Usage: python scripts/headline_figure.py docs/headline.png
 """
@@ -9,19 +9,27 @@ from matplotlib.figure import Figure
 
 import hiprec_rational as hr
 
+ORDER = 210
+
 
 def main(file):
     samples = hr.sample("abs(x)", hr.points.newman(2048))
-    both = hr.compare("loewner", samples, order=210, digits=60)
-    best = hr.minimax("abs(x)", (-1, 1), (210, 210), digits=30)
+    plain = hr.loewner(samples, order=ORDER, digits=60)
+    balanced = hr.balanced("abs(x)", (-1, 1), order=ORDER)
 
-    figure = Figure(figsize=(10, 3.6), layout="constrained")
-    left, right = figure.subplots(1, 2)
-    hr.plot({"60 digits": both.multi, "float64": both.double}, "singular_values", ax=left)
-    hr.plot({"Loewner": both.multi, "best": best}, "error", ax=right)
-    left.set_title("Loewner matrix of |x| on 2048 Newman points", fontsize="medium")
-    right.set_title("Errors at order 210", fontsize="medium")
-    figure.savefig(file, dpi=90, metadata={"Software": None})
+    figure = Figure(figsize=(9, 3.4), layout="constrained")
+    left, right = figure.subplots(1, 2, sharey=True)
+    stahl = {"Stahl's limit": lambda k: hr.stahl_limit(k - 1) if k > 1 else 8}
+    plain.plot("singular_values", ax=left, label="plain", normalize=False, reference=stahl)
+    balanced.plot("singular_values", ax=right, label="balanced")
+    for ax in (left, right):  # A wide line stays visible beneath Stahl's.
+        lines = {line.get_label(): line for line in ax.lines}
+        (lines.get("plain") or lines["balanced"]).set(linewidth=4, alpha=0.7)
+        lines["Stahl's limit"].set(color="black", linestyle="--", linewidth=1)
+        ax.legend(fontsize="small")
+    left.set_title("Plain Loewner matrix of |x|, on 2048 Newman points", fontsize="medium")
+    right.set_title("Balanced Loewner matrix of |x|", fontsize="medium")
+    figure.savefig(file, dpi=130, metadata={"Software": None})
 
 
 if __name__ == "__main__":
