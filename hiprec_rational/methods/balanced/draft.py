@@ -33,8 +33,8 @@ from hiprec_rational.problem.samples import Table
 from hiprec_rational.problem.target import Target
 from hiprec_rational.rational.function import Rational, core
 
-# A fit within this factor of σ_(r+1) needs no more work. That of |x| comes to 1.12 unaided.
-SETTLED = 1.25
+# Past this multiple of σ_(r+1), the poles are polished. A kink comes to 1.12 without that cost.
+_GOAL = 1.18
 # Lobes of the error with no more samples than this get more. Every other sample is in the SVD.
 _CROWDED = 4
 # Digits beyond those of the error and those to be verified.
@@ -73,6 +73,7 @@ class Draft:
     worst: Array  # The sample that the SVD's subset represents worst.
     crowded: Array  # Places where the peaks of the error have few samples.
     sparse: Array  # Places where the error changes sign at every sample.
+    unresolved: Array  # Samples that have a pole within a gap or two.
     warnings: tuple[str, ...]
     is_exact: bool = False
 
@@ -143,7 +144,7 @@ class Drafter:
         degree = min(order, _NOISY_DEGREE * (fitted + 1))
         model = balanced_model(factored.svd, grid, fitted // copies, degree // copies)
         if supported > order and not warnings:
-            model = polished(grid, model, SETTLED * gmpy2.exp2(factored.logs[order]))
+            model = polished(grid, model, _GOAL * gmpy2.exp2(factored.logs[order]))
         return Draft(
             factored,
             order,
@@ -152,6 +153,7 @@ class Drafter:
             worst=grid.least_represented(model),
             crowded=grid.crowded(model, _CROWDED),
             sparse=grid.crowded(model, 1) if supported > order + 2 else zeros(0),
+            unresolved=grid.unresolved(model),
             warnings=warnings,
         )
 
@@ -191,4 +193,4 @@ class Drafter:
         if not model.is_exact or any(core(r).real_poles(*span) for span in grid.spans):
             return None
         error, none = sample_errors(r, table).max(), zeros(0)
-        return Draft(factored, order, r, error, none, none, none, (), is_exact=True)
+        return Draft(factored, order, r, error, none, none, none, none, (), is_exact=True)

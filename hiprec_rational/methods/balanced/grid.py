@@ -18,6 +18,9 @@ Span = tuple[mpfr, mpfr]
 
 # A lobe of the error that is lower than this fraction of the highest is not counted.
 _LOW_LOBE = 0.2
+# A pole this many gaps from the samples is resolved. At 1.7 gaps, a fit to a kink erred 18 times
+# more between the samples than at them.
+_RESOLVED = 2
 
 
 @dataclass(frozen=True)
@@ -87,6 +90,14 @@ class Grid:
         heights = np.maximum.reduceat(np.abs(model.residual), starts)
         is_narrow = (np.diff(starts, append=len(self.x)) <= width) & (heights > _LOW_LOBE)
         return self.x[starts[1:][is_narrow[1:] & is_narrow[:-1]]]
+
+    def unresolved(self, model: Levelled) -> Array:
+        """The samples that have a pole within a gap or two, the nearest first.
+
+        The fit varies there on a scale that the samples do not show.
+        """
+        heights = {self.line.gaps_away(z): self.line.nearest(z) for z in model.poles}
+        return self.x[[heights[height] for height in sorted(heights) if height < _RESOLVED]]
 
     @cached_property
     def _ends(self) -> Array:

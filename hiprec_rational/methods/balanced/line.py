@@ -45,9 +45,10 @@ class Line:
         return self.offsets(nearest) + complex((self.x[nearest] - z) / self.unit)
 
     def gaps_away(self, z: Scalar) -> float:
-        """The distance from z to the nearest point, as a multiple of the gap there."""
+        """The distance from z to the nearest point, as a multiple of the gap that z faces."""
         nearest = self.nearest(z)
-        return float(abs(self.x[nearest] - z) / self.unit / self.gaps[max(nearest - 1, 0)])
+        gap = min(max(nearest - (z.real < self.x[nearest]), 0), len(self.gaps) - 1)
+        return float(abs(self.x[nearest] - z) / self.unit / self.gaps[gap])
 
     def nearest(self, z: Scalar) -> int:
         """The index of the point nearest to z."""

@@ -14,7 +14,7 @@ from hiprec_rational.arithmetic.text import show
 from hiprec_rational.errors import ConvergenceError, InputError
 from hiprec_rational.limits import MAX_ORDER, check_flag, check_integer
 from hiprec_rational.linalg.backends.interface import get_backend
-from hiprec_rational.methods.balanced.draft import SETTLED, Drafter, Options
+from hiprec_rational.methods.balanced.draft import Drafter, Options
 from hiprec_rational.methods.balanced.report import given_table, measured
 from hiprec_rational.methods.balanced.result import BalancedFit
 from hiprec_rational.methods.balanced.sources import (
@@ -28,8 +28,8 @@ from hiprec_rational.methods.measure import (
 from hiprec_rational.problem.constants import Constant, as_tolerance, evaluate_constant
 from hiprec_rational.problem.target import Target
 
-# Samples are refined until the error has settled, or a round gains less than this factor.
-_LEAST_GAIN = 1.03
+# Samples are refined until the error is this near σ_(r+1), or a round gains less than the second.
+_SETTLED, _LEAST_GAIN = 1.25, 1.03
 # Each round lays a quarter more samples, so this many cost about twenty times the first.
 _MAX_ROUNDS = 7
 # The error has escaped between the samples if it exceeds theirs by this factor.
@@ -119,7 +119,7 @@ class _Run:
             best = (error, fit) if best is None or error < best[0] else best
             if draft.warnings or draft.is_exact or not (gained or escaped):
                 break
-            if error <= SETTLED * rounded(fit.best_error_estimate):
+            if error <= _SETTLED * rounded(fit.best_error_estimate):
                 break
             place = rounded(fit.max_error_at)
             missed = vector([place] if escaped and gmpy2.is_finite(place) else [])

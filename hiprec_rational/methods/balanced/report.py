@@ -36,6 +36,10 @@ _SPARSE = (
     "The samples, and not the order, limit this fit: near x = {} its error changes sign at every "
     "sample, so it may be far larger between them. Sample more densely there."
 )
+_UNRESOLVED = (
+    "The samples, and not the order, limit this fit: near x = {} a pole lies within two gaps of "
+    "the samples, so the error may be far larger between them. Sample more densely there."
+)
 _NOT_NEAR = "The error is {} times the estimate of the best. Try minimax, or another order."
 
 
@@ -65,6 +69,9 @@ def measured(draft: Draft, drafter: Drafter, problem: Source) -> BalancedFit:
     elif len(draft.sparse) and not target.is_continuum:
         limited_at = to_mpmath(draft.sparse[len(draft.sparse) // 2])
         warnings.append(_SPARSE.format(show(limited_at)))
+    elif len(draft.unresolved) and not target.is_continuum:
+        limited_at = to_mpmath(draft.unresolved[0])
+        warnings.append(_UNRESOLVED.format(show(limited_at)))
     elif ratio is not None and ratio > _FAR_FROM_BEST and not draft.warnings:
         warnings.append(_NOT_NEAR.format(show(ratio, 2)))
     # Dropped entries and rounding move a singular value by at most the size times an entry.

@@ -41,6 +41,28 @@ def test_the_estimate_and_the_fit_are_near_the_best(function, domain, order, bes
     assert fit.order <= order and fit.verified_digits >= 15 and not fit.warnings
 
 
+@pytest.mark.parametrize(
+    ("function", "domain", "order"), [("x^0.1", (0, 1), 5), ("sqrt(abs(x))*exp(x)", (-1, 1), 7)]
+)
+def test_strong_singularities_come_near_the_best(function, domain, order):
+    best = hr.minimax(function, domain, (order, order), verify=4).max_error
+    fit = hr.balanced(function, domain, order=order, verify=4)
+    assert fit.lower_bound < best < fit.max_error < 1.15 * best
+
+
+def test_irregular_samples_of_a_kink_and_of_a_jump():
+    x = np.random.default_rng(1).uniform(-1, 1, 200)
+    assert hr.balanced(hr.Samples(x, abs(x - 0.2)), order=10).ratio_to_estimate < 2
+    jump = hr.balanced(hr.Samples(x, np.sign(x)), order=8)
+    assert jump.max_error < 0.1 and abs(jump.limited_at) < 0.05
+
+
+def test_a_pole_within_a_gap_of_bare_data_is_reported():
+    x = np.linspace(-1, 1, 60)
+    fit = hr.balanced(hr.Samples(x, np.maximum(x, 0)), order=7)
+    assert abs(fit(0)) > 10 * fit.max_error and abs(fit.limited_at) < 0.04
+
+
 def test_one_svd_serves_every_lower_order(monkeypatch):
     fit = hr.balanced("abs(x)", order=48)
     monkeypatch.setattr(sources, "balanced_svd", None)
