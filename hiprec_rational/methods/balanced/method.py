@@ -144,5 +144,6 @@ def _fitted(grid: Grid, poles: Array, degree: int) -> Levelled:
 def _without_weakest(model: Levelled, order: int) -> Array:
     """The poles without the weaker half of those in excess. Conjugates go together."""
     upper = sorted((z for z in model.poles if z.imag >= 0), key=model.influence)
-    dropped = upper[: max(1, (len(model.poles) - order) // 2)]
-    return vector(z for z in model.poles if z not in dropped and z.conjugate() not in dropped)
+    # Poles hold more than the working precision, to which `conjugate` would round them.
+    dropped = {(z.real, abs(z.imag)) for z in upper[: max(1, (len(model.poles) - order) // 2)]}
+    return vector(z for z in model.poles if (z.real, abs(z.imag)) not in dropped)
