@@ -1,6 +1,7 @@
 """The `plot` method of results. The drawing itself is in `studies.plots`, some layers above."""
 
 from collections.abc import Callable, Iterable, Mapping
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from hiprec_rational.arithmetic.public_types import RealLike
@@ -57,7 +58,5 @@ class Plottable:
 
 
 def draw(result: Any, kind: str | None, **options: Any) -> "Figure":
-    """Call `hiprec_rational.plot`. This is the one import that points up the layers."""
-    from hiprec_rational.studies.plots import plot
-
-    return plot(result, kind, **options)
+    """Call `hiprec_rational.plot`, which is loaded by name as the table's methods are."""
+    return resolve_name("hiprec_rational.studies.plots:plot")(result, kind, **options)

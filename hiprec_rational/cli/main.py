@@ -42,6 +42,7 @@ add_progress_option(command)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run a command, and exit with 0, or with one line on standard error and 1, 2 or 130."""
     _tolerate_narrow_encodings()
     try:
         with ProgressLine() as progress, warnings.catch_warnings():

@@ -17,7 +17,7 @@ from hiprec_rational.limits import MAX_DIGITS, check_choice, check_digits, check
 from hiprec_rational.linalg.backends.interface import BACKENDS
 from hiprec_rational.linalg.products.threads import reproducible
 from hiprec_rational.methods.caveats import caveats
-from hiprec_rational.methods.fit import Fit, target_of
+from hiprec_rational.methods.fit import Fit, evidence_of, target_of
 from hiprec_rational.methods.measure import RoundingWarning
 from hiprec_rational.problem.function import Expression
 from hiprec_rational.problem.function.rational_type import rational_type
@@ -203,8 +203,8 @@ def _looks_irrational(result: object) -> bool:
 
 
 def _agreed_digits(low: Any, high: Any) -> int:
-    kind, number = low._evidence()
-    other_kind, other = high._evidence()
+    kind, number = evidence_of(low)
+    other_kind, other = evidence_of(high)
     if kind != other_kind:
         return 0
     with working(bits_for(high.digits)):
@@ -216,7 +216,7 @@ def _agreed_digits(low: Any, high: Any) -> int:
 
 def _is_vanishing(low: Any, high: Any) -> bool:
     """Whether the error fell as rounding would, by most of the digits that were added."""
-    (kind, number), (other_kind, other) = low._evidence(), high._evidence()
+    (kind, number), (other_kind, other) = evidence_of(low), evidence_of(high)
     with working(bits_for(high.digits)):
         fall = mpmath.mpf(10) ** (0.7 * (high.digits - low.digits))
         return kind == other_kind and (number == 0 or abs(other) * fall <= abs(number))

@@ -156,6 +156,11 @@ def _passivity_entries(fit: Fit) -> dict[str, Any]:
     return {"passive": found.passive, "passivity_violations_hz": found.violations_hz}
 
 
+def evidence_of(result: Any) -> tuple[Any, Real]:
+    """Of a fit or a spectrum: what a run at higher precision must match, and must confirm."""
+    return result._evidence()
+
+
 def details_of(fit: Fit) -> dict[str, Any]:
     """The JSON keys that are the method's own."""
     return fit._details()

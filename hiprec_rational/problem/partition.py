@@ -33,6 +33,7 @@ class Partition:
 
 
 def divide(points: Array, name: str) -> Partition:
+    """The partition of this name, as the table above defines it."""
     groups, origin = _groups(points, keep_mirrors=name != "split")
     if name == "alternating":
         left, right = groups[1::2], groups[0::2] + origin

@@ -23,6 +23,8 @@ _DPI = 110
 
 @dataclass(frozen=True)
 class Part:
+    """A section of the report: the sweeps that it needs, and how it is written from them."""
+
     title: str
     grids: Mapping[str, Grid]
     write: Callable[["Page", Tables], None]  # Gets a table for each grid, under the same name.
@@ -51,6 +53,7 @@ def agrees(printed: str, ours: Any) -> bool:
 
 
 def number(value: Any, digits: int = 5) -> str:
+    """A count as it is, and any other number in the paper's notation."""
     if isinstance(value, int):
         return str(value)
     return "∞" if value == float("inf") else f"{value:.{digits - 1}e}"

@@ -34,7 +34,7 @@ def test_each_partition_returns_its_best_step(partition):
     )
     errors = [step.max_error for step in fit.history]
     assert fit.rational == fit.history[fit.best_step].rational
-    assert float(fit.max_error) == pytest.approx(float(min(errors)), rel=1e-8)
+    assert float(fit.max_error) == pytest.approx(float(min(errors)), rel=1e-8, abs=0)
     assert fit.max_error < errors[0] or partition == "split"  # Its sides are too far apart to gain.
 
 

@@ -33,13 +33,13 @@ def test_errors_on_256_newman_points(partition, origin, order, error, at):
     fit = highest_fit(partition, origin).with_order(order)
     assert (fit.order, fit.warnings) == (order, ())
     assert float(fit.max_error) == pytest.approx(error, rel=1e-9, abs=0)
-    assert float(abs(fit.max_error_at)) == pytest.approx(at, rel=1e-3)
+    assert float(abs(fit.max_error_at)) == pytest.approx(at, rel=1e-3, abs=0)
 
 
 def test_a_real_pole_makes_the_error_infinite():
     fit = highest_fit("split").with_order(34)
     assert fit.max_error == mpmath.inf
-    assert float(fit.max_error_at) == pytest.approx(1.04e-5, rel=5e-3)
+    assert float(fit.max_error_at) == pytest.approx(1.04e-5, rel=5e-3, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -75,7 +75,7 @@ def test_a_tolerance_rounds_the_count_up_to_a_pair(tol, order):
 def test_the_papers_table_at_order_28(kind, partition, origin, printed):
     samples = hr.sample("abs(x)", getattr(hr.points, kind)(2048, origin=origin))
     fit = hr.loewner(samples, order=28, partition=partition, digits=22)
-    assert float(fit.max_error) == pytest.approx(printed, rel=6e-5)
+    assert float(fit.max_error) == pytest.approx(printed, rel=6e-5, abs=0)
 
 
 @pytest.mark.parametrize("digits", [5, 10, 14, 16, 18, 20, 22, 24, 26, 30])
