@@ -16,7 +16,7 @@ import hiprec_rational as hr
 
 def planted_value(draw: random.Random) -> Fraction | None:
     """An ordinary, clustered, tiny, huge or zero eigenvalue, or None for an infinite one."""
-    small = Fraction(draw.randint(1, 9), 10 ** draw.choice([5, 12, 40]))
+    small = Fraction(draw.randint(1, 9), 10 ** draw.choice([5, 12, 40, 150]))
     third = Fraction(draw.randint(-6, 6), 3)
     return draw.choice(
         [third, third, third, 1 + small, 1 + small, small, 1 / small, Fraction(0), None]

@@ -10,6 +10,7 @@ import numpy as np
 from hiprec_rational.arithmetic.arrays import (
     Array,
     adjoint,
+    largest,
     norm,
     real_part,
     to_list,
@@ -17,7 +18,7 @@ from hiprec_rational.arithmetic.arrays import (
     zeros,
 )
 from hiprec_rational.arithmetic.convert import to_mpmath
-from hiprec_rational.arithmetic.precision import epsilon
+from hiprec_rational.arithmetic.precision import BITS_PER_DIGIT, epsilon, extra_bits, working_bits
 from hiprec_rational.arithmetic.public_types import Number, Real
 from hiprec_rational.errors import HiprecWarning
 from hiprec_rational.limits import check_flag, check_integer
@@ -33,6 +34,7 @@ from hiprec_rational.linalg.backends.interface import Backend
 from hiprec_rational.linalg.eigen.other_backends import library_eig, library_eigh
 from hiprec_rational.linalg.eigen.vectors import Eigensystem
 from hiprec_rational.linalg.exact import modular
+from hiprec_rational.linalg.exact.confirmation import shared_bits
 from hiprec_rational.linalg.exact.eigenproblem import exact_eig, exact_eigvals
 from hiprec_rational.linalg.exact.entries import ExactMatrix, MatrixLike
 from hiprec_rational.linalg.exact.systems import exact_lstsq, exact_solve, least_norm_solution
@@ -93,6 +95,7 @@ def eigvals(
     ones. Each is right to `digits` relative to its own modulus, multiple ones too, or a warning
     says how many digits are. One is infinite or 0 only if it is exactly so: a B that is singular
     only to within its rounding gives huge finite values. A singular pencil is refused.
+    The `mpmath` and `float64` back ends have only the accuracy of those libraries.
 
     >>> eigvals([[2, 0], [0, 1]], B=[[1, 0], [0, 0]], digits=30)
     [mpf('2.0'), mpf('inf')]
@@ -256,7 +259,8 @@ def solve(
     """The X with A·X = B, for a vector or a matrix B. An A that is exactly singular is refused.
 
     Each column is right to `digits` relative to its largest entry, whatever the condition number,
-    or a warning says how many digits are.
+    or a warning says how many digits are. The `mpmath` and `float64` back ends lose digits to the
+    condition number, and warn if a step of iterative refinement shows that half are lost.
 
     >>> solve([[0, 1], [2, 0]], [3, 1], digits=30).T.tolist()
     [[mpf('0.5'), mpf('3.0')]]
@@ -266,7 +270,9 @@ def solve(
         sides = conforming(matrix, 0, b)
         if engine.structured:
             return to_matrix(exact_solve(matrix, sides, engine))
-        return to_matrix(engine.solve(matrix.rounded(), sides.rounded()))
+        x = engine.solve(matrix.rounded(), sides.rounded())
+        _warn_of_inaccuracy(matrix, sides, x, engine)
+        return to_matrix(x)
 
 
 @accepts_capitals
@@ -327,6 +333,25 @@ def _rounded_lstsq(a: ExactMatrix, b: ExactMatrix, engine: Backend) -> tuple[Arr
     _warn_of_rounding(modular.rank(a) - rank, "singular values to 0")
     x = least_norm_solution(matrix, sides, rank, engine) if rank else zeros(a.shape[1], b.shape[1])
     return x, norm(engine.matmul(matrix, x) - sides)
+
+
+def _warn_of_inaccuracy(a: ExactMatrix, b: ExactMatrix, x: Array, engine: Backend) -> None:
+    """Estimate the error of a rounded solution as A⁻¹ times its residual in the exact system."""
+    with extra_bits(working_bits()):
+        residual = b.rounded() - entrywise_matmul(a.rounded(), x)
+    if not (size := largest(residual)) or not gmpy2.is_finite(size):
+        return
+    # The residual is scaled to 1, since it may lie below the range of doubles.
+    refined, nonzero = x + engine.solve(a.rounded(), residual / size) * size, (x != 0).any(axis=0)
+    bits = shared_bits(refined[:, nonzero], x[:, nonzero])
+    if bits < working_bits() // 2:
+        right = max(0, int(bits / BITS_PER_DIGIT))
+        warnings.warn(
+            f"The matrix is so ill-conditioned that only about {right} digits of the solution are "
+            "right on this back end. The fast back end keeps them all.",
+            HiprecWarning,
+            stacklevel=2,
+        )
 
 
 def _warn_of_lost_eigenvalues(values: Array, a: ExactMatrix, b: ExactMatrix | None) -> None:

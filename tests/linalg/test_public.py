@@ -125,3 +125,21 @@ def test_no_back_end_loses_an_eigenvalue_without_a_word(backend, recwarn):
     values = hr.linalg.eigvals(np.eye(2), nearly, digits=30, backend=backend)
     is_reported = any("finite eigenvalues to inf" in str(w.message) for w in recwarn)
     assert values[1] == (mpmath.inf if is_reported else 2**121)
+
+
+@pytest.mark.parametrize("exponent", [-990, -470, 470, 990])
+def test_eigenvalues_of_a_huge_or_tiny_matrix_keep_its_scale(backend, exponent):
+    a, scale = np.array([[1.0, 2], [4, 3]]) * 2.0**exponent, mpmath.mpf(2) ** exponent
+    options = {"digits": 15, "backend": backend}
+    for values in (hr.linalg.eigvals(a, **options), hr.linalg.eig(a, **options)[0]):
+        assert [float(z / scale) for z in values] == pytest.approx([-1, 5], rel=1e-14, abs=0)
+
+
+def test_an_ill_conditioned_solution_is_right_or_has_a_warning(backend):
+    hilbert = [[Fraction(1, i + j + 1) for j in range(14)] for i in range(14)]
+    sides = [[sum(row), 0] for row in hilbert]
+    if backend == "fast":
+        assert hr.linalg.solve(hilbert, sides, digits=15).tolist() == [[1, 0]] * 14
+    else:
+        with pytest.warns(hr.HiprecWarning, match="only about [0-2] digits of the solution"):
+            hr.linalg.solve(hilbert, sides, digits=15, backend=backend)

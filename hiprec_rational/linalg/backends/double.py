@@ -11,6 +11,16 @@ from hiprec_rational.linalg.singular.starts import double_svd
 from hiprec_rational.linalg.singular.svd import SVD
 from hiprec_rational.linalg.systems.elimination import SingularError
 
+# LAPACK rescales a matrix whose size is beyond about 2^±458, and in some builds of SciPy it returns
+# the eigenvalues of the rescaled one. So matrices are brought within this exponent beforehand.
+_UNSCALED_EXPONENT = 400
+
+
+def safe_scale(a: Array, b: Array | None) -> gmpy2.mpfr:
+    """The power of 2 by which to divide A before SciPy finds its eigenvalues. A pencil's is 1."""
+    top = int(np.frexp(np.abs(_doubles(a)).max(initial=0))[1]) if b is None else 0
+    return gmpy2.exp2(top - max(-_UNSCALED_EXPONENT, min(top, _UNSCALED_EXPONENT)))
+
 
 def _doubles(values: Array) -> Array:
     doubles = to_doubles(values)
@@ -37,10 +47,11 @@ def _svd(a: Array, vectors: int | None = None) -> SVD:
 
 
 def _eigvals(a: Array, b: Array | None = None) -> Array:
-    values = scipy_linalg().eigvals(_doubles(a), None if b is None else _doubles(b))
+    scale = safe_scale(a, b)
+    values = scipy_linalg().eigvals(_doubles(a / scale), None if b is None else _doubles(b))
     if (np.isnan(values) & ~np.isinf(values)).any():
         raise SingularError("The pencil is singular: every number is an eigenvalue.")
-    return vector(
+    return scale * vector(
         gmpy2.inf() if np.isinf(z) else gmpy2.mpc(z) if z.imag else gmpy2.mpfr(z.real)
         for z in np.sort_complex(values)
     )

@@ -20,6 +20,7 @@ from hiprec_rational.arithmetic.arrays import (
 )
 from hiprec_rational.arithmetic.precision import epsilon, extra_bits, working_bits
 from hiprec_rational.errors import ConvergenceError
+from hiprec_rational.linalg.backends.double import safe_scale
 from hiprec_rational.linalg.backends.interface import Backend
 from hiprec_rational.linalg.eigen.vectors import Eigensystem, generic_shift, normalised
 
@@ -64,9 +65,12 @@ def library_eigh(a: Array, engine: Backend) -> Eigensystem:
 def _scipy_eig(a: Array, b: Array | None) -> tuple[Array, Array, Array]:
     from scipy.linalg import eig
 
-    values, left, right = eig(to_doubles(a), None if b is None else to_doubles(b), left=True)
+    scale = safe_scale(a, b)
+    values, left, right = eig(
+        to_doubles(a / scale), None if b is None else to_doubles(b), left=True
+    )
     values = np.where(np.isinf(values), np.inf, values)
-    return from_doubles(values), from_doubles(left.conj()), from_doubles(right)
+    return from_doubles(values) * scale, from_doubles(left.conj()), from_doubles(right)
 
 
 def _mpmath_eig(a: Array) -> tuple[Array, Array, Array]:

@@ -57,7 +57,8 @@ def exact_eig(a: ExactMatrix, b: ExactMatrix | None, left: bool, right: bool) ->
     )
     spaces = [_without_noise(_nearest(coarse, space.value), space) for space in fine]
     if a.imag is None and (b is None or b.imag is None):
-        spaces = _mirrored(spaces)
+        pairs = zip(spaces, fine, strict=True)
+        spaces = _mirrored([new.real_part() if _is_real(old, fine) else new for new, old in pairs])
     if vectors:
         _warn_of_defective(spaces)
 
@@ -112,6 +113,15 @@ def _without_noise(old: Eigenspace, new: Eigenspace) -> Eigenspace:
     )
     right, left = without_noise(old.right, new.right), without_noise(old.left, new.left)
     return replace(new, value=value, right=right, left=left)
+
+
+def _is_real(space: Eigenspace, spaces: list[Eigenspace]) -> bool:
+    """Whether an eigenvalue of a real problem is nearer to its conjugate than any other one is."""
+    z = space.value
+    others = (other.value for other in spaces if other is not space)
+    return not z.imag or all(
+        gmpy2.hypot(w.real - z.real, w.imag + z.imag) > 2 * abs(z.imag) for w in others
+    )
 
 
 def _mirrored(spaces: list[Eigenspace]) -> list[Eigenspace]:

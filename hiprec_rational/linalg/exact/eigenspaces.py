@@ -19,6 +19,7 @@ from hiprec_rational.arithmetic.arrays import (
     largest,
     norm,
     powers_of_two,
+    real_part,
     to_doubles,
     vector,
 )
@@ -49,6 +50,10 @@ class Eigenspace:
     @property
     def is_defective(self) -> bool:
         return self.right.shape[1] < self.multiplicity
+
+    def real_part(self) -> "Eigenspace":
+        right, left = real_part(self.right), real_part(self.left)
+        return replace(self, value=self.value.real, right=right, left=left)
 
     def conjugate(self) -> "Eigenspace":
         right, left = conjugate(self.right), conjugate(self.left)
@@ -130,11 +135,29 @@ def _clusters(values: Array, count: int) -> Array:
 
 
 def _null_space(matrix: Array, most: int, rounding: mpfr) -> Array:
-    """The right singular vectors whose values are mere rounding: from one to `most` of them."""
-    from hiprec_rational.linalg.singular.svd import svd  # Loads SciPy, which is slow to import.
+    """From one to `most` vectors that span the null space, up to entries of the size `rounding`.
 
-    found = svd(matrix)
-    return found.v[:, -int(np.clip(np.count_nonzero(found.s <= rounding), 1, most)) :]
+    Elimination with complete pivoting stops when only rounding is left. At the thousands of bits
+    that a defective eigenvalue can need, that is tens of times faster than an SVD.
+    """
+    upper, size = matrix.copy(), len(matrix)
+    columns, rank = np.arange(size), 0
+    while rank < size - 1:
+        sizes = exponents(upper[rank:, rank:])
+        i, j = (rank + int(k) for k in np.unravel_index(sizes.argmax(), sizes.shape))
+        if rank >= size - most and abs(upper[i, j]) <= rounding:
+            break
+        if not upper[i, j]:
+            raise SingularError
+        upper[[rank, i]] = upper[[i, rank]]
+        upper[:, [rank, j]], columns[[rank, j]] = upper[:, [j, rank]], columns[[j, rank]]
+        upper[rank, rank:] = upper[rank, rank:] * (1 / upper[rank, rank])
+        upper[rank + 1 :, rank:] -= np.outer(upper[rank + 1 :, rank], upper[rank, rank:])
+        rank += 1
+    basis = identity(size)[:, rank:]
+    for k in reversed(range(rank)):
+        basis[k] = -np.dot(upper[k, k + 1 :], basis[k + 1 :])
+    return basis[np.argsort(columns)]
 
 
 def _canonical(basis: Array) -> Array:

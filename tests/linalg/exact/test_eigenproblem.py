@@ -169,3 +169,18 @@ def test_hermitian_matrices_get_a_unitary_basis(a):
     assert mpmath.norm(q.H * q - mpmath.eye(len(a))) < 1e-29
     assert mpmath.norm(q * mpmath.diag(values) * q.H - mpmath.matrix(a.tolist())) < 1e-28
     assert np.iscomplexobj(a) or all(isinstance(entry, mpmath.mpf) for entry in q)
+
+
+def test_jordan_blocks_at_far_scales_have_real_eigenvalues_and_their_own_vectors():
+    tiny, huge = Fraction(1, 10**150), Fraction(10**150)
+    planted = [tiny] * 3 + [Fraction(1)] * 2 + [1 + tiny] + [huge] * 3
+    core = np.diag(np.array(planted, dtype=object)) + np.diag([1, 1, 0, 1, 0, 0, 1, 1], 1)
+    basis, inverse = unimodular(9, 1)
+    with pytest.warns(hr.HiprecWarning, match="So do 2 more"):
+        values, right = hr.linalg.eig(basis @ core @ inverse, digits=20)
+    for value, exact in zip(values, planted, strict=True):
+        assert isinstance(value, mpmath.mpf) and abs(value / exact - 1) < 1e-20
+    for k in (0, 6):
+        x = mpmath.matrix(basis[:, k].tolist())
+        x /= mpmath.norm(x)
+        assert min(mpmath.norm(right[:, k] - x), mpmath.norm(right[:, k] + x)) < 1e-20
