@@ -78,6 +78,9 @@ class Chart:
     is_continuous: bool = False  # Whether the traces are errors along a domain.
     gaps: Sequence[tuple[Scalar, Scalar]] = ()  # The stretches of x that are not in the domain.
     y_scale: Scale | None = None  # By default logarithmic.
+    y_reach: Scalar | None = (
+        None  # A linear axis ends at ± this, though a pole takes a trace beyond.
+    )
 
     def log_range(self) -> Floats:
         """log₁₀ of the least and the greatest value that the axis must show, if there are any."""
@@ -166,6 +169,9 @@ def _draw(ax: Axes, chart: Chart, height: Scale, styles: Mapping[str, Style]) ->
     if isinstance(height, Logarithmic) and len(logs := chart.log_range()):
         # Setting the extent of the data, and not the limits, lets the user's own curves widen it.
         low, high = height.at_logs(logs)
+        ax.dataLim.intervaly = min(low, before[0]), max(high, before[1])
+    elif chart.y_reach:
+        low, high = height.positions([-chart.y_reach, chart.y_reach])
         ax.dataLim.intervaly = min(low, before[0]), max(high, before[1])
     if chart.is_continuous:
         ax.margins(x=0.01)

@@ -1,6 +1,7 @@
 """Error curves, on an axis that opens up the point where poles and extrema cluster."""
 
 import math
+from bisect import bisect
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
@@ -31,6 +32,8 @@ _CLUSTER_RATIO = 100
 _BESIDE_A_POLE, _REAL_POLE_WIDTH = (-3, -1, -0.3, 0, 0.3, 1, 3), 1e-3
 # An infinite end is cut off at this multiple of the last feature, where the error has levelled.
 _INFINITE_REACH = 1000
+# A signed error with a pole is drawn up to this multiple of its other peaks.
+_POLE_HEADROOM = 2
 
 
 @dataclass(frozen=True)
@@ -84,14 +87,31 @@ def error_chart(
         if native and isinstance(scale, SymmetricLog):
             scale = scale.natively(max(abs(end - scale.centre) for span in spans for end in span))
         traces = [_trace(label, curve, scale, signed) for label, curve in curves.items()]
-        size = largest(vector(y for trace in traces for y in trace.y if gmpy2.is_finite(y)))
+        size = max(map(_reach, traces))
         height = Linear.spanning(-size, size, scaled=not native) if signed else None
         gaps = [
             (covered, spans[k][0])
             for k in range(1, len(spans))
             if (covered := max(end for _, end in spans[:k])) < spans[k][0]
         ]
-    return Chart(traces, scale, "$x$", name, [], bits, True, gaps, height)
+    reach = size if signed and any(len(trace.infinite_at) for trace in traces) else None
+    return Chart(traces, scale, "$x$", name, [], bits, True, gaps, height, reach)
+
+
+def _reach(trace: Trace) -> mpfr:
+    """The largest |error|, leaving out the flanks on which it rises steadily to a real pole."""
+    drawn = [(x, y) for x, y in zip(trace.x or (), trace.y, strict=True) if gmpy2.is_finite(y)]
+    places, sizes = [x for x, _ in drawn], np.abs(vector(y for _, y in drawn))
+    if not (drawn and len(trace.infinite_at)):
+        return largest(sizes)
+    kept = np.ones(len(sizes), dtype=bool)
+    for pole in trace.infinite_at:
+        after = bisect(places, pole.real)
+        for k, step in ((after - 1, -1), (after, 1)):
+            while 0 <= k < len(sizes) and 0 <= k + step < len(sizes) and sizes[k + step] < sizes[k]:
+                kept[k], k = False, k + step
+    # Where the flanks are nearly all of the curve, half of it is still in view.
+    return _POLE_HEADROOM * max(largest(sizes[kept]), sorted(sizes)[len(sizes) // 2])
 
 
 def _trace(label: str, curve: Curve, scale: Linear | SymmetricLog, signed: bool) -> Trace:

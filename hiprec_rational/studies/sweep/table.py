@@ -224,6 +224,11 @@ class LongTable(Table[SingularValue]):
         """The table itself."""
         return self
 
+    def plot(self, kind: str | None = "singular_values", **options: Any) -> "Figure":
+        """Draw the whole spectrum of each run that has a row here, as `SweepTable.plot` does."""
+        runs = {id(row._run): row._run for row in self}
+        return SweepTable(runs.values()).plot(kind, **options)
+
 
 class SweepTable(Table[Run]):
     """The runs of a sweep. `table[3]` is a run, and `table["max_error"]` a column.

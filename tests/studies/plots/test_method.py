@@ -190,3 +190,20 @@ def test_bad_requests(fit, table):
     ]:
         with pytest.raises(hr.InputError, match=message):
             result.plot(**options)
+
+
+@pytest.mark.filterwarnings("ignore::hiprec_rational.HiprecWarning")
+def test_a_real_pole_does_not_flatten_a_signed_error():
+    fit = hr.loewner(hr.sample("abs(x)", hr.points.newman(64)), order=4, digits=20)
+    assert fit.max_error == mpmath.inf
+    at_the_end = float(abs(1 - fit(1)))  # The largest error away from the two poles.
+    for figure in (fit.plot("signed_error"), hr.plot(fit, "signed_error")):
+        low, high = figure.axes[0].get_ylim()
+        assert at_the_end < min(-low, high) <= max(-low, high) < 3 * at_the_end
+
+
+def test_a_long_table_draws_the_spectra_of_its_runs(table):
+    runs = table.where(points="newman", digits=20, order=6)
+    sigma = runs[0].singular_values
+    drawn = runs.long().plot().axes[0].lines[0].get_ydata()
+    assert list(drawn) == pytest.approx([float(s / sigma[0]) for s in sigma], rel=1e-12, abs=0)
