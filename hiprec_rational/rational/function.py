@@ -4,7 +4,7 @@ import operator
 from collections.abc import Callable
 from decimal import Decimal
 from numbers import Complex
-from typing import Any, TypeAlias, overload
+from typing import Any, NoReturn, TypeAlias, overload
 
 import mpmath
 import numpy as np
@@ -225,8 +225,18 @@ class Rational(PortableRational):
         return _from_exact(_exact(self).power(exponent), self.digits)
 
     def __eq__(self, other: object) -> bool:
-        """Whether the coefficients and `digits` are exactly equal."""
+        """Whether the coefficients and `digits` are exactly equal.
+
+        Arithmetic scales equal functions alike, so `1 * r == 1 * s` compares them as functions.
+        """
         return self._key() == other._key() if isinstance(other, Rational) else NotImplemented
+
+    def _mpmath_(self, precision: int, rounding: str) -> NoReturn:
+        """mpmath calls this for `matrix * r`, and never leaves that operation to this class."""
+        raise TypeError(
+            "A Rational is not a number, so an mpmath.matrix cannot stand on its left. For M * r "
+            "or M + r, write numpy.array(M.tolist()) in place of M, which keeps every digit."
+        )
 
     def __hash__(self) -> int:
         return hash(self._key())

@@ -110,3 +110,16 @@ def test_matrix_values():
 def test_refusals(action, message):
     with pytest.raises(InputError, match=message):
         action()
+
+
+def test_arithmetic_scales_equal_functions_alike():
+    r, s = Rational([2, 6], [4, 0, 10], digits=30), Rational(["1/3", 1j], [5, 7], digits=30)
+    assert (r + s) - s == r * s / s == 1 * r == 1 * Rational([1j, 3j], [2j, 0, 5j], digits=30)
+
+
+def test_an_mpmath_matrix_on_the_left_is_told_what_to_write():
+    matrix = mpmath.matrix([[1, 2], [0, mpmath.mpf(1) / 3]])
+    with pytest.raises(TypeError, match=r"numpy\.array\(M\.tolist\(\)\)"):
+        matrix * X
+    assert (np.array(matrix.tolist()) * X)(2) == 2 * matrix
+    assert (mpmath.mpf(2) * X)(3) == 6 and (mpmath.mpc(0, 1) + X)(3) == 3 + 1j
