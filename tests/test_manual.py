@@ -83,7 +83,8 @@ def test_a_docstring_names_each_argument_and_attribute_that_it_has(name):
         inherited = API["fields"](item.__base__)
         expected = [field for field in API["fields"](item) if field not in inherited]
     else:
-        expected = [] if name.count(".") > 1 else list(inspect.signature(item).parameters)
+        is_in_module = name.count(".") > 1  # Its module's docstring has the shared arguments.
+        expected = [] if is_in_module else list(inspect.signature(item).parameters)
     text = inspect.getdoc(item)
     assert [word for word in expected if not re.search(rf"\b{word}\b", text)] == []
 

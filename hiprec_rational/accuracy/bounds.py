@@ -18,7 +18,7 @@ _MAX_EXPONENT = 1000
 
 
 def newman_bounds(n: int, *, digits: int = 30) -> tuple[Real, Real]:
-    """Newman's bounds: exp(−9√n)/2 ≤ E(n, n) ≤ 3·exp(−√n), for n ≥ 4.
+    """Newman's bounds for |x|, to `digits`: exp(−9√n)/2 ≤ E(n, n) ≤ 3·exp(−√n), for n ≥ 4.
 
     >>> print(*newman_bounds(4))
     7.61498987235631e-9 0.406005849709838
@@ -31,7 +31,7 @@ def newman_bounds(n: int, *, digits: int = 30) -> tuple[Real, Real]:
 
 
 def bulanov_bound(n: int, *, digits: int = 30) -> Real:
-    """Bulanov's lower bound: E(n, n) ≥ exp(−π√(n + 1)), for n ≥ 0.
+    """Bulanov's lower bound for |x|, to `digits`: E(n, n) ≥ exp(−π√(n + 1)), for n ≥ 0.
 
     >>> print(bulanov_bound(3))
     0.00186744273170799
@@ -46,8 +46,10 @@ def bulanov_bound(n: int, *, digits: int = 30) -> Real:
 def stahl_limit(n: int, *, alpha: RealLike | None = None, digits: int = 30) -> Real:
     """Stahl's asymptotic form of the least error of type (n, n). It is a limit, not a bound.
 
-    For |x| on [−1, 1] it is 8·exp(−π√n). With `alpha` > 0 it is that of x^α on [0, 1], which is
-    4^(1+α)·|sin πα|·exp(−2π√(αn)).
+    Args:
+        n: The order. For |x| on [−1, 1], the result is 8·exp(−π√n).
+        alpha: α > 0, for x^α on [0, 1]. The result is then 4^(1+α)·|sin πα|·exp(−2π√(αn)).
+        digits: The digits of the result.
 
     >>> print(stahl_limit(76), stahl_limit(38, alpha="1/2"))
     1.02031129006951e-11 1.02031129006951e-11
@@ -78,8 +80,8 @@ _BERNSTEIN_DIGITS = len(_BERNSTEIN) - 2
 def bernstein_constant(*, digits: int = 30) -> Real:
     """β = lim n·E_n, where E_n is the least error of a polynomial of degree n for |x| on [−1, 1].
 
-    No formula for β is known. This is the published value (OEIS A073001), not a computed one, and
-    it is held to 33 digits. `scripts/constants.py` recomputes it from minimax errors.
+    No formula for β is known. This is the published value (OEIS A073001), not a computed one, so
+    `digits` is at most 33. `scripts/constants.py` recomputes it from minimax errors.
 
     >>> print(bernstein_constant())
     0.280169499023869

@@ -25,7 +25,14 @@ _GUARD_BITS = 32
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Extrapolation(Result):
-    """A limit, an estimate of its `error` (not a bound), and how many `terms` were eliminated."""
+    """The limit of a sequence.
+
+    Attributes:
+        value: The limit.
+        error: An estimate of its error, and not a bound.
+        terms: How many powers were eliminated.
+        digits: The precision of the numbers.
+    """
 
     value: Real
     error: Real
@@ -39,11 +46,17 @@ def richardson(
     """The limit of values[k] = limit + c₁h + c₂h² + …, where h = n[k]^(−power) tends to 0.
 
     Polynomials in h of rising degree are passed through the terms with the largest n. The error of
-    each is estimated from its distance to its neighbours in Neville's table, plus the rounding
-    that it amplifies, taking `values` as right to `digits` digits. The best estimate wins.
+    each is estimated from its distance to its neighbours in Neville's table, plus the rounding that
+    it amplifies. The one with the least estimate is returned.
 
-    It takes 3 to 500 terms, at any distinct positive n. Floats count as 16 digits. The result has
-    the limit as `value`, the estimate as `error`, and the number of eliminated powers as `terms`.
+    Args:
+        n: From 3 to 500 distinct positive numbers.
+        values: A term for each.
+        power: For example 2 for a series in 1/n², or "1/2" for one in 1/√n.
+        digits: The digits that the values hold. Floats count as 16.
+
+    Returns:
+        An `Extrapolation`.
 
     >>> from fractions import Fraction
     >>> n = range(10, 30)

@@ -24,7 +24,16 @@ ROUTES = ("fast", "pencil")
 
 @dataclass(frozen=True, repr=False)
 class MaxError(Result):
-    """The maximum error `value`, and a point `at` which it is attained. See `max_error`."""
+    """The maximum error on a domain.
+
+    Attributes:
+        value: The maximum, right to `digits` however much f − r cancels.
+        at: Where it is attained. Of maxima that agree to half the digits, this is the rightmost.
+        pole: The rightmost pole of r on the domain, which makes `value` infinite, or None.
+        off_poles: If there is a pole, the largest finite peak of the error, the ends included.
+        sampled: Whether a callable is involved, so that a very narrow feature could be missed.
+        warnings: Whatever could not be resolved. Each is also issued as a `HiprecWarning`.
+    """
 
     value: Real
     at: Number
@@ -47,23 +56,21 @@ def max_error(
 ) -> MaxError:
     """The maximum of |weight·(f − r)| on a domain, over all critical points, kinks and ends.
 
-    `r` is a `Rational` or a fit, and `function` an expression in x or a callable. For matrix
-    values, the error is the largest modulus of an entry. `interval` is a pair of ends or any
-    domain: by default a fit's own, or else [−1, 1]. `relative` divides the error by |f|, and a
-    zero that f and r share is a limit. Neither `relative` nor `weight` is taken from a fit.
-    `digits` default to those of `r`. The `"pencil"` route finds the critical points as the
-    eigenvalues of a pencil (Gosea and Antoulas, arXiv:2005.02736), for piecewise linear f.
+    For matrix values, the error is the largest modulus of an entry. An `InputError` names the place
+    if f is undefined or unbounded on the domain.
 
-    The result has:
+    Args:
+        r: A `Rational` or a fit.
+        function: An expression in x, or a callable.
+        interval: A pair of ends, or any domain. By default it is a fit's own, or else [−1, 1].
+        relative: Divide the error by |f|. At a zero that f and r share, the limit is taken.
+        weight: An expression or a callable. Neither it nor `relative` is taken from a fit.
+        route: "pencil" finds the critical points as the eigenvalues of a pencil (Gosea and
+            Antoulas, arXiv:2005.02736), for piecewise linear f.
+        digits: The digits of the result, by default those of `r`.
 
-        value      the maximum, right to `digits` however much f − r cancels
-        at         where it is attained: of maxima that agree to half the digits, the rightmost
-        pole       the rightmost pole of r on the domain, which makes `value` infinite, or None
-        off_poles  if there is a pole, the largest finite peak of the error, ends included
-        sampled    True if a callable is involved: a very narrow feature could then be missed
-        warnings   whatever could not be resolved, each also issued as a `HiprecWarning`
-
-    An `InputError` names the place if f is undefined or unbounded on the domain.
+    Returns:
+        A `MaxError`.
 
     >>> import hiprec_rational as hr
     >>> parabola = hr.Rational([0, 0, 1], [1], digits=30)

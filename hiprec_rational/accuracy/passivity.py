@@ -46,10 +46,14 @@ class HasRational(Protocol):
 
 @dataclass(frozen=True, repr=False)
 class Passivity(Result):
-    """`violations` lists the bands (ω₁, ω₂), in rad/s, where the largest singular value exceeds 1.
+    """Where the gain of a model exceeds 1. Each ω is in rad/s, and may be infinite.
 
-    That value peaks at `largest_gain`, at ω = `largest_gain_at`. Each ω may be infinite. A model
-    is `passive` if it is `stable` and has no violation.
+    Attributes:
+        passive: Whether the model is stable and has no violation.
+        stable: Whether its poles are in the left half-plane.
+        violations: The bands (ω₁, ω₂) where the largest singular value exceeds 1.
+        largest_gain: The peak of that singular value.
+        largest_gain_at: The ω of the peak.
     """
 
     passive: bool
@@ -82,8 +86,12 @@ def passivity(model: HasRational | Rational) -> Passivity:
     the samples, on a grid that is graded toward each pole, and then refined. This is a search in
     doubles and no proof: gains up to 1 + 1e-9 count as 1. A real model is searched for ω ≥ 0.
 
-    The result has `passive`, `stable`, `violations`, `violations_hz`, `largest_gain` and
-    `largest_gain_at`. A fit to a Touchstone file of S-parameters reports it by itself.
+    Args:
+        model: A fit or a `Rational`. A fit to a Touchstone file of S-parameters reports its
+            passivity by itself.
+
+    Returns:
+        A `Passivity`.
 
     >>> found = passivity(Rational([2], [1, 1], digits=20))  # 2/(1 + iω)
     >>> found.passive, [f"{end:.6f}" for end in found.violations[0]]

@@ -43,12 +43,15 @@ _SECONDS, _USUAL_ORDER, _USUAL_DIGITS = 30, 100, 22
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Certificate(Result, Summarised):
-    """What `certify` proved. If `proved` is false, the numbers are None and `reason` says why.
+    """What `hr.certify` proved.
 
-    The maximum error lies in [`lower`, `upper`], and the error at x = `at` is at least `lower`.
-    Both are infinite if `at` is a pole. If `covers_best` is true, the least error of any function
-    of the minimax fit's type lies there too. With a proof, `reason` holds a caveat or None.
-    `to_dict()` gives the ends as decimal text, rounded outward.
+    Attributes:
+        proved: Whether there is a proof. If not, the numbers are None.
+        lower, upper: The maximum error lies between them. Both are infinite if `at` is a pole.
+        at: A point where the error is at least `lower`.
+        covers_best: Whether the least error of any function of a minimax fit's type is enclosed
+            too.
+        reason: Why there is no proof. With a proof, a caveat or None.
     """
 
     proved: bool

@@ -27,9 +27,13 @@ def newman(
     """Newman's approximant x·(p(x) − p(−x))/(p(x) + p(−x)) to |x|, with its error on [−1, 1].
 
     Here p(x) = (x + a)(x + a²)…(x + aⁿ⁻¹) and a = exp(−1/√n). It interpolates |x| at 0 and at each
-    ±aᵏ, has the type (n, n − 2) for even n and (n − 1, n − 1) for odd n, and errs by less than
-    3·exp(−√n). The formula needs no linear algebra, so `backend` matters only in that `float64`
-    rounds the coefficients to 53 bits.
+    ±aᵏ, and errs by less than 3·exp(−√n).
+
+    Args:
+        n: The type is (n, n − 2) for even n, and (n − 1, n − 1) for odd n.
+        digits, verify, force: As for `hr.loewner`.
+        backend: The formula needs no linear algebra, so this matters only in that "float64" rounds
+            the coefficients to 53 bits.
 
     >>> fit = newman(9, digits=20)
     >>> print(fit.rational.degrees, fit.max_error < 0.15)

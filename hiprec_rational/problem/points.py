@@ -81,7 +81,12 @@ KINDS = tuple(_LAYOUTS)
 
 @dataclass(frozen=True)
 class Points(Portable):
-    """A recipe for points, which each method evaluates at its own working precision."""
+    """A rule for points, which each method evaluates at its own working precision.
+
+    Attributes:
+        kind: The name of the function of `hr.points` that made it.
+        count, interval, inner, origin, endpoints: That function's arguments.
+    """
 
     kind: str
     count: int

@@ -79,12 +79,17 @@ class Provenance:
 
 
 class Samples(Portable):
-    """Values `y` at points `x`, real or complex. Each value is a number or a matrix.
+    """Given values at given points. Fits measure their errors at these points.
 
     Text and `Fraction` input is exact. A point that is repeated with the same value counts once,
-    and a sample that is NaN or infinite is dropped with a warning. `derivatives` serve the
-    partitions that put a point on both sides. `frequency_response` marks samples of a real
-    system at x = iω, which the methods complete by their conjugates.
+    and a sample that is NaN or infinite is dropped with a warning.
+
+    Args:
+        x: The points, real or complex.
+        y: A number or a matrix for each point.
+        derivatives: f′ at each point, for the partitions that put a point on both sides.
+        frequency_response: Whether these are samples of a real system at x = iω, which the methods
+            complete by their conjugates.
 
     >>> len(Samples(["0.1", "0.2", "0.2"], ["1/3", "2+i", "2+i"]))
     2
@@ -214,11 +219,14 @@ def sample(
     interval: DomainLike | None = None,
     frequency_response: bool = False,
 ) -> Samples:
-    """Samples of an expression or a callable, evaluated anew at each working precision.
+    """Samples of a function, evaluated anew at each working precision.
 
-    `points` is a recipe from `hiprec_rational.points`, or a sequence of numbers. Fits report
-    their error on `interval`: by default the recipe's, or the span of real points.
-    `frequency_response` is as for `Samples`.
+    Args:
+        function: An expression in x, or a callable.
+        points: From `hr.points`, or any sequence of real or complex numbers.
+        interval: The domain on which fits report their error. By default it is that of `points`, or
+            the span of a sequence of real numbers.
+        frequency_response: As for `hr.Samples`.
 
     >>> from hiprec_rational import points
     >>> sample("abs(x)", points.newman(8))

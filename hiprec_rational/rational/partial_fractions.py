@@ -63,12 +63,16 @@ class Section(Result):
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class PartialFractions(Result):
-    """r(x) = Σ_k polynomial_part[k]·x^k + Σ coefficient/(x − pole)^power, over the `terms`.
+    """r(x) = Σ polynomial_part[k]·x^k + Σ coefficient/(x − pole)^power. Call it to take the sum.
 
-    The terms are ordered as `r.poles()` is, and by rising power at a multiple pole. `sections`
-    are the same terms with conjugate ones added up, or None if r is not real. Every number is
-    right to `digits` digits. The sum loses at most about `lost_digits` of them, relative to |r|,
-    except very near a zero or a pole, or far beyond them all. Calling the result takes the sum.
+    Attributes:
+        polynomial_part: Its ascending coefficients.
+        terms: Each a `Term`, ordered as `r.poles()` is, and by rising power at a multiple pole.
+        sections: The same with conjugate terms added up, each a `Section`. None if r is not real.
+        digits: Every number is right to this many digits.
+        lost_digits: The sum loses at most about this many of them, relative to |r|, except very
+            near a zero or a pole, or far beyond them all.
+        warnings: Each caveat, as a sentence.
     """
 
     polynomial_part: list[Value]

@@ -26,11 +26,15 @@ _SHOWN_DIGITS = 7
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Comparison(Result, Summarised, Plottable):
-    """The two results, and what sets them apart.
+    """A result in multiprecision and in doubles, and what sets them apart.
 
-    `singular_values_agree` counts the leading double singular values that are right to 1%.
-    `double_error_measured` is the double model's error as doubles see it, and `double_error_true`
-    as multiprecision does. If the double run fails, `double` is None and `double_failure` says why.
+    Attributes:
+        multi: The multiprecision result.
+        double: The double result, or None if that run failed.
+        singular_values_agree: How many leading double singular values are right to 1%.
+        double_error_measured: The double model's error, evaluated in doubles.
+        double_error_true: The same model's error, measured in multiprecision.
+        double_failure: Why the double run failed, if it did.
     """
 
     multi: Any  # The method's own result, and likewise `double`.
@@ -84,10 +88,15 @@ class Comparison(Result, Summarised, Plottable):
 
 
 def compare(method: str | Callable[..., Any], *arguments: Any, **options: Any) -> Comparison:
-    """Run a method, given by name or as a function, in multiprecision and in float64.
+    """Run a method in multiprecision and in float64.
 
-    The arguments and options are the method's own. `digits` and `backend` apply to the
-    multiprecision run, and the double run is forced past its rounding level if need be.
+    Args:
+        method: Its name, or its function.
+        *arguments, **options: The method's own. `digits` and `backend` apply to the multiprecision
+            run, and the double run is forced past its rounding level if need be.
+
+    Returns:
+        A `Comparison`.
 
     >>> import hiprec_rational as hr
     >>> both = compare("loewner", hr.sample("abs(x)", hr.points.newman(64)), order=20)

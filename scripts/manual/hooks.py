@@ -45,7 +45,10 @@ def on_config(config):
         add("Python", address, api.page(title, items))
         names.update({name: f"{address}#{name}" for name in items})
         names.update({title: address} if title.startswith("hr.") else {})
-    names["Fit"], names["Rational"] = names["hr.Fit"], names["hr.Rational"]
+    for name in [name for name in names if name.startswith("hr.")]:
+        names[name.replace("hr.", "hiprec_rational.", 1)] = names[name]
+        if name[3].isupper():
+            names[name[3:]] = names[name]
     for name, text in commands.pages().items():
         add("Commands", f"commands/{name}.md", text)
     for path in sorted(ROOT.glob("notebooks/*.ipynb")):

@@ -1,4 +1,4 @@
-"""A proved enclosure of the maximum error, in ball arithmetic. docs/proofs.md has the argument."""
+"""A proved enclosure of the maximum error, in ball arithmetic. See docs/methods/proofs.md."""
 
 from hiprec_rational.accuracy.proof.alternation import best_error_bound
 from hiprec_rational.accuracy.proof.branch_and_bound import Enclosure, NoProofError, enclose

@@ -46,14 +46,20 @@ _LOST_ULPS = 100
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Export(Result):
-    """An exported model. `content` is text, bytes, or the other library's object.
+    """An exported model.
 
-    Where the format rounds to doubles, `rounding_error` is twice the largest difference from the
-    exact model that was seen, at `rounding_error_at`, among the points that `measured_on` names.
-
-    Horner's form also has the largest errors that were seen in units of the last place:
-    `rounding_ulps` against the exact model, and `ulps` against the function that it approximates.
-    For a bare `Rational` the two are equal. `ulps` is None if a fit's function is not at hand.
+    Attributes:
+        format: The name of its format.
+        content: Text, bytes, or the other library's object.
+        rounding_error: Where the format rounds to doubles, twice the largest difference from the
+            exact model that was seen.
+        rounding_error_at: Where it was seen.
+        measured_on: The domain or the samples on which it was looked for.
+        rounding_ulps: For Horner's form, the largest error seen against the exact model, in units
+            of the last place.
+        ulps: The same against the function that the model approximates, or None if that is not at
+            hand. For a bare `Rational` the two are equal.
+        warnings: Each caveat, as a sentence.
     """
 
     format: str
@@ -89,24 +95,26 @@ def export(
     form: str = "factored",
     digits: int | None = None,
 ) -> Export:
-    """A fit or a rational function in another tool's form, written to `path` if one is given.
+    """A fit or a rational function in another tool's form.
 
-    These formats keep the model's precision:
+    Args:
+        model: A fit or a `Rational`.
+        format: These keep the model's precision: "coefficients" and "barycentric" as JSON, and its
+            partial fractions as "poles" (JSON), "csv" or "sections" (a CSV of real fractions of
+            first and second order). These round to doubles, and report the error that this adds:
+            "npz" and "mat" with state-space matrices, "python" and "c" with code, and the objects
+            "scipy", "scipy-zpk" and "control".
+        path: A file to write it to.
+        name: The name of the function in code.
+        interval: The domain on which the rounding is measured. By default that is the fit's own, or
+            its samples, or [−1, 1].
+        form: For code, "factored" is accurate at any degree. "horner" is the fast one, for a real
+            scalar model of low degree, and reports ulps.
+        digits: For partial fractions. By default there are enough that their sum has all of the
+            model's digits.
 
-    - `coefficients` and `barycentric`, as JSON;
-    - its partial fractions: `poles` as JSON, `csv`, and `sections` as a CSV of real fractions of
-      first and second order. They have `digits` digits, by default enough that their sum has all
-      of the model's.
-
-    The others round to doubles, and report the error that this adds:
-
-    - `npz` and `mat`, with state-space matrices;
-    - `python` and `c`, with a function called `name`. The `form` "factored" is accurate at any
-      degree. "horner" is the fast one, for a real scalar model of low degree, and reports ulps;
-    - the objects `scipy`, `scipy-zpk` and `control`.
-
-    The error is measured on `interval`, which may be any domain. By default that is the fit's own,
-    or its samples, or [−1, 1]. The result is an `Export`, with the text or object as `content`.
+    Returns:
+        An `Export`, with the text or object as `content`.
 
     >>> code = export(Rational([1], [1, 0, 25], digits=30), "c", name="runge", form="horner")
     >>> "double runge(double x)" in code.content, code.rounding_error < 2e-15, code.ulps < 3

@@ -29,20 +29,23 @@ def read_samples(
 ) -> Samples:
     """Samples from a text table, a Touchstone file, or an .xlsx, .npz or .mat file.
 
-    A table is read exactly. Unless a header says otherwise, its columns are (x, f),
-    (x, Re f, Im f) or (Re x, Im x, Re f, Im f), and a cell may hold a complex number. A file that
-    is ambiguous is refused, with the line and the option that settles it.
+    A table is read exactly. Unless a header says otherwise, its columns are (x, f), (x, Re f, Im f)
+    or (Re x, Im x, Re f, Im f), and a cell may hold a complex number. A file that is ambiguous is
+    refused, with the line and the option that settles it.
 
-    columns: Two to four columns, by header name or by number from 1, as a list or as
-        comma-separated text. For a file of arrays, the names of two.
-    frequency_unit: "hz", "khz", "mhz", "ghz" or "rad/s". The first column is a frequency, so that
-        x = 2πif or x = iω, and the samples are those of a real system: f(−iω) = conj f(iω).
-    imaginary_axis: The first column is ω and x = iω, with no symmetry assumed and no question of
-        stability. This is for Matsubara data.
-    polar: The values are a magnitude and a phase, in "deg" or "rad". With "db-deg" or "db-rad"
-        the magnitude is 20·log10|f|. A header that states the units needs no option.
-    decimal: "." or ",", for a table that leaves the decimal mark open.
-    sheet: The name of a workbook's sheet. By default, the first that holds a table.
+    Args:
+        path: The file.
+        columns: Two to four columns, by header name or by number from 1, as a list or as
+            comma-separated text. For a file of arrays, the names of two.
+        frequency_unit: "hz", "khz", "mhz", "ghz" or "rad/s". The first column is a frequency, so
+            that x = 2πif or x = iω, and the samples are those of a real system: f(−iω) = conj
+            f(iω).
+        imaginary_axis: The first column is ω and x = iω, with no symmetry assumed and no question
+            of stability. This is for Matsubara data.
+        polar: The values are a magnitude and a phase, in "deg" or "rad". With "db-deg" or "db-rad"
+            the magnitude is 20·log10|f|. A header that states the units needs no option.
+        decimal: "." or ",", for a table that leaves the decimal mark open.
+        sheet: The name of a workbook's sheet. By default, the first that holds a table.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:

@@ -1,1 +1,1 @@
-"""The saved-model format, which docs/models.md specifies. Version 1 must open for ever."""
+"""The saved-model format, as in docs/reference/formats.md. Version 1 must open for ever."""

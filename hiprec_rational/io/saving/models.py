@@ -23,11 +23,15 @@ __all__ = ["evaluate", "export", "load", "model_from_dict", "model_to_dict", "sa
 
 
 def save(model: Fit | Rational, path: PathLike) -> None:
-    """Write a fit or a rational function to `path`, as JSON that keeps every bit.
+    """Write a model as JSON that keeps every bit.
 
-    The file is replaced in one step, so a failure leaves the old one whole. It keeps its
-    permissions, and a read-only one is refused. Code is never saved: a function, weight or curve
-    that is a Python callable is recorded by name, and for a curve a warning says so.
+    Code is never saved: a function, weight or curve that is a Python callable is recorded by name,
+    and for a curve a warning says so.
+
+    Args:
+        model: A fit or a `Rational`.
+        path: The file, which is replaced in one step, so that a failure leaves the old one whole.
+            It keeps its permissions, and a read-only one is refused.
     """
     write_atomically(path, to_text(model_to_dict(model)))
     domain = target_of(model).domain
@@ -41,11 +45,15 @@ def save(model: Fit | Rational, path: PathLike) -> None:
 
 
 def load(path: PathLike) -> SavedFit:
-    """The fit that `save` wrote. A damaged file, or one of a newer version, is refused.
+    """The fit that `hr.save` wrote. A damaged file, or one of a newer version, is refused.
 
-    The result is a frozen `Fit` that can be called, plotted, certified, exported and saved again.
-    It has the errors and warnings of the original, the method's own attributes, and `function`,
-    `domain` and `interval`. A bare `Rational` comes back as its `rational`, with no errors.
+    Args:
+        path: The file.
+
+    Returns:
+        A `SavedFit`, which can be called, plotted, certified, exported and saved again. It has the
+        errors and warnings of the original, and the method's own attributes. A bare `Rational`
+        comes back as its `rational`, with no errors.
 
     >>> import pathlib, tempfile
     >>> r = Rational([1], ["1/3", 1], digits=40)

@@ -26,7 +26,7 @@ from hiprec_rational.rational.forms.realization import Realization
 
 @dataclass(frozen=True, repr=False)
 class AAAStep(Result):
-    """One step of AAA. `max_error` is on the samples."""
+    """One step of AAA: its `degree`, and its `max_error` on the samples."""
 
     degree: int
     max_error: Real
@@ -34,11 +34,13 @@ class AAAStep(Result):
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class AAAFit(Fit):
-    """A fit by AAA.
+    """A `Fit` by AAA.
 
-    `history` has each greedy step's `degree` and `max_error`, and `lawson_errors` the error of each
-    Lawson step. Like `max_error_samples`, they are on the samples alone, whereas for a function
-    `max_error` is on the whole domain.
+    Attributes:
+        max_error_samples: The largest error at the samples. For a function, `max_error` is on the
+            whole domain.
+        history: An `AAAStep` for each greedy step.
+        lawson_errors: The largest error at the samples after each Lawson step.
     """
 
     max_error_samples: Real

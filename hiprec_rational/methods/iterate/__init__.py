@@ -31,11 +31,26 @@ def iterate(
 ) -> IterateFit:
     """Refit at one order, adding samples where the error peaks, as Gosea and Antoulas do.
 
-    `samples` come from `sample`, since new points need the function. Step 0 is the plain fit. By
-    the paper's rule, step 1 adds the origin and the highest peak, step 2 the ends, and each later
-    step the highest peak on the left and on the right. The rule "weighted" also weights rows and
-    columns by the local error, and comes much nearer to the best approximation. The iteration
-    ends at `target`, at `max_steps` or on stagnation, and returns its best step.
+    Step 0 is the plain Loewner fit. The iteration ends at `target`, at `max_steps` or on
+    stagnation.
+
+    Args:
+        samples: From `hr.sample`, on a finite interval, since new points need the function.
+        order: The order of every step.
+        partition: How the first samples divide, as for `hr.loewner`.
+        target: Stop at this maximum error.
+        max_steps: Stop after this step.
+        rule: With "paper", step 1 adds the origin and the highest peak, step 2 the ends, and each
+            later step the highest peak on the left and on the right. "weighted" also weights rows
+            and columns by the local error, and comes much nearer to the best approximation.
+        digits: The working precision. By default it rises until a run at a higher one confirms the
+            result.
+        backend: "fast", or "mpmath" or "float64" as cross-checks.
+        verify: With automatic precision, the digits to confirm.
+        force: Warn, and do not fail, where the precision cannot resolve the order.
+
+    Returns:
+        The best step, as an `IterateFit`.
 
     >>> import hiprec_rational as hr
     >>> samples = hr.sample("abs(x)", hr.points.chebyshev(64, origin=False))

@@ -12,7 +12,17 @@ from hiprec_rational.rational.function import Rational
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Step(Result):
-    """`error_left` and `error_right` are the highest peaks strictly inside each half."""
+    """One step of the iterative Loewner method.
+
+    Attributes:
+        step: Its number, from 0.
+        added: The points that it added.
+        singular_values: The first `order` + 1, of the weighted matrix under the weighted rule.
+        max_error: On the whole interval.
+        error_left, error_right: The highest peak strictly inside each half.
+        error_origin: The error at 0, or None if that is outside the interval.
+        rational: The step's function, which the JSON leaves out.
+    """
 
     step: int
     added: list[Real]
@@ -26,7 +36,15 @@ class Step(Result):
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class IterateFit(Fit):
-    """The best step. `stopped` is "target", "step cap", "stagnation" or "failure"."""
+    """The `Fit` of the iteration's best step.
+
+    Attributes:
+        singular_values, realization: As in a `LoewnerFit`.
+        history: A `Step` for each step.
+        best_step: The number of the step that this fit is.
+        stopped: Why the iteration ended: "target", "step cap", "stagnation" or "failure". A failure
+            is a new point that was refused, and a warning says why.
+    """
 
     singular_values: list[Real]
     realization: Realization

@@ -44,28 +44,32 @@ def least_squares(
 ) -> LeastSquaresFit:
     """Fit r(x) = D + Σ R_j/(x − p_j) to samples, at a local minimum of Σ w_k² ‖f(x_k) − r(x_k)‖².
 
-    Values may be numbers or matrices, whose entries share the poles. Real samples, conjugate pairs
-    and frequency responses give a real model. The poles start as those of a Loewner matrix, move
-    by vector fitting, and end by Newton's method with the residues projected out. Noisy data are
-    fitted in doubles. Data that hold more are then fitted in multiprecision.
+    The poles start as those of a Loewner matrix, move by vector fitting, and end by Newton's method
+    with the residues projected out. The minimum is the best of several starts, and need not be the
+    global one. Noisy data are fitted in doubles. Data that hold more are then fitted in
+    multiprecision.
 
-    order: The number of poles. With neither it nor `tol`, an information criterion chooses it, and
-        `order_reason` says why. Exact samples stop at a relative RMS error of 1e-13.
-    tol: Take the lowest order whose RMS error is at most `tol` times the RMS of the values, both
-        weighted. `order` is then the highest to try.
-    weight: w, as an expression in x, a callable, or a number for each sample. A complex weight
-        counts by its modulus, and a zero one leaves its sample out.
-    relative: Divide w by |f|, or by the largest entry of a matrix. This suits noise that is in
-        proportion to the values.
-    stable: Keep the poles in the left half-plane. This is the default for a frequency response.
-    linear: Add a term E·x, as for an impedance with a series inductance.
-    digits: The working precision. By default it rises until a run at a higher one confirms
-        `verify` digits of the error.
-    force: Warn, and do not fail, if no order meets `tol`.
+    Args:
+        samples: Numbers, or matrices whose entries share the poles. Real samples, conjugate pairs
+            and frequency responses give a real model.
+        order: The number of poles. With neither it nor `tol`, an information criterion chooses it,
+            and `order_reason` says why. Exact samples stop at a relative RMS error of 1e-13.
+        tol: Take the lowest order whose RMS error is at most `tol` times the RMS of the values,
+            both weighted. `order` is then the highest to try.
+        weight: w, as an expression in x, a callable, or a number for each sample. A complex weight
+            counts by its modulus, and a zero one leaves its sample out.
+        relative: Divide w by |f|, or by the largest entry of a matrix. This suits noise that is in
+            proportion to the values.
+        stable: Keep the poles in the left half-plane. This is the default for a frequency response.
+        linear: Add a term E·x, as for an impedance with a series inductance.
+        digits: The working precision. By default it rises until a run at a higher one confirms the
+            result.
+        backend: "fast", or "mpmath" or "float64" as cross-checks.
+        verify: With automatic precision, the digits to confirm.
+        force: Warn, and do not fail, if no order meets `tol`.
 
-    The result is a `Fit` with `rms_error`, `weighted_rms_error`, `order_reason`, `unstable_poles`,
-    `converged` and `solved_in_doubles`. The minimum is the best of several starts, and need not be
-    the global one.
+    Returns:
+        A `LeastSquaresFit`.
 
     >>> import hiprec_rational as hr
     >>> s = [k * 1j for k in range(1, 31)]

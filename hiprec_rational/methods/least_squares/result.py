@@ -9,11 +9,15 @@ from hiprec_rational.methods.fit import Fit
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class LeastSquaresFit(Fit):
-    """A `Fit` at a local minimum of the RMS error on the samples.
+    """A `Fit` at a local minimum of the RMS error. Its `rms_error` and `max_error` have no weight.
 
-    `rms_error` and `max_error` have no weight. With a weight, `weighted_rms_error` is what was
-    minimised. `converged` says whether the minimum was reached. `solved_in_doubles` says that
-    doubles sufficed to find it, and that only the errors were computed in multiprecision.
+    Attributes:
+        converged: Whether the minimum was reached.
+        solved_in_doubles: Whether doubles sufficed to find it, so that only the errors were
+            computed in multiprecision.
+        weighted_rms_error: With a weight, the error that was minimised.
+        order_reason: Why this order, if none was given.
+        unstable_poles: For a frequency response, how many poles are not in the left half-plane.
     """
 
     converged: bool

@@ -33,7 +33,16 @@ class Source(Protocol):
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class LoewnerFit(Fit):
-    """A `Fit` with the singular values of L (or of [L, Ls]) and the realization (E, A, B, C)."""
+    """A `Fit` by the Loewner framework. It holds its factorisation, so that other orders are cheap.
+
+    Attributes:
+        singular_values: The first `order` + 1 of L, or of [L, Ls]. One that is too far below the
+            rounding level to be found is 0.
+        realization: E, A, B, C and D, as a `Realization`.
+        order_reason: Why this order, if none was given.
+        unstable_poles: For a frequency response, how many poles are not in the left half-plane.
+        scaling: The name of the scaling of L, if it has one.
+    """
 
     singular_values: list[Real]
     realization: Realization
@@ -76,9 +85,13 @@ class LoewnerFit(Fit):
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Spectrum(Result, Summarised, Plottable):
-    """All the singular values that the precision resolves, descending and not normalised.
+    """The singular values of a Loewner matrix.
 
-    `verified_digits` is that of the last one within 1e-15 of the first.
+    Attributes:
+        singular_values: All that the precision resolves, descending and not normalised.
+        verified_digits: With automatic precision, those of the last value above 1e-15·σ_1.
+        scaling: The name of the scaling of L, if it has one.
+        backend, digits, warnings: As in a `Fit`.
     """
 
     backend: str

@@ -9,13 +9,15 @@ from hiprec_rational.methods.fit import Fit
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class MinimaxFit(Fit):
-    """A best approximation of the type `degrees`, as asked for or as found for `tol`.
+    """A `Fit` of least maximum error, which lies between `lower_bound` and `max_error`.
 
-    The least possible error lies between `lower_bound` and `max_error`. Both include the weight.
-    The error alternates in sign at `alternation_points`, and is at least `lower_bound` there.
-    `rational.degrees` may be lower than `degrees`. `converged` is false only for the best iterate
-    of a failure. On a complex domain there are no alternation points, and `converged` says that
-    the two bounds share five digits.
+    Attributes:
+        degrees: The type, as asked for or as found for `tol`. `rational.degrees` may be lower.
+        lower_bound: No function of the type has a smaller error. Both bounds include the weight.
+        alternation_points: The error alternates in sign there, and is at least `lower_bound`. On a
+            complex domain there are none.
+        converged: False only for the best iterate of a failure. On a complex domain, whether the
+            two bounds share five digits.
     """
 
     degrees: tuple[int, int]

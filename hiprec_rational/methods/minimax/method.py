@@ -47,14 +47,14 @@ def minimax(
         function: An expression in x, or a callable.
         interval: A pair of ends, or a union such as `"[-1, -0.1] + [0.1, 1]"`, in whose gaps poles
             are allowed. One end may be infinite, and both if f is even or odd.
-        degrees: The type (m, n): the degrees of p and q, at most 2000. Polynomials have n = 0.
+        degrees: The type (m, n): the degrees of p and q. Polynomials have n = 0.
         tol: In place of `degrees`: take the lowest type (n, n) whose error is at most this.
         weight: An expression or a callable w ≥ 0.
         relative: Divide the error by |f|. Where f has a zero, p is made to share it.
         coefficients: `"double"`, `"single"` or a count of bits. The monomial coefficients are then
             such numbers, chosen by lattice reduction, with 1 as the lowest of q. `max_error` is
             the rounded function's, `best_error` the unrounded one's, and `rounded_error` that
-            of plain rounding. It needs a real domain, and m + n + 1 ≤ 130.
+            of plain rounding. It needs a real domain.
         digits: The digits to which the error is levelled. By default enough are found.
         backend: `"fast"`, or `"mpmath"` or `"float64"` as cross-checks.
         verify: With automatic precision, the digits that a second run must confirm.

@@ -74,11 +74,14 @@ def as_interval(value: DomainLike) -> Interval:
 
 
 def curve(path: FunctionLike, interval: DomainLike = (0, 1)) -> Domain:
-    """The curve of the points path(t), for t in `interval`. It goes wherever an interval goes.
+    """The curve of the points path(t). It goes wherever an interval goes.
 
-    `path` is an expression in t (or x), or a callable that takes an mpmath number. It must be
-    continuous, and `interval` finite. A closed curve does not include its inside. To unite it
-    with other domains, put them in a list: `[curve(...), "disc(3, 1)"]`.
+    A closed curve does not include its inside. To unite it with other domains, put them in a list:
+    `[curve(...), "disc(3, 1)"]`.
+
+    Args:
+        path: An expression in t (or x), or a callable of an mpmath number. It must be continuous.
+        interval: The finite range of t.
 
     >>> print(curve("2*cos(t) + i*sin(t)", (0, "2*pi")))
     curve(2*cos(x) + i*sin(x), 0, 2*pi)

@@ -73,25 +73,26 @@ def plot(
     panels: KeysLike = (),
     exponents: bool = True,
 ) -> "Figure":
-    """Draw a fit, a spectrum, a comparison, a `Rational`, a sweep's table or one of its runs.
+    """Draw a result, and return the Matplotlib figure.
 
-    A dict of labelled results draws them on the same axes. Returns the Matplotlib figure.
-
-    `kind` is "error", "signed_error", "sample_errors", "singular_values", "history", "poles",
-    "domain", "bode" or "phase", or for a table also "order", "digits", "count" or
-    "numerator_degree". By default the figure has a panel for each kind that suits the result.
-    `file` saves it as .png, .pdf, .svg, .eps or .jpg, and `ax` draws one panel into your own axes.
-
-    `reference` adds curves to a plot of errors or singular values, as a dict by their labels. Each
-    is a function of the abscissa, an expression in x, a level, a value for each abscissa, or a pair
-    (x, y). With no `kind`, they go with the singular values if there are any.
-
-    `normalize` draws σ_k/σ_1 in place of σ_k. That is the default unless a result is balanced, in
-    which case Stahl's curve is added where it applies. `color`, `style` and `panels` are for
-    tables: see `SweepTable.plot`.
-
-    The logarithmic axes of this function hold exponents: 1e-20 is at −20. With `exponents=False`
-    they hold the values, as they do for the `plot` method of a result.
+    Args:
+        result: A fit, a spectrum, a comparison, a `Rational`, a sweep's table or one of its runs. A
+            dict of labelled results draws them on the same axes.
+        kind: "error", "signed_error", "sample_errors", "singular_values", "history", "poles",
+            "domain", "bode" or "phase", or for a table also "order", "digits", "count" or
+            "numerator_degree". By default the figure has a panel for each kind that suits the
+            result.
+        file: Save the figure, as .png, .pdf, .svg, .eps or .jpg.
+        ax: Draw one panel into your own axes.
+        reference: Further curves for a plot of errors or singular values, as a dict by their
+            labels. Each is a function of the abscissa, an expression in x, a level, a value for
+            each abscissa, or a pair (x, y). With no `kind`, they go with the singular values if
+            there are any.
+        normalize: Draw σ_k/σ_1 in place of σ_k. That is the default unless a result is balanced, in
+            which case Stahl's curve is added where it applies.
+        color, style, panels: For a table, as in the `plot` method of a `SweepTable`.
+        exponents: By default the logarithmic axes hold exponents, with 1e-20 at −20. If this is
+            false they hold the values, as they do for the `plot` method of a result.
 
     >>> from hiprec_rational import newman
     >>> len(plot(newman(9)).axes)

@@ -22,7 +22,7 @@ from hiprec_rational.methods.table import METHODS
 from hiprec_rational.studies.calls import Settings, arguments_of, keywords_of
 from hiprec_rational.studies.sweep.grid import TRUNCATION_KEYS, Batch, data_digest
 
-Record: TypeAlias = dict[str, Any]  # As docs/sweeps.md describes it.
+Record: TypeAlias = dict[str, Any]  # As docs/reference/formats.md describes it.
 
 _LIBRARIES = ("gmpy2", "mpmath", "numpy", "python-flint", "scipy")
 _COUNTS = ("order", "digits", "verified_digits")

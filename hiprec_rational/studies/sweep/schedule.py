@@ -29,15 +29,20 @@ def sweep(
     scheduler: Any = None,
     retry: bool = False,
 ) -> SweepTable:
-    """Run every combination in `grid` that the folder `out` does not hold yet.
+    """Run every combination in a grid that a folder does not hold yet.
 
-    `grid` is a TOML file, or a dict with the same keys. Each run is stored as it finishes, so a
-    sweep that was stopped resumes where it was. A run that fails is recorded and the others go
-    on; `retry` computes such runs again.
+    Each run is stored as it finishes, so a sweep that was stopped resumes where it was. A run that
+    fails is recorded, and the others go on. The digits are the same wherever a run is computed.
 
-    `workers` is the number of local processes: by default one a core, and 0 for none, which
-    computes in this process. `scheduler` is the address of a Dask scheduler, or a Dask client or
-    cluster, to use in their place. The digits are the same wherever a run is computed.
+    Args:
+        grid: A TOML file, or a dict with the same keys.
+        out: The folder that stores the runs.
+        workers: The number of local processes: by default one a core, and 0 to compute in this one.
+        scheduler: In their place, the address of a Dask scheduler, or a Dask client or cluster.
+        retry: Compute the runs that failed before again.
+
+    Returns:
+        A `SweepTable` of the grid's runs.
 
     >>> from tempfile import TemporaryDirectory
     >>> with TemporaryDirectory() as folder:

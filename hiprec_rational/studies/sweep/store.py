@@ -1,7 +1,7 @@
 """The folder that holds a sweep's runs: one checked file for each, written in one step.
 
 A file's name depends on the run's settings alone, and its content is complete or absent. So two
-sweeps can share a folder without a lock. docs/sweeps.md defines the format.
+sweeps can share a folder without a lock. docs/reference/formats.md defines the format.
 """
 
 import json

@@ -29,11 +29,15 @@ MAX_COEFFICIENTS = 130
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class MachineFit(MinimaxFit):
-    """A near-best approximation whose monomial coefficients have the format `coefficients`.
+    """A `MinimaxFit` whose monomial coefficients are machine numbers.
 
-    `max_error` is that of this rounded function. `best_error` is the least with real coefficients,
-    and `rounded_error` that of those coefficients rounded one by one. The error is no longer level,
-    so there are no `alternation_points`.
+    `max_error` is that of this rounded function. It is no longer level, so there are no
+    `alternation_points`.
+
+    Attributes:
+        coefficients: Their format.
+        best_error: The least error with real coefficients.
+        rounded_error: The error of those coefficients rounded one by one.
     """
 
     coefficients: str | int
