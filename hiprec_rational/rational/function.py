@@ -42,14 +42,17 @@ _CONSTANTS = (Complex, Decimal, str, np.ndarray, mpmath.matrix, type(mpmath.pi))
 class Rational(PortableRational):
     """A rational function r = p/q, real or complex, with scalar or matrix values.
 
-    `numerator` and `denominator` list the coefficients of 1, x, x², …, up to degree 2000. Those of
-    the numerator may be matrices. The function is that exact quotient: nothing is rounded, and
-    exactly common factors are cancelled. Its values, poles, zeros and residues are right to
-    `digits` digits.
+    The function is that exact quotient: nothing is rounded, and exactly common factors are
+    cancelled. Call it at a number, or at each of a sequence of numbers.
 
     `+`, `-`, `*`, `/` and whole powers are exact too, with another `Rational` or a number on either
-    side. They act on matrix values as mpmath does, so `*` is the matrix product. A constant
-    matrix on the left must be a NumPy array. The result has the greater `digits` of the two.
+    side. They act on matrix values as mpmath does, so `*` is the matrix product. A constant matrix
+    on the left must be a NumPy array. The result has the greater `digits` of the two.
+
+    Args:
+        numerator: The coefficients of 1, x, x², … in p. They may be matrices.
+        denominator: Those of q.
+        digits: Its values, poles, zeros and residues are right to this many digits.
 
     >>> r = Rational([1], [2, 1], digits=30)
     >>> print(r(2), r.poles(), r.residues())

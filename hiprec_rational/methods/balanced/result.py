@@ -43,6 +43,7 @@ class BalancedFit(Fit):
         limited_at: Where the samples, and not the order, limit the fit. None if they do not.
         sample_count: How many samples the SVD took.
         order_reason: Why this order, if none was given.
+        scaling: Always "balanced".
     """
 
     singular_values: list[Real]
