@@ -28,7 +28,8 @@ def balanced(
 
     The Loewner matrix is scaled by Löwner's weights. Its singular value σ_(r+1) is then within a
     few percent of the best error, and the singular vector gives the poles, as in
-    Carathéodory–Fejér approximation. The fit is typically within 1.2 times the best.
+    Carathéodory–Fejér approximation. At strong singularities a few Newton steps then move them.
+    The fit is typically within 1.2 times the best.
 
     Args:
         samples: A real function, as an expression or a callable, whose samples are then graded
@@ -44,6 +45,10 @@ def balanced(
         backend: "fast", "mpmath" or "float64", for the SVD.
         verify: The digits of the error to confirm.
         force: Warn, and do not fail, where the digits or the tolerance cannot be reached.
+
+    Returns:
+        A `BalancedFit`, with `singular_values`, `best_error_estimate` (σ_(r+1)), `lower_bound`
+        (σ_(r+1)/2), and `limited_at` where the samples and not the order limit the fit.
 
     >>> fit = balanced("abs(x)", (-1, 1), order=20)
     >>> print(f"{fit.lower_bound:.1e} < {fit.best_error_estimate:.1e} < {fit.max_error:.1e}")

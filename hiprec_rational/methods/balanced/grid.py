@@ -43,6 +43,7 @@ class Grid:
 
     @cached_property
     def line(self) -> Line:
+        """The points `t`, with their gaps as doubles."""
         return Line.of(self.t)
 
     @cached_property
@@ -52,6 +53,7 @@ class Grid:
 
     @property
     def is_finite(self) -> bool:
+        """Whether the domain is bounded."""
         return all(gmpy2.is_finite(end) for span in self.spans for end in span)
 
     def holds(self, t: Scalar) -> bool:

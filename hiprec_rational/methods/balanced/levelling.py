@@ -33,6 +33,7 @@ _LAWSON_STEPS = 24
 _LEAST_WEIGHT = 1e-6
 # Lagrange functions stay below this, so that the interpolant is near the final fit.
 _LARGEST_BASIS = 50
+# Leja points seldom need an exchange. The cap ends a cycle that rounding could cause.
 _MAX_SWAPS = 100
 # Products of n factors lose log₂ n bits, and the interpolant as many again.
 _SPARE_BITS = 40

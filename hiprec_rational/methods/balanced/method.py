@@ -23,7 +23,7 @@ from hiprec_rational.problem.balancing import balancing_weights
 
 # A fit this near its singular value is as good as the method gets, and no other vector is tried.
 _NEAR_BEST = 1.3
-# Strong singularities, such as x^0.1, take it this far even if the vector has just r zeros.
+# At strong singularities, such as x^0.1, even the right vector is this far off before polishing.
 _ACCEPTABLE = 2.5
 # Singular values within this many bits of one another may lie on one plateau, as those of noise do.
 _PLATEAU_BITS = 1.5

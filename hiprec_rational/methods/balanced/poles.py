@@ -19,7 +19,7 @@ from hiprec_rational.rational.roots.secular import SecularEquation
 _SPARE_ROUNDS, _BITS_PER_ROUND = 40, 16
 # Newton's method in a bracket needs about six steps, and bisection alone this many.
 _MAX_BRACKET_STEPS = 55
-_BRACKET_TOLERANCE = 1e-15
+_BRACKET_TOLERANCE = 1e-15  # Of a gap: a few roundings of a double.
 _BLOCK_ROWS = 128  # Gaps are treated in blocks that fit the cache.
 # Σc within this many roundings of 0 means a zero at infinity.
 _ROUNDINGS = 2**12

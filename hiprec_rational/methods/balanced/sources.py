@@ -26,6 +26,7 @@ RANK_BITS = 1400
 _MARGIN = 6
 # The first trial, and the growth of the order between trials, each of which costs 1% of the next.
 _FIRST_ORDER, _FIRST_DEPTH, _GROWTH = 12, 12, 6
+# Each trial deepens the level or raises the order by a factor, so a continuous f needs far fewer.
 _MAX_TRIALS = 40
 # Entries this many bits below the level are dropped: in a trial, and for 8 digits of the values.
 _TRIAL_DEPTH, _FINAL_DEPTH = 8, 34

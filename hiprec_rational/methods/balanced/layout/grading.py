@@ -50,8 +50,12 @@ _MOST_PANELS = 700
 _LOCAL_BOOST, _GLOBAL_BOOST = 1.6, 1.25
 # Points stay this many roundings apart, so that rounding does not disturb their spacing.
 _DISTINCT_BITS = 6
+# The point that stands in for an infinite end is this part of a step away from it.
 _NEAR_END = 1 / 16
+# The precision of a first look at f, and the guard bits of a later one.
 _PROBE_BITS = 128
+# Limits at ±∞ are the same if they agree to this fraction. A callable's may be only doubles.
+_SAME_LIMIT = 2.0**-40
 # Where f is first looked at, as fractions of each interval. They are in step with no period.
 _PROBES = [mpq(k * k + 7 * k, 1248) for k in range(33)]
 
@@ -173,7 +177,7 @@ class Grading:
     def _check_infinite_ends(self) -> None:
         ends = vector(end for span in self._spans() for end in span if gmpy2.is_infinite(end))
         limits = self._values(ends)
-        if len(limits) == 2 and abs(limits[0] - limits[1]) > largest(limits) * 2.0**-40:
+        if len(limits) == 2 and abs(limits[0] - limits[1]) > largest(limits) * _SAME_LIMIT:
             raise InputError(
                 f"{self._function.text} has different limits at −inf and inf, and a rational "
                 "function has only one."
@@ -254,7 +258,6 @@ class Grading:
             for _ in range(_AVERAGINGS):
                 angles[1:-1] = (angles[:-2] + 2 * angles[1:-1] + angles[2:]) / 4
             angles = np.column_stack([angles[:-1], (angles[:-1] + angles[1:]) / 2]).ravel()
-            # A point a small part of a step away stands in for an infinite end.
             right = gmpy2.const_pi() / 2
             angles[0] = angles[1] * _NEAR_END
             angles = np.append(angles, right - (right - angles[-1]) * _NEAR_END)

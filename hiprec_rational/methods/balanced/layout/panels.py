@@ -19,6 +19,7 @@ from gmpy2 import mpfr, mpq
 from hiprec_rational.arithmetic.arrays import Array, largest, vector
 from hiprec_rational.arithmetic.precision import working, working_bits
 
+# The degree of each expansion: enough to compare three runs of four coefficients.
 _DEGREE = 16
 # f is smooth on a panel if its coefficients fall by this factor in each run of four. Those of
 # |x|³ fall by less, and those of a function with a singularity half a width away by more.
@@ -31,6 +32,7 @@ _TAIL_FACTOR = 16
 _MAX_DEPTH = 830
 # f has a jump or no bound where its range has hardly shrunk between these two depths.
 _JUMP_DEPTHS, _JUMP_RATIO = (100, 200), 0.7
+# Guard bits, and the step in which the precision rises, so that expansions can be used again.
 _SPARE_BITS, _BITS_STEP = 40, 128
 
 
