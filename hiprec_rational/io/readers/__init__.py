@@ -36,7 +36,7 @@ def read_samples(
     Args:
         path: The file.
         columns: Two to four columns, by header name or by number from 1, as a list or as
-            comma-separated text. For a file of arrays, the names of two.
+            comma-separated text. For a file of arrays, their names.
         frequency_unit: "hz", "khz", "mhz", "ghz" or "rad/s". The first column is a frequency, so
             that x = 2πif or x = iω, and the samples are those of a real system: f(−iω) = conj
             f(iω).

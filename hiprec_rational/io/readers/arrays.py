@@ -28,6 +28,11 @@ def read_arrays(
         raise InputError("The polar option is for tables. Save the values as complex numbers.")
     if len(keys) == 1:
         (x_key, x), (y_key, y) = _columns(keys[0], load(keys[0]), options.picks)
+    elif options.picks and len(options.picks) > 2 and set(options.picks) <= set(keys):
+        vectors = [load(key).ravel() for key in options.picks]
+        if len(set(map(len, vectors))) > 1:
+            raise InputError(f"The arrays {', '.join(options.picks)} differ in length.")
+        (x_key, x), (y_key, y) = _columns(",".join(options.picks), np.array(vectors).T, None)
     else:
         (x_key, x), (y_key, y) = ((key, load(key)) for key in _wanted(keys, options.picks))
     slopes = load("derivatives") if "derivatives" in keys and not options.picks else None
@@ -82,7 +87,8 @@ def _wanted(keys: list[str], picks: list[str] | None) -> tuple[str, str]:
             return (keys[0], keys[1]) if ranks[0] > ranks[1] else (keys[1], keys[0])
     raise InputError(
         f"The file holds {', '.join(map(repr, keys[:_LISTED_KEYS])) or 'no arrays of numbers'}. "
-        "Name the arrays x and y, or pick two of them by name with the columns option."
+        "Name the arrays x and y, or pick two of them by name with the columns option, "
+        "or three for x, Re f, Im f."
     )
 
 

@@ -27,7 +27,7 @@ def read_workbook(content: bytes, options: Options) -> Records:
         sheets = {options.sheet: sheets[options.sheet]}
     tables = [name for name, text in sheets.items() if _rows_of_numbers(text) > 1] or list(sheets)
     try:
-        records = read_table(sheets[tables[0]], options)
+        records = read_table(sheets[tables[0]], options, is_sheet=True)
     except InputError as error:
         raise InputError(f"Sheet {tables[0]!r}: {error}") from error
     note = f"Sheet {tables[0]!r} was read. The sheet option picks one of {_listed(tables)}."

@@ -63,3 +63,7 @@ def test_refusals(read, tmp_path):
         path.write_bytes(content)
         with pytest.raises(hr.InputError, match=message):
             hr.read_samples(path)
+
+
+def test_the_parts_may_be_arrays_of_their_own(read):
+    assert read({"w": W, "re": H.real, "im": H.imag}, columns="w,re,im") == read({"x": W, "y": H})

@@ -50,3 +50,12 @@ def test_refusals(read, tmp_path):
     path.write_bytes(path.read_bytes()[:-30])
     with pytest.raises(hr.InputError, match="damaged"):
         hr.read_samples(path)
+
+
+def test_the_numbered_header_of_pandas_is_no_sample(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [[0, 1, 2], [0.5, 0.75, -0.25], [1, 0.5, -0.5]]:
+        book.active.append(row)
+    book.save(tmp_path / "book.xlsx")
+    found = hr.read_samples(tmp_path / "book.xlsx").evaluate(digits=20)
+    assert found == ([0.5, 1], [0.75 - 0.25j, 0.5 - 0.5j])

@@ -52,7 +52,7 @@ class Grid:
     warnings: tuple[str, ...]
 
 
-def read_grid(text: str) -> Grid:
+def read_grid(text: str, is_sheet: bool = False) -> Grid:
     """The table in a text, without the titles, comments and footers around it."""
     lines, comments = lines_and_comments(text)
     lines = _from_spectrum(unbracketed(lines))
@@ -64,7 +64,7 @@ def read_grid(text: str) -> Grid:
         raise InputError(_no_table(lines))
     rows = _split_all(lines, separator)
     start, stop = _extent(rows, pattern)
-    numbered, warnings = _numbered_header(rows[start:stop])
+    numbered, warnings = _numbered_header(rows[start:stop], is_sheet)
     start += numbered
     first = rows[start]
     above = sorted(line for line in lines + comments if line.number < first.line)[-_HEADER_LINES:]
@@ -163,21 +163,24 @@ def _extent(rows: list[Row], pattern: Pattern) -> tuple[int, int]:
     return start, stop
 
 
-def _numbered_header(rows: list[Row]) -> tuple[bool, list[str]]:
+def _numbered_header(rows: list[Row], is_sheet: bool) -> tuple[bool, list[str]]:
     """Whether the first row is the header 0, 1, … that pandas writes, and a warning if in doubt."""
     line, cells = rows[0]
     names = cells[not cells[0] :]
     if len(rows) < 2 or names != [str(k) for k in range(len(names))]:
         return False, []
+    taken = [f"Line {line} was taken as a header that numbers the columns."]
+    columns = list(zip(*(row.cells for row in rows[1:]), strict=False))
+    whole = [{cell.lstrip("-").isdigit() for cell in column} for column in columns]
     if not cells[0]:
-        return all(row.cells[0].isdigit() for row in rows[1:]), []
-    below = [cell for row in rows[1:] for cell in row.cells]
-    if any(cell.lstrip("-").isdigit() for cell in below):
+        return True, taken * (False in whole[0])
+    # In text, pandas writes 1.0 in a column of floats. A sheet keeps no such difference.
+    if False not in whole[-1] or ({True, False} in whole and not is_sheet):
         return False, []
-    # A program that writes 1.0 elsewhere would not write 1 in a row of data.
-    if len(names) > 2 or any(cell.endswith((".0", "j)")) for cell in below):
-        return True, [f"Line {line} was taken as a header that numbers the columns."]
-    return False, [f"Line {line} was read as f(0) = 1. If it is a header, start it with #."]
+    has_floats = any(cell.endswith((".0", "j)")) for column in columns for cell in column)
+    if "0" in columns[0] or ((is_sheet or {True} not in whole) and (len(names) > 2 or has_floats)):
+        return True, taken
+    return False, [f"Line {line} was read as a sample at 0. If it is a header, start it with #."]
 
 
 def _refuse_scale_factor(above: list[Line]) -> None:

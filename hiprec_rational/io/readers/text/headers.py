@@ -10,6 +10,8 @@ from hiprec_rational.io.readers.text.notation import is_missing, looks_numeric
 _PART = r"-?(?:re|im|real|imag)"
 _UNIT = r" [(\[][^)\]]{0,40}[)\]]"
 _NAME = re.compile(rf'"(?:[^"]|"")*+"|(?:{_PART} (?!{_PART}\b))?\S+(?:{_UNIT})?', re.IGNORECASE)
+_PROSE = re.compile(r" (?:of|by|for|from|with|at|on|the|vs\.?|sweep|data|results?|run|test)(?: |$)")
+_UNCERTAINTY = re.compile(r"\b(?:err|sigma|std|unc)", re.IGNORECASE)
 _LONGEST_HEADER = 5000  # In characters. Longer lines are not searched for the names of a spectrum.
 
 
@@ -19,6 +21,7 @@ class Header(NamedTuple):
     line: int
     names: list[str]
     objection: str = ""
+    is_title: bool = False  # Whether it only happens to have a word for each column.
 
 
 def find_headers(
@@ -43,7 +46,8 @@ def find_headers(
         if line != above[-1] or not is_separated or re.search(r": |:$| = ", line.text):
             readings = [names for names in readings if count_known(names)]
         fitting = [n for n in readings if len(n) >= width and len(trimmed(n)) <= widest]
-        found += [Header(line.number, names) for names in fitting[:1]]
+        for names in fitting[:1]:
+            found.append(Header(line.number, names, "", _is_title(line, names, line in comments)))
         if readings and not fitting:
             names = trimmed(readings[0])
             lacks_one = is_counted and len(names) == width - 1 and line not in comments
@@ -85,6 +89,19 @@ def trimmed(cells: list[str]) -> list[str]:
     while end and not cells[end - 1]:
         end -= 1
     return cells[:end]
+
+
+def _is_title(line: Line, words: list[str], is_comment: bool) -> bool:
+    """Whether words with single blanks between them are prose, and say nothing of the columns."""
+    names = [parse_name(word) for word in words]
+    if len(words) < 3 or line.text.strip() != " ".join(words) or _UNCERTAINTY.search(line.text):
+        return False
+    if any(name.part or name.is_phase for name in names) or all(n.is_default for n in names):
+        return False
+    is_prose = _PROSE.search(line.text) is not None
+    if any(name.is_point or name.is_frequency for name in names):
+        return is_prose and not any(name.is_value for name in names)
+    return is_prose or is_comment
 
 
 def _is_telling(names: list[str]) -> bool:

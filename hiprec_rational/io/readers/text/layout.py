@@ -28,11 +28,16 @@ class Layout:
 
 def column_names(grid: Grid) -> list[Name]:
     """A name for each column, from the likeliest header. Its unit may stand in another."""
-    width = len(grid.rows[0].cells)
-    first, *others = [(header.names + [""] * width)[:width] for header in grid.headers] or [
-        [""] * width
-    ]
-    names = [parse_name(text) for text in first]
+    blank = [""] * len(grid.rows[0].cells)
+    headers = [(header.names + blank)[: len(blank)] for header in grid.headers]
+    first, *others = headers or [blank]
+    names = [parse_name(text) for text in (blank if _has_title(grid) else first)]
+    for column in range(1, len(names) - 1):
+        pair = names[column : column + 2]
+        if [name.stem for name in pair] == ["r", "x"] and pair[1].text[0] == "X":
+            # Resistance and reactance are the parts of an impedance.
+            names[column] = replace(pair[0], stem="z", part="re")
+            names[column + 1] = replace(pair[1], stem="z", part="im")
     for texts in others:
         for column, other in enumerate(map(parse_name, texts)):
             if other.polar_unit and not names[column].polar_unit:
@@ -81,7 +86,7 @@ def _inferred(grid: Grid, names: list[Name], is_polar: bool) -> Layout:
     x = point or quantities[0]
     others = [quantity for quantity in quantities if quantity != x]
     values = _values(others, names, is_polar)
-    if len(values) == 1 and (point or len(others) == 1 or len(columns) == 3):
+    if len(values) == 1 and (point or len(others) <= len(values[0])):
         return _by_name(x, values[0], columns, names)
     if len(others) == 1 and point and names[point[0]].is_frequency:
         return Layout(point, others[0])
@@ -92,11 +97,14 @@ def _inferred(grid: Grid, names: list[Name], is_polar: bool) -> Layout:
     if len(columns) == 2:
         note = f"The columns {listed} were taken as x, f."
         return layout if point in (None, layout.x) else replace(layout, warnings=(note,))
+    roles, numbers = _ROLES[len(columns)], [str(column + 1) for column in columns]
+    if _has_title(grid) and not is_polar:
+        note = f"Line {grid.headers[0].line} was taken as a title, and the columns as {roles}."
+        return replace(layout, warnings=(note,))
     if not is_polar and not all(names[column].is_default for column in layout.y):
-        numbers = ",".join(str(column + 1) for column in columns)
         raise InputError(
             f"{_where(grid)}The names {listed} do not say what the columns hold. If that is "
-            f"{_ROLES[len(columns)]}, give {numbers} as the columns option. "
+            f"{roles}, give {','.join(numbers)} as the columns option, or else two of them. "
             f"For a magnitude and a phase, {_SAY_POLAR}."
         )
     return layout
@@ -122,6 +130,10 @@ def _values(quantities: list[Quantity], names: list[Name], is_polar: bool) -> li
     if is_polar or any(names[column].part == "im" for column in singles):
         return []
     return [(column,) for column in singles if names[column].is_value]
+
+
+def _has_title(grid: Grid) -> bool:
+    return bool(grid.headers) and grid.headers[0].is_title
 
 
 def _where(grid: Grid) -> str:

@@ -13,13 +13,15 @@ _DEGREES = re.compile(r"(?<![a-z])deg(?:rees?)?(?![a-z])|(?:phase|angle)deg|°(?
 _RADIANS = re.compile(r"(?<![a-z])rad(?:ians?)?(?![a-z/])|(?:phase|angle)rad")
 _PHASE = re.compile(r"phase|(?<![a-z])(?:z?ph[aisz]?|angle|ang|arg|theta|vp)(?![a-z])|[φϕθ∠]")
 _DECIBELS = re.compile(r"(?<![a-z])(?:mag|gain|v)?d ?b(?![a-z])")
+# A magnitude under one of these is not |f|, and not always in dB either.
+_TRANSFORMED = re.compile(r"(?<![a-z])(?:log|lg|ln)(?:mag)?(?![a-z])|\^ ?2|\*\*2|\|2|squared")
 _MAGNITUDE = re.compile(
     r"(?<![a-z])(?:z?mag|magnitude|z?mod|modulus|abs|amp|ampl|amplitude|gain|vm)(?![a-z])|\|.+\|"
 )
 # What pandas, R, MATLAB and spreadsheets call a column that has no name.
 _DEFAULT = re.compile(r"(?:v|var|x|col|column|field)? ?\d+|\[,\d+\]")
 _INDEX = re.compile(r"|index|idx|row|pt|no\.?|#|unnamed: 0")
-_PART_WORD = r"(real|re|imaginary|imag|im)"
+_PART_WORD = r"(realteil|real|re|imaginärteil|imaginary|imag|im)"
 # The part is a word of its own or a suffix, or comes before a short symbol as in ReS11.
 _PART_FORMS = [
     re.compile(rf"(?P<before>.*?)(?<![a-z]){_PART_WORD}(?![a-z])(?: part)?(?: of)?(?P<after>.*)"),
@@ -29,7 +31,7 @@ _PART_FORMS = [
     re.compile(r"(?P<before>[fghyz]_?)([ri])(?P<after>)"),
     re.compile(r"""(?P<before>z)(''|"|')(?P<after>)"""),  # Impedance. But f' is a derivative.
 ]
-_REAL_MARKS = {"r", "re", "real", "'"}
+_REAL_MARKS = {"r", "re", "real", "realteil", "'"}
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,7 @@ def normal_form(text: str) -> str:
 def parse_name(text: str) -> Name:
     """What a name says. Words may be joined by capitals, as in PhaseDeg or ReSigma."""
     full = normal_form(re.sub(r"(?<=[A-Za-z][a-z])(?=[A-Z])(?<!d(?=B))", " ", text[:200]))
-    full = full.replace("′", "'")
+    full = re.sub(r"^(?:[−–]|(?:minus|neg)[ _])", "-", full.replace("′", "'"))
     unit = _FREQUENCY_UNIT.search(full)
     bare = re.sub(r"^(re|im|real|imag) \(", r"\1(", full.removeprefix("-").strip())
     bare, part = _UNIT.sub("", bare), None
@@ -90,6 +92,9 @@ def parse_name(text: str) -> Name:
     units = {"deg": _DEGREES, "rad": _RADIANS, "db": _DECIBELS}
     polar_unit = next((key for key, form in units.items() if form.search(full)), None)
     is_phase = not unit and (polar_unit in ("deg", "rad") or bool(_PHASE.search(full)))
+    is_magnitude = polar_unit == "db" or bool(
+        _MAGNITUDE.search(full) and not _TRANSFORMED.search(full)
+    )
     return Name(
         text,
         stem,
@@ -99,5 +104,5 @@ def parse_name(text: str) -> Name:
         is_value=is_value and not is_phase,
         polar_unit=polar_unit,
         is_phase=is_phase,
-        is_magnitude=not is_phase and (polar_unit == "db" or bool(_MAGNITUDE.search(full))),
+        is_magnitude=not is_phase and is_magnitude,
     )

@@ -19,9 +19,9 @@ from hiprec_rational.io.readers.text.names import Name
 from hiprec_rational.io.readers.text.notation import from_polar, is_missing
 
 
-def read_table(text: str, options: Options) -> Records:
+def read_table(text: str, options: Options, is_sheet: bool = False) -> Records:
     """A record for each row of the table in `text`."""
-    grid = read_grid(text)
+    grid = read_grid(text, is_sheet)
     names = column_names(grid)
     layout = find_layout(grid, names, options.picks, options.polar)
     if options.holds_frequencies and len(layout.x) == 2:

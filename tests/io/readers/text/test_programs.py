@@ -210,3 +210,44 @@ def test_the_imaginary_axis_has_no_symmetry(read, content):
     samples = read(content, imaginary_axis=True)
     assert samples.evaluate(digits=30) == ([0.5j, 1j, 2j], TWIN.evaluate(digits=30)[1])
     assert (samples._frequency_response, samples._warnings) == (False, ())
+
+
+@pytest.mark.parametrize(
+    "title",
+    ["# RC low pass", "# my measured data", "% Impedance of cell", "My measured data",
+     "# Run 2 results", "# Frequency sweep 1", "# Impedance vs frequency"],
+)  # fmt: skip
+def test_a_title_with_a_word_for_each_column_is_no_header(read, title):
+    samples = read(rows("{0} {1} {2}", title + "\n"))
+    assert samples.evaluate(digits=30) == TWIN.evaluate(digits=30)
+    assert "Line 1 was taken as a title" in samples._warnings[0]
+
+
+def test_the_words_of_a_title_can_still_be_picked(read):
+    samples = read(rows("{2} {1} {0}", "# c b a\n"), columns="a,b,c")
+    assert samples.evaluate(digits=30) == TWIN.evaluate(digits=30)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        rows("{0},{1},{2}", "f,R (Ohm),X (Ohm)\n"),
+        rows("{0},{1},{minus}", "w,Z_real,neg_Z_imag\n"),
+        rows("{0},{1},{minus}", "w,Re Z,−Im Z\n"),
+        rows("{0};{1};{2}", "Frequenz;Realteil;Imaginärteil\n"),
+        rows("{0},{1},{2}", ",0,1\n"),
+    ],
+)
+def test_further_names_for_the_parts(read, text):
+    assert read(text).evaluate(digits=30) == TWIN.evaluate(digits=30)
+
+
+@pytest.mark.parametrize("name", ["log|Z|", "LogMag", "|H|^2", "ln(abs(Z))"])
+def test_a_function_of_the_magnitude_is_not_the_magnitude(read, name):
+    with pytest.raises(hr.InputError, match="polar option"):
+        read(f"freq,{name},phase (deg)\n1,2,30\n2,1,45\n")
+
+
+def test_a_first_row_that_may_number_the_columns_is_never_passed_in_silence(read):
+    assert "If it is a header" in read("0,1\n1,0.5\n3,0.25\n")._warnings[0]
+    assert read("0,1\n0,0.5\n3,0.25\n").evaluate(digits=20) == ([0, 3], [0.5, 0.25])
