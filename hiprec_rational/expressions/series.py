@@ -162,7 +162,11 @@ def bessel(kind: str, order: arb) -> Callable[[Series], Series]:
 
     def expand(u: Series) -> Series:
         at, length = getattr(head(u), f"bessel_{kind}"), flint.ctx.cap
-        near = {shift: at(order + shift) for shift in range(1 - length, length)}
+        shifts = range(1 - length, length)
+        if kind == "k" and length > 1 and abs(order) < length:
+            near = _bessel_k_by_recurrence(head(u), order, shifts)
+        else:
+            near = {shift: at(order + shift) for shift in shifts}
         outer = [
             sum(inner_sign**k * comb(n, k) * near[2 * k - n] for k in range(n + 1))
             / ((2 * outer_sign) ** n * arb.fac_ui(n))
@@ -171,3 +175,17 @@ def bessel(kind: str, order: arb) -> Callable[[Series], Series]:
         return composed(outer, u)
 
     return expand
+
+
+def _bessel_k_by_recurrence(z: arb | acb, order: arb, shifts: range) -> dict[int, arb | acb]:
+    """K of order + shift, from just two values, since FLINT is slow at whole orders.
+
+    The recurrence (DLMF 10.29.1) is stable away from order 0, so it starts there.
+    """
+    start = -round(float(order))
+    near = {shift: z.bessel_k(order + shift) for shift in (start, start + 1)}
+    for shift in range(start + 1, shifts[-1]):
+        near[shift + 1] = near[shift - 1] + 2 * (order + shift) / z * near[shift]
+    for shift in range(start, shifts[0], -1):
+        near[shift - 1] = near[shift + 1] - 2 * (order + shift) / z * near[shift]
+    return near

@@ -16,10 +16,12 @@ from hiprec_rational.expressions.tree import Node, difference, number
 _GUARD_BITS = 64
 # The search's budget, in evaluations of one node on one piece.
 _MAX_WORK, _PIECE_OVERHEAD = 150_000, 6
-# These vanish, or are singular, only where their argument vanishes.
 # A Bessel function costs as much as one more node for each this much of its order.
 _ORDER_PER_NODE = 4
+# These vanish, or are singular, only where their argument vanishes.
 _ZERO_PRESERVING = ("abs", "sign", "sqrt", "cbrt", "negative", "power")
+# These never vanish, and a search for their zeros would spend its budget at their poles.
+_ZERO_FREE = ("gamma", "sec", "csc", "sech", "csch")
 
 
 def find_breakpoints(tree: Node, a: mpfr, b: mpfr) -> tuple[list[mpfr], bool]:
@@ -30,7 +32,7 @@ def find_breakpoints(tree: Node, a: mpfr, b: mpfr) -> tuple[list[mpfr], bool]:
     seen, work = set(), _MAX_WORK
     with working(working_bits() + _GUARD_BITS):
         for factor in (factor for switch in cases for factor in vanishing_factors(switch)):
-            if work > 0 and factor not in seen:
+            if work > 0 and factor not in seen and factor.name not in _ZERO_FREE:
                 seen.add(factor)
                 size = sum(map(_cost, factor.walk())) + _PIECE_OVERHEAD
                 zeros, spent = real_zeros(Evaluator(_real_valued(factor)), a, b, work // size + 1)

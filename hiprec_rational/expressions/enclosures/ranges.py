@@ -101,6 +101,8 @@ def function_range(node: Node, u: Range) -> Range:
         return _monotone(value, wider, *_DECAYING[name])
     if name in _RISING and u.lower > _RISING[name][0]:
         return _monotone(value, u, *_RISING[name])
+    if name == "besseli" and node.detail >= 0 and u.lower > 0:
+        return _monotone(value, u, 0, INF, 0, INF)
     plain = Range.of(value(u.ball()))
     if name == "sinc":
         return plain.within(_UNIT / u).within(_UNIT)

@@ -22,11 +22,12 @@ from gmpy2 import mpfr, mpq
 from hiprec_rational.arithmetic.convert import Ball, midpoint, to_ball
 from hiprec_rational.arithmetic.precision import working, working_bits
 from hiprec_rational.expressions.enclosures.breakpoints import switches, vanishing_factors
+from hiprec_rational.expressions.enclosures.exponentials import with_exponentials_cancelled
 from hiprec_rational.expressions.enclosures.growth import growth_of
 from hiprec_rational.expressions.enclosures.intervals import Range, upper_end
 from hiprec_rational.expressions.enclosures.ranges import function_range, value_range
 from hiprec_rational.expressions.evaluation import Evaluator, constant_ball
-from hiprec_rational.expressions.functions import NAN
+from hiprec_rational.expressions.functions import BESSEL_FUNCTIONS, NAN
 from hiprec_rational.expressions.operations import integer_power, on_balls, on_series, rule_for
 from hiprec_rational.expressions.series import NotSmoothError, from_terms, series_length, terms_of
 from hiprec_rational.expressions.tree import Node, X
@@ -86,6 +87,7 @@ def roughness(tree: Node, x: Range, anchor: mpfr | None, *, relative: bool = Fal
     It is NaN if the tree has no value in the middle of x.
     """
     panel = _Panel(x, anchor)
+    tree = with_exponentials_cancelled(tree, x, panel.part(X).centre)
     part = panel.part(tree)
     if not part.centre.is_finite():
         return gmpy2.nan()
@@ -230,7 +232,10 @@ def _by_series(node: Node, u: _Part, centre: Ball) -> _Part | None:
         slope = _around(centre - centre, gain * u.slope.abs_upper())
         return _Part(centre, on_balls(node)(u.ball), slope, _times(u.rough, arb(gain)))
     # FLINT's enclosures of Bessel and gamma functions are far too wide, so the series serves too.
-    ball = _narrower(on_balls(node)(u.ball), _around(centre, sum(sizes[1:]) + _REMAINDER * tail))
+    # It serves alone for Bessel functions, where a wide ball can take FLINT a second.
+    ball = _around(centre, sum(sizes[1:]) + _REMAINDER * tail)
+    if node.name not in BESSEL_FUNCTIONS:
+        ball = _narrower(on_balls(node)(u.ball), ball)
     bend = sum(k * sizes[k] for k in range(2, _TERMS)) + _TERMS * _REMAINDER * tail
     derivative = _around(terms[1], bend) / reach
     return _Part(centre, ball, derivative * u.slope, _times(u.rough, derivative))

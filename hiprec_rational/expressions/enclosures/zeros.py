@@ -68,7 +68,7 @@ def _isolate(f: Evaluator, ends: list[mpfr], budget: int) -> tuple[list[_Bracket
         ball = to_ball(lower).union(to_ball(upper))
         terms = f.taylor(ball, _HIGHEST_MULTIPLICITY + 1) or [f.ball(ball)]
         order = next((k for k, term in enumerate(terms) if _excludes_zero(term)), None)
-        if order == 0 or (order is None and _range_excludes_zero(f, Range(lower, upper))):
+        if order == 0 or (order is None and _range_excludes_zero(f, Range(lower, upper), terms[0])):
             continue
         if order is not None or _is_narrow(lower, upper):
             brackets.append((lower, upper, order or 1))
@@ -101,10 +101,10 @@ def _excludes_zero(ball: arb | acb) -> bool:
     return ball.is_finite() and not ball.contains(0)
 
 
-def _range_excludes_zero(f: Evaluator, x: Range) -> bool:
-    """Far from 0, balls overflow or grow too wide where ranges still decide."""
+def _range_excludes_zero(f: Evaluator, x: Range, ball: arb | acb) -> bool:
+    """Ranges still decide where the `ball` of f overflows, or is too wide because x is far from 0."""
     if abs(x).lower < 1:
-        return False
+        return not ball.is_finite() and abs(value_range(f.tree, x)).lower > 0
     return abs(value_range(f.tree, x)).lower > 0 or abs(growth_of(f.tree, x).factor).lower > 0
 
 
