@@ -53,6 +53,7 @@ class Record:
 
     steps: list[Approximant] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    seems_exact: bool = False  # Whether the steps ended early because one matched the samples.
 
 
 def pursue(goal: Goal, steps: Iterable[Approximant], scale: mpfr, record: Record) -> Approximant:
@@ -95,6 +96,7 @@ def goes_past_rounding(goal: Goal, scale: mpfr, record: Record) -> bool:
         return False
     if goal.tolerance is None and (step.error == 0 or is_abrupt(record.steps)):
         if goal.cleanup:
+            record.seems_exact = True
             record.warnings.append(
                 f"Degree {step.degree} matches the samples to the working precision, "
                 f"so degree {goal.degree} would add only spurious poles."

@@ -17,7 +17,7 @@ from hiprec_rational.methods.ties import first_largest
 from hiprec_rational.progress import report
 from hiprec_rational.rational.forms.barycentric import BarycentricCore, cauchy_basis
 
-# With fewer samples than this for each support point, any step fits most of them exactly.
+# With fewer samples than this for each support point, later steps may yet interpolate them all.
 _STRANDING_SAMPLES = 3
 # A value of r takes about this many roundings: of f, of a product and of the two sums.
 _ROUNDINGS = 4
@@ -125,7 +125,8 @@ def _interpolant(
     nodes, values = data.x[support], data.f[support]
     if data.mirror is not None:
         weights = BarycentricCore(nodes, values, weights).made_real().denominator
-    if headroom < 1 and (stranding := _stranding(matrix, weights)):
+    stranding = _stranding(matrix, weights) if headroom < 1 else None
+    if stranding and len(data.x) > _STRANDING_SAMPLES * len(support):
         return stranding
     vanishing = matrix.vanishing(weights, ROUNDING_MARGIN * epsilon())
     weights = np.where(vanishing, mpfr(0), weights)
@@ -133,7 +134,10 @@ def _interpolant(
     # A support point whose weight is zero is not interpolated.
     missed = np.array(support)[vanishing]
     checked = np.append(matrix.contenders(weights, last_error), missed)
-    return _measured(matrix, quotient, checked, gmpy2.inf() if missed.size else headroom)
+    step = _measured(matrix, quotient, checked, gmpy2.inf() if missed.size else headroom)
+    # More digits would not help a step that gives up samples, so it must not pass for rounding.
+    is_gross = step.error > gmpy2.sqrt(epsilon()) * data.scale
+    return stranding if stranding and step.at_rounding and is_gross else step
 
 
 def _ignored(matrix: LoewnerMatrix, weights: Array) -> int:
@@ -177,7 +181,7 @@ def _stranding(matrix: LoewnerMatrix, weights: Array) -> Approximant | None:
     piece. Later steps do the same at any precision, for as long as the other samples are many.
     """
     data, support = matrix.data, list(matrix.support)
-    if data.spacing_weights is not None or len(data.x) <= _STRANDING_SAMPLES * len(support):
+    if data.spacing_weights is not None:
         return None
     noise = gmpy2.sqrt(epsilon())
     kept = np.where(matrix.vanishing(weights, noise), mpfr(0), weights)

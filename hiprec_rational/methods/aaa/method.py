@@ -11,9 +11,9 @@ import numpy as np
 from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.arrays import to_list
-from hiprec_rational.arithmetic.convert import to_mpmath
+from hiprec_rational.arithmetic.convert import rounded, to_mpmath
 from hiprec_rational.arithmetic.precision import digits_for, working, working_bits
-from hiprec_rational.arithmetic.public_types import RealLike
+from hiprec_rational.arithmetic.public_types import Real, RealLike
 from hiprec_rational.errors import InputError, PrecisionError
 from hiprec_rational.limits import MAX_DIGITS, MAX_ORDER, MAX_STEPS, check_flag, check_integer
 from hiprec_rational.linalg.backends.interface import Backend, get_backend
@@ -23,6 +23,7 @@ from hiprec_rational.methods.aaa.data import Data
 from hiprec_rational.methods.aaa.goal import Goal, Record, passed_a_better, pursue
 from hiprec_rational.methods.aaa.grading import Trace
 from hiprec_rational.methods.aaa.greedy import Approximant, greedy_steps
+from hiprec_rational.methods.aaa.levels import with_levels_filled
 from hiprec_rational.methods.aaa.noise import down_to_noise
 from hiprec_rational.methods.aaa.result import AAAFit, AAAStep
 from hiprec_rational.methods.driver import run_method
@@ -56,6 +57,8 @@ _KINK_DIGITS = 1.4
 _SPARE_DIGITS = 10
 # A callable shows its accuracy once it has returned an inexact value, as it will at these places.
 _PROBES = np.array([0.1, 0.4, 0.7, 0.9])
+# Rounding errors are seldom this far below their usual level.
+_BELOW_ROUNDING = 1e-6
 
 _NOT_REAL = "The values at conjugate points are not conjugates, so the model is not real."
 _INTERPOLATES = (
@@ -199,6 +202,7 @@ def _fit_samples(samples: Samples, options: _Options, digits: int) -> AAAFit:
         if noise is not None:
             step = down_to_noise(data, noise, goal, record)
         else:
+            data = with_levels_filled(data, goal)
             step = pursue(goal, greedy_steps(data, goal.max_degree), data.scale, record)
             if options.degree is None and 2 < step.degree >= (len(data.x) - 1) / 2:
                 record.warnings.append(_INTERPOLATES)
@@ -216,6 +220,7 @@ def _fit_samples(samples: Samples, options: _Options, digits: int) -> AAAFit:
     else:
         on_samples = to_mpmath(sample_errors(r, table).max())
     parts = {"rational": r, "max_error_samples": on_samples, "_quotient": quotient, **measured}
+    _check_exactness(data, record, parts["max_error"], options)
     return _result(data, record, lawson_errors, digits, parts)
 
 
@@ -249,7 +254,23 @@ def _fit_function(function: Function, domain: Domain, options: _Options, digits:
         "_target": Target.of(sample(function, x, interval=domain)),
         **on_interval(fit.curve, x),
     }
+    _check_exactness(fit.data, record, parts["max_error"], options)
     return _result(fit.data, record, lawson_errors, digits, parts)
+
+
+def _check_exactness(data: Data, record: Record, error: Real, options: _Options) -> None:
+    """Ask for more digits if the steps ended at a match whose error is too small to be rounding.
+
+    Such an error is the true one, so f is only nearly rational, and a higher degree would help.
+    """
+    if not (options.is_automatic and record.seems_exact):
+        return
+    if 0 < (size := rounded(error)) < data.rounding_level * _BELOW_ROUNDING:
+        needed = math.ceil(gmpy2.log10(data.scale / size)) + options.verify + _SPARE_DIGITS
+        if needed <= MAX_DIGITS:
+            raise PrecisionError(
+                f"The function is only nearly rational. Try {needed} digits.", needed
+            )
 
 
 def _lawson(

@@ -1,5 +1,7 @@
 """AAA on data with few distinct values, whose Loewner matrix has blocks of zeros."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -60,3 +62,30 @@ def test_any_two_levels_on_two_intervals_converge(left, right, width, level):
     x = np.r_[np.linspace(-1 - width, -1, left), np.linspace(1, 2, right)]
     fit = hr.aaa(hr.Samples(x, np.where(x > 0, 1, level)), degree=12, digits=25)
     assert fit.max_error < 1e-6
+
+
+def _spaced(a, b, count):
+    return [a + Fraction(b - a) * k / (count - 1) for k in range(count)]
+
+
+@pytest.mark.parametrize(("low", "high"), [(60, 4), (8, 5), (2, 30)])
+def test_a_level_with_few_samples_does_not_end_the_steps(low, high):
+    x = _spaced(-3, -1, low) + _spaced(1, 2, high)
+    fit = hr.aaa(hr.Samples(x, [int(t > 0) for t in x]), tol="1e-9", digits=30)
+    assert fit.max_error <= 1e-9 and not fit.warnings
+    between = _spaced(-3, -1, 47) + _spaced(1, 2, 47)
+    assert max(abs(fit.rational(t) - int(t > 0)) for t in between) < 1e-6
+
+
+def test_a_narrow_pass_band_reaches_the_degree_that_was_asked_for():
+    x = _spaced(-1, 1, 101)
+    fit = hr.aaa(hr.Samples(x, [int(t > 0.85) for t in x]), degree=16, digits=30)
+    assert fit.order == 16 and fit.max_error < 1e-7
+
+
+@pytest.mark.parametrize("count", [24, 41])
+def test_a_kink_among_few_samples_is_not_blamed_on_the_precision(count):
+    x = _spaced(-1, 1, count)
+    with pytest.warns(hr.HiprecWarning) as caught:
+        fit = hr.aaa(hr.Samples(x, [abs(t - Fraction(3, 10)) for t in x]), digits=30)
+    assert "Past a kink" in str(caught[0].message) and fit.max_error < 1e-5

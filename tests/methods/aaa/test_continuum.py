@@ -142,3 +142,11 @@ def test_lawson_on_two_discs_reaches_zolotarevs_error():
 def test_samples_that_rounding_merges_call_for_more_digits():
     with pytest.raises(hr.PrecisionError, match="too close"):
         hr.aaa("atan(atan(-x))", ("1e20", "inf"), degree=2, digits=12)
+
+
+def test_a_nearly_constant_function_is_not_taken_for_a_constant():
+    best = mpmath.mpf("2.972347485937355e-179")
+    fit = hr.aaa("erf(x)", (20, 21), degree=3)
+    assert fit.order == 3 and best < fit.max_error < 10 * best and not fit.warnings
+    samples = hr.sample("1 + 1e-200*exp(x)", hr.points.chebyshev(32))
+    assert 1.55e-207 < hr.aaa(samples, degree=3).max_error < 1.55e-206
