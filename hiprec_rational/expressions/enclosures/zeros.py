@@ -102,7 +102,7 @@ def _excludes_zero(ball: arb | acb) -> bool:
 
 
 def _range_excludes_zero(f: Evaluator, x: Range, ball: arb | acb) -> bool:
-    """Ranges still decide where the `ball` of f overflows, or is too wide because x is far from 0."""
+    """Ranges still decide where the `ball` of f overflows, or is too wide far from 0."""
     if abs(x).lower < 1:
         return not ball.is_finite() and abs(value_range(f.tree, x)).lower > 0
     return abs(value_range(f.tree, x)).lower > 0 or abs(growth_of(f.tree, x).factor).lower > 0
