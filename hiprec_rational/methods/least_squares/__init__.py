@@ -132,6 +132,8 @@ def _order_reason(solver: Solver, solution: Solution) -> tuple[str | None, str |
     goal, source = solver.goal
     if error <= goal:
         return f"the lowest found with a relative RMS error below {show(goal, 2)}, {source}", None
+    if choice.ending == "margin" and solver.tolerance is None:
+        return "what error is left comes from keeping undamped poles off the imaginary axis", None
     if choice.ending == "limit":
         limit = "the samples or the work allow" if solver.order is None else "was asked for"
         reason = f"it is the highest that {limit}"

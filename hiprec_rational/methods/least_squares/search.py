@@ -1,15 +1,15 @@
 """The search for a good minimum at one order, and for the order itself."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from hiprec_rational.arithmetic.arrays import Array
 from hiprec_rational.arithmetic.convert import Scalar
 from hiprec_rational.errors import ConvergenceError
 from hiprec_rational.methods.least_squares.iteration import minimise, relocate
-from hiprec_rational.methods.least_squares.poles import admitted
+from hiprec_rational.methods.least_squares.poles import admitted, on_the_edge
 from hiprec_rational.methods.least_squares.problem import Model, Problem
 from hiprec_rational.methods.least_squares.starts import LoewnerPoles, resized, spread_poles
 
@@ -40,7 +40,8 @@ _PARAMETER_PRICE = 2
 
 @dataclass(frozen=True)
 class Choice:
-    """A model, and why the search for an order ended: at "goal", "criterion" or "limit"."""
+    """A model, and why the search for an order ended: at "goal", "criterion" or "limit", or at
+    "margin" if only the distance that stable poles keep from the axis holds it from the goal."""
 
     model: Model
     ending: str
@@ -80,17 +81,36 @@ class Search:
         growth = _PRECISE_GROWTH if problem.arithmetic.is_precise else _GROWTH
         best = last = start or self._best_of([problem.x[:0]], _GLANCE_STEPS)
         tried, hope = [last.order], last.order
-        while last.cost > goal and last.order < min(limit, _LOOK_AHEAD * hope + patience):
+        # A tolerance must be met in the end, even if that takes further poles.
+        is_strict = insist and problem.arithmetic.is_precise
+
+        def suffices(model: Model) -> bool:
+            return model.cost <= goal or (not is_strict and self._is_held_from(goal, model))
+
+        while not suffices(last) and last.order < min(limit, _LOOK_AHEAD * hope + patience):
             last = self.near(last, min(last.order + max(1, round(growth * last.order)), limit))
             tried.append(last.order)
-            if last.cost <= goal or self._is_worth_more(last, best):
+            if suffices(last) or self._is_worth_more(last, best):
                 best, hope = last, last.order
             elif best.cost > _POOR_FIT * problem.total and last.order < self._reach(last, best):
                 hope = last.order
         below = max((order for order in tried if order < best.order), default=tried[0])
-        best = self._pruned(best, goal, below)
-        ending = "goal" if best.cost <= goal else "limit" if best.order == limit else "criterion"
-        return Choice(best, ending, tried[-1])
+        best = self._pruned(best, suffices, below)
+        if suffices(best):
+            return Choice(best, "goal" if best.cost <= goal else "margin", tried[-1])
+        return Choice(best, "limit" if best.order == limit else "criterion", tried[-1])
+
+    def _is_held_from(self, goal: Scalar, model: Model) -> bool:
+        """Whether the model would meet the goal if its undamped poles could reach the axis.
+
+        Further poles would then only make up for the margin, as with a capacitor in series.
+        """
+        problem = self.problem
+        if problem.margin is None or model.cost > problem.margin * problem.total:
+            return False
+        if not on_the_edge(problem, model.poles)[0].any():
+            return False
+        return relocate(replace(problem, margin=None), model, _PRECISE_STEPS[0]).cost <= goal
 
     def _reach(self, last: Model, best: Model) -> float:
         """How far to go on from a poor fit: without end while more is gained than noise gives."""
@@ -106,15 +126,14 @@ class Search:
             return self._best_of([poles], _PRECISE_STEPS)
         return self._best_of([poles, self._loewner(order)], _GLANCE_STEPS)
 
-    def _pruned(self, best: Model, goal: Scalar, below: int) -> Model:
+    def _pruned(self, best: Model, suffices: Callable[[Model], bool], below: int) -> Model:
         """Lower the order while the choice stays as good: by halves of the gap to the order
         `below`, and then by a conjugate pair or by one."""
         step = max((best.order - below) // 2, 2)
         for _ in range(_PRUNINGS):
             smaller = self.near(best, best.order - step) if step <= best.order else None
             if smaller is not None and (
-                smaller.cost <= goal
-                or (best.cost > goal and not self._is_worth_more(best, smaller))
+                suffices(smaller) or (not suffices(best) and not self._is_worth_more(best, smaller))
             ):
                 best, step = smaller, max(step, 2)
             elif step == 1:

@@ -183,6 +183,8 @@ class Solver:
         holds_more = (self.target.data_digits or np.inf) > _DOUBLE_DIGITS
         if holds_more and _is_near_rounding(found):
             return is_cheap or not self._meets_goal(found)
+        if _is_held(found):
+            return is_cheap or self.tolerance is not None
         is_stuck = _is_near_rounding(found) and not model.converged
         if is_stuck or model.cost < DOUBLE_REACH**2 * max(problem.total, model.term_size**2):
             return is_cheap
@@ -246,7 +248,12 @@ def _is_flat(earlier: Solution, later: Solution) -> bool:
 def _is_near_rounding(found: Solution) -> bool:
     """Whether rounding in doubles, which grows where terms cancel, may have shaped the model."""
     level = max(_DOUBLES_SUFFICE * found.problem.total**0.5, DOUBLE_REACH * found.model.term_size)
-    return found.model.cost < level**2
+    return found.model.cost < level**2 or _is_held(found)
+
+
+def _is_held(found: Solution) -> bool:
+    """Whether only the margin of stability, which more digits narrow, keeps the error up."""
+    return found.choice is not None and found.choice.ending == "margin"
 
 
 def _projected(problem: Problem, poles: Array) -> Model:

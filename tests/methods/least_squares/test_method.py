@@ -229,3 +229,23 @@ def test_the_command_saves_a_model_that_pickles_exports_and_sweeps(tmp_path, cap
     grid = {"method": "least-squares", "data": data, "frequency_unit": "rad/s", "order": [0, 1]}
     errors = hr.sweep(grid, out=tmp_path / "runs", workers=0)["max_error"]
     assert errors[0] > 20 and float(errors[1]) == pytest.approx(float(fit.max_error), 1e-4, 0)
+
+
+@pytest.mark.parametrize(
+    ("function", "poles"),
+    [(lambda s: 2 + 1 / s, [0]), (lambda s: s / (s * s + 9) + 1 / (s + 1), [-1, 3j, -3j])],
+)
+def test_no_pole_is_spent_on_the_margin_of_stability(function, poles):
+    s = 1j * np.geomspace(0.1, 100, 40)
+    fit = hr.least_squares(response(s, function(s)))
+    assert fit.order == len(poles) and fit.unstable_poles == 0
+    assert max(abs(poles_of(fit) - pole).min() for pole in poles) < 1e-14
+
+
+def test_a_series_capacitor_at_forty_digits():
+    with mpmath.workdps(40):
+        s = [1j * 10**t for t in mpmath.linspace(-1, 2, 40)]
+        samples = response(s, [2 + 1 / z + 3 / (z + 7) for z in s])
+    fit = hr.least_squares(samples)
+    assert fit.order == 2 and "undamped" in fit.order_reason
+    assert min(abs(pole + 7) for pole in fit.rational.poles()) < 1e-28
