@@ -6,17 +6,20 @@ stacked matrices then place the poles, and least squares on all samples gives th
 """
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
 
 import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.arrays import Array, is_complex, largest, norm
+from hiprec_rational.errors import HiprecError
+from hiprec_rational.methods.loewner.method import Model
 from hiprec_rational.methods.loewner.residues import refitted
 from hiprec_rational.problem.noise import noise_of
 from hiprec_rational.problem.samples import Table
 from hiprec_rational.problem.target import Target
-from hiprec_rational.rational.forms.realization import Realization
 from hiprec_rational.rational.function import Rational, core
 
 # The balanced singular values of pure noise stay below this multiple of its standard deviation.
@@ -29,6 +32,10 @@ _MOST_VALUES = 1200
 _AFFORDABLE = 1.1
 # Each try is a refit, and a constant matrix seldom takes more poles than this.
 _FAR_TRIES = 4
+# A model whose RMS error is this many times the noise may lack a singular vector. At most so many
+# are added, each of which must divide the error by the last figure.
+_SUSPECT_ERROR, _FURTHER_VECTORS, _CLEAR_GAIN = 1.5, 3, 1.25
+_JUST_BELOW = 0.99  # The order is counted from singular values that are only roughly known.
 
 
 def noise_ceiling(target: Target) -> mpfr | None:
@@ -57,24 +64,49 @@ def thinned(table: Table, is_completed: bool) -> Table:
     return Table(table.x[kept], table.y[kept], None, table.warnings)
 
 
-def pruned(model: Rational, table: Table, *, stable: bool) -> tuple[Rational, Realization]:
-    """The refitted model, without the poles that it does as well without.
+def settled(
+    model_above: Callable[[mpfr], Model], first: Model, target: Target, table: Table, stable: bool
+) -> Model:
+    """The first model refitted and pruned, or one of more singular vectors if that is far better.
 
-    A far pole may only stand for the constant term, and one between real samples for noise.
+    The singular value of a constant term can lie just under the ceiling of the noise. Without its
+    vector the other poles move to make up for it.
     """
-    poles = core(model).poles()
-    best = refitted(model, table, stable=stable)
-    allowed, reach = _AFFORDABLE * _residual(best[0], table), largest(table.x)
-    among = [] if is_complex(table.x) else core(model).real_poles(min(table.x), max(table.x))
-    far = sorted((p for p in poles if abs(p) > reach and p.imag >= 0), key=abs, reverse=True)
-    for suspect in (*among, *far[:_FAR_TRIES]):
-        others = poles[(poles != suspect) & (poles != suspect.conjugate())]
-        trial = refitted(model, table, stable=stable, poles=others)
-        if _residual(trial[0], table) <= allowed:
-            best, poles = trial, others
+    noise = None if target.samples is None else noise_of(target.samples)
+    best, error = _pruned(first, table, stable)
+    for _ in range(_FURTHER_VECTORS):
+        if noise is None or error <= _SUSPECT_ERROR * noise.rms or not best.singular_values[-1]:
+            break
+        try:
+            larger = model_above(_JUST_BELOW * best.singular_values[-1])
+            trial, lower = _pruned(larger, table, stable)
+        except HiprecError:  # The samples support no higher order.
+            break
+        if _CLEAR_GAIN * lower > error:
+            break
+        best, error = trial, lower
     return best
 
 
-def _residual(model: Rational, table: Table) -> mpfr:
+def _pruned(model: Model, table: Table, stable: bool) -> tuple[Model, mpfr]:
+    """The refitted model, without the poles that it does as well without, and its RMS error.
+
+    A far pole may only stand for the constant term, and one between real samples for noise.
+    """
+    r = model.rational
+    poles, best = core(r).poles(), refitted(r, table, stable=stable)
+    error, reach = _rms_error(best[0], table), largest(table.x)
+    allowed = _AFFORDABLE * error
+    among = [] if is_complex(table.x) else core(r).real_poles(min(table.x), max(table.x))
+    far = sorted((p for p in poles if abs(p) > reach and p.imag >= 0), key=abs, reverse=True)
+    for suspect in (*among, *far[:_FAR_TRIES]):
+        others = poles[(poles != suspect) & (poles != suspect.conjugate())]
+        trial = refitted(r, table, stable=stable, poles=others)
+        if (raised := _rms_error(trial[0], table)) <= allowed:
+            best, poles, error = trial, others, raised
+    return replace(model, rational=best[0], realization=best[1]), error
+
+
+def _rms_error(model: Rational, table: Table) -> mpfr:
     differences: Array = table.y - core(model).values(table.x).reshape(table.y.shape)
-    return norm(differences)
+    return norm(differences) / gmpy2.sqrt(differences.size)

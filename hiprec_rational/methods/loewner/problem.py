@@ -27,7 +27,7 @@ from hiprec_rational.methods.driver import HEADROOM, run_method
 from hiprec_rational.methods.loewner.choices import DIRECTIONS, PROJECTIONS, Choices, Request
 from hiprec_rational.methods.loewner.matrices import Pencil
 from hiprec_rational.methods.loewner.method import Once, loewner_model, loewner_svd
-from hiprec_rational.methods.loewner.noisy import noise_ceiling, pruned, thinned
+from hiprec_rational.methods.loewner.noisy import noise_ceiling, settled, thinned
 from hiprec_rational.methods.loewner.residues import refitted
 from hiprec_rational.methods.loewner.results import LoewnerFit, Spectrum
 from hiprec_rational.methods.loewner.scaling import Scaling, ScalingLike, as_scaling, can_balance
@@ -254,8 +254,17 @@ class LoewnerProblem(Portable):
         model = loewner_model(table, choices, request, once)
         rational, realization = model.rational, model.realization
         if ceiling is not None:
-            table = self._completed(self.target.table())
-            rational, realization = pruned(rational, table, stable=stable)
+            part, table = table, self._completed(self.target.table())
+            model = settled(
+                lambda level: loewner_model(
+                    part, choices, replace(request, noise_ceiling=level), once
+                ),
+                model,
+                self.target,
+                table,
+                stable,
+            )
+            rational, realization = model.rational, model.realization
         elif options["refit"] or (stable and unstable_count(rational, table.x)):
             rational, realization = refitted(rational, table, stable=stable)
         warnings = [*table.warnings, *_weight_warnings(weight_error), *model.warnings]
