@@ -14,6 +14,10 @@ from hiprec_rational.problem.samples import Provenance, Samples, recorded_sample
 
 FREQUENCY_UNITS = {"hz": 1, "khz": 10**3, "mhz": 10**6, "ghz": 10**9, "rad/s": 1}
 _NAMED_PLACES = 5  # A warning lists this many dropped rows.
+_BOTH_HALVES = (
+    "The samples lie on both sides of the real axis. A fit to a Green's function then puts poles "
+    "on its cut, and is wrong near it. To continue from above, keep only the rows with ω > 0."
+)
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,9 @@ def assemble(records: Records, imaginary_axis: bool) -> Samples:
     _check_repeats(records, rows, kept)
     if not finite.any():
         raise InputError("No sample has a finite value.")
+    warnings = records.warnings + _dropped(records, np.flatnonzero(~finite))
+    if imaginary_axis and min(x.imag for x in points) < 0 < max(x.imag for x in points):
+        warnings += (_BOTH_HALVES,)
     is_response = records.unit is not None and not imaginary_axis
     source = Provenance(
         accuracy=records.accuracy,
@@ -73,7 +80,7 @@ def assemble(records: Records, imaginary_axis: bool) -> Samples:
         records.y[kept],
         source,
         derivatives=None if records.derivatives is None else records.derivatives[kept],
-        warnings=records.warnings + _dropped(records, np.flatnonzero(~finite)),
+        warnings=warnings,
         in_hertz=records.unit not in (None, "rad/s"),
     )
 

@@ -1,5 +1,7 @@
 """Text tables, read exactly: find the rows, choose the columns, then read their cells."""
 
+import re
+
 from hiprec_rational.arithmetic.arrays import vector
 from hiprec_rational.arithmetic.exact import ComplexRational, Exact, exact_complex, is_finite
 from hiprec_rational.errors import InputError
@@ -17,6 +19,8 @@ from hiprec_rational.io.readers.text.grid import Grid, read_grid
 from hiprec_rational.io.readers.text.layout import column_names, find_layout
 from hiprec_rational.io.readers.text.names import Name
 from hiprec_rational.io.readers.text.notation import from_polar, is_missing
+
+_MATSUBARA = re.compile(r"matsubara.*|i?(?:omega|ω|w|nu)n")
 
 
 def read_table(text: str, options: Options, is_sheet: bool = False) -> Records:
@@ -102,6 +106,11 @@ def _unit_warnings(name: Name, options: Options) -> tuple[str, ...]:
             f"The column {name.text!r} was taken as a real x. "
             "For a frequency response, at x = iω, give the frequency unit. "
             "For Matsubara data, give the imaginary-axis option.",
+        )
+    if unit and not options.imaginary_axis and _MATSUBARA.fullmatch(name.stem):
+        return (
+            f"If {name.text!r} holds Matsubara frequencies, give the imaginary-axis option. "
+            "A frequency unit imposes f(−iω) = conj f(iω), which spoils the continuation.",
         )
     if unit is not None and name.unit not in (None, unit):
         return (f"The column {name.text!r} was read in {unit}, as the frequency unit says.",)
