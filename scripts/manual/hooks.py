@@ -23,7 +23,7 @@ NOT_PROSE = re.compile(
     r"|\$[^$\n]+\$|\[[^]]*\]\([^)]*\)|`[^`]+`)",
     re.MULTILINE,
 )
-SUBSCRIPT = re.compile(r"(?<=\b[^\W\d_])_(?:\(([^()]+)\)|(\d+|[^\W_])\b)")
+SUBSCRIPT = re.compile(r"(?:(?<=\b[^\W\d_])|(?<=[α-ω]))_(?:\(([^()]+)\)|(\d+|[^\W_])\b)")
 SUPERSCRIPT = re.compile(r"(?<=[\w)|])\^(?:\(([^()]+)\)|([-−]?\d+|[^\W_])\b)")
 FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
 

@@ -82,26 +82,29 @@ def aaa(
 ) -> AAAFit:
     """Fit r(x) = Σ w_j·f_j/(x − z_j) / Σ w_j/(x − z_j) by the AAA algorithm.
 
-    Each step makes the sample with the largest error a support point z_j, where r interpolates.
-    The weights minimise the linearised error on the other samples: they are the least right
-    singular vector of the Loewner matrix (f_i − f_j)/(x_i − z_j).
+    Each step makes the sample with the largest error a support point z_j, where r interpolates. The
+    weights minimise the linearised error on the other samples: they are the least right singular
+    vector of the Loewner matrix (f_i − f_j)/(x_i − z_j).
 
-    `samples` are real, complex or matrix-valued. They may also be an expression or a callable.
-    AAA then chooses its own samples on `interval`, by default [−1, 1], and the tolerance holds on
-    all of it. That may be any domain, such as "[-2, -1] + [1, 2]" or "disc(0, 1)". The function
-    must be continuous there, and analytic inside a region.
+    Args:
+        samples: Real, complex or matrix-valued `Samples`. Or an expression or a callable: AAA then
+            chooses its own samples, and the tolerance holds on all of `interval`.
+        interval: For a function: any domain, such as "[-2, -1] + [1, 2]" or "disc(0, 1)". The
+            default is [−1, 1]. The function must be continuous there, and analytic inside a region.
+        degree: Stop at this type (n, n), unless `tol` is met first.
+        tol: Stop once the error is at most this times max|f|. With no `degree` either, it is 1e-13,
+            or follows `digits` or the digits of the data. Noisy data get the lowest degree that
+            reaches their noise.
+        lawson: How many steps of reweighting then move the fit toward the best approximation.
+        cleanup: Remove spurious pole-zero pairs.
+        digits: The working precision. By default it rises until a run at a higher one confirms the
+            result.
+        backend: "fast", or "mpmath" or "float64" as cross-checks.
+        verify: With automatic precision, the digits to confirm.
+        force: Warn, and do not fail, where the digits are too few.
 
-    The steps end at type (`degree`, `degree`), or once the error is at most `tol`·max|f|,
-    whichever comes first. With neither, the degree is at most 150 and the tolerance is 1e-13, or
-    10^(−3D/4) for `digits` = D. Data of limited accuracy set it by the digits that they hold
-    instead, and noisy data get the lowest degree that reaches their noise.
-
-    `cleanup` removes spurious pole-zero pairs, and `lawson` steps of reweighting then move the fit
-    toward the best approximation. Without `digits`, the precision rises until `verify` digits of
-    the error are confirmed. `backend` is "fast", "mpmath" or "float64". `force` turns the error
-    for too few `digits` into a warning.
-
-    The result is an `AAAFit`, with the `history` of the steps and the `barycentric` form.
+    Returns:
+        An `AAAFit`, with the `history` of the steps and the `barycentric` form.
 
     >>> fit = aaa(Samples([0, 1, 2, 3], ["1/2", "1/3", "1/4", "1/5"]), digits=30)
     >>> fit.order, float(fit.rational.poles()[0].real)
