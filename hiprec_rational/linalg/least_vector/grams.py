@@ -9,8 +9,16 @@ from functools import cached_property
 
 import gmpy2
 import numpy as np
+from gmpy2 import mpc
 
-from hiprec_rational.arithmetic.arrays import ZERO_EXPONENT, Array, elementwise, exponents, zeros
+from hiprec_rational.arithmetic.arrays import (
+    ZERO_EXPONENT,
+    Array,
+    adjoint,
+    elementwise,
+    exponents,
+    zeros,
+)
 from hiprec_rational.arithmetic.precision import working_bits
 from hiprec_rational.linalg.products.planes import Planes
 
@@ -48,7 +56,8 @@ class PlaneGrams:
     """For any points, all the matrices come from one exact BLAS product of digit planes.
 
     Planes are fixed-point numbers. So the rows of C are scaled by the root of `typical_weights`,
-    and then its columns to the same size.
+    and then its columns to the same size. The first two matrices are Hermitian, so one product
+    with g = 1 + i‖f‖² holds both, as its Hermitian and skew-Hermitian parts.
     """
 
     def __init__(self, cauchy: Array, f: Array, typical_weights: Array) -> None:
@@ -56,7 +65,8 @@ class PlaneGrams:
         self._rows = exponents(typical_weights)[:, None] // 2
         self._columns = -_top(exponents(cauchy) + self._rows)
         self._cauchy = Planes.from_array(cauchy, self._floor, self._rows + self._columns)
-        self._factors = Planes.from_array(_factors(f), self._floor)
+        paired = 1 + mpc(0, 1) * _squared(f).sum(axis=1)
+        self._factors = Planes.from_array(np.column_stack([paired, f]), self._floor)
 
     def __call__(self, weights: Array) -> list[Array]:
         shifts, count = -2 * self._rows[:, 0], self._factors.shape[1]
@@ -64,14 +74,16 @@ class PlaneGrams:
         scales = Planes.from_array(weights[None, :], self._floor, shifts - top)
         left = self._adjoint.entrywise(scales, self._floor)
         sizes = top - self._columns[:, None] - np.tile(self._columns, count)
-        return np.hsplit(left.times(self._right, self._floor).to_array(sizes), count)
+        paired, *mixed = np.hsplit(left.times(self._right, self._floor).to_array(sizes), count)
+        mirrored = adjoint(paired)
+        return [(paired + mirrored) / 2, (paired - mirrored) * mpc(0, -0.5), *mixed]
 
     def squares(self, n: Array, d: Array) -> tuple[Array, Array]:
         """As `RealGrams.squares`."""
         both, columns, floor = np.column_stack([d, n]), self._columns[:, None], self._floor
         top = int(_top((exponents(both) - columns).ravel()))
         sums = self._cauchy.times(Planes.from_array(both, floor, -columns - top), floor)
-        residuals = sums[:, :1].entrywise(self._factors[:, 2:], floor) - sums[:, 1:]
+        residuals = sums[:, :1].entrywise(self._factors[:, 1:], floor) - sums[:, 1:]
         sizes = 2 * (top - self._rows)
         below = _squared_planes(sums[:, :1], floor).to_array(sizes)
         return _squared_planes(residuals, 2 * floor).to_array(sizes), below[:, 0]
@@ -100,7 +112,7 @@ def _factors(f: Array) -> Array:
 
 def _squared(values: Array) -> Array:
     """|values|², without the square root that `abs` takes."""
-    return elementwise(lambda z: gmpy2.norm(z) if isinstance(z, gmpy2.mpc) else z * z, values)
+    return elementwise(lambda z: gmpy2.norm(z) if isinstance(z, mpc) else z * z, values)
 
 
 def _squared_planes(values: Planes, floor: int) -> Planes:
