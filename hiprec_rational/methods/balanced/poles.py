@@ -17,6 +17,9 @@ from hiprec_rational.rational.roots.secular import SecularEquation
 
 # A round gains up to 14 digits. Starts far from the zeros take some more.
 _SPARE_ROUNDS, _BITS_PER_ROUND = 40, 16
+# Far from the nodes, φ may cancel so deeply that the zeros stop gaining bits. This many will do,
+# since the numerator is fitted to the poles as they are.
+_ENOUGH_BITS = 50
 # Newton's method in a bracket needs about six steps, and bisection alone this many.
 _MAX_BRACKET_STEPS = 55
 _BRACKET_TOLERANCE = 1e-15  # Of a gap: a few roundings of a double.
@@ -114,7 +117,7 @@ def _aberth(z: Array, c: Array, inner: _InnerZeros, bits: int) -> Array | None:
     """Move the points in doubles on the secular equation, and renew it, until they stay."""
     line, z = inner.line, z.copy()
     values, reach = z.copy(), np.zeros(len(z))
-    moved = np.ones(len(z), dtype=bool)
+    moved, least_right = np.ones(len(z), dtype=bool), -np.inf
     for _ in range(_SPARE_ROUNDS + bits // _BITS_PER_ROUND):
         for k in np.flatnonzero(moved):
             offsets = line.offsets_from(z[k])
@@ -124,9 +127,11 @@ def _aberth(z: Array, c: Array, inner: _InnerZeros, bits: int) -> Array | None:
         equation = SecularEquation(z, values)
         if equation.repeated.any() or not np.isfinite(reach).all():
             return None
-        moved = (equation.corrections > reach + gmpy2.get_exp(line.unit) - bits) & (values != 0)
-        if not moved.any():
+        right_bits = reach + gmpy2.get_exp(line.unit) - equation.corrections
+        moved = (right_bits < bits) & (values != 0)
+        if not moved.any() or _ENOUGH_BITS < right_bits[moved].min() <= least_right:
             return z
+        least_right = right_bits[moved].min()
         steps = equation.offsets(moved)
         for k in np.flatnonzero(moved):
             gap = gmpy2.exp2(int(equation.gaps[k]))

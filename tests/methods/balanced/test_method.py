@@ -50,6 +50,14 @@ def test_strong_singularities_come_near_the_best(function, domain, order):
     assert fit.lower_bound < best < fit.max_error < 1.15 * best
 
 
+def test_an_entire_function_whose_poles_are_far_away():
+    # Braess's asymptotic formula for the best error of exp(a·x), which is within 1% here.
+    a, n, factorial = mpmath.mpf("1.148"), 43, mpmath.factorial
+    best = 2 * (a / 2) ** (2 * n + 1) * factorial(n) ** 2 / factorial(2 * n) / factorial(2 * n + 1)
+    fit = hr.balanced("exp(1.148*x)", order=n, verify=4)
+    assert abs(fit.max_error / best - 1) < 0.02 and not fit.warnings
+
+
 def test_irregular_samples_of_a_kink_and_of_a_jump():
     x = np.random.default_rng(1).uniform(-1, 1, 200)
     assert hr.balanced(hr.Samples(x, abs(x - 0.2)), order=10).ratio_to_estimate < 2
