@@ -20,6 +20,7 @@ _RESULTS = {
     "working_digits": "digits",
     "max_error": "",
     "max_error_inside": "max_error",
+    "rms_error": "",
     "k": "",
     "singular_value": "",
 }

@@ -38,6 +38,7 @@ _RESULTS = {
     "max_error_inside": "max_error_inside",
     "proved_lower": "proved_lower",
     "proved_upper": "proved_upper",
+    "rms_error": "rms_error",
 }
 COLUMNS = (*KEYS, "status", *_RESULTS, "message")
 LONG_COLUMNS = (*COLUMNS, "k", "singular_value")
@@ -71,6 +72,8 @@ class Run(Portable, Plottable, Mapping[str, Any]):
             return "failed" if "error" in self._record else "ok"
         if column == "message":
             return self._record.get("error") or " ".join(self._result["warnings"]) or None
+        if column == "rms_error":  # A record holds it only in the model.
+            return _decode(self._result.get("model", {}).get("errors", {}).get(column))
         return _decode(self._result.get(_RESULTS[column]))
 
     def __iter__(self) -> Iterator[str]:
@@ -237,7 +240,8 @@ class SweepTable(Table[Run]):
 
     - `status`, "ok" or "failed", and `message`, the cause of a failure or the warnings;
     - `fitted_order` and `working_digits`, which the method may have chosen;
-    - `verified_digits`, `max_error`, `max_error_at` and `max_error_inside`, as in a fit;
+    - `verified_digits`, `max_error`, `max_error_at`, `max_error_inside` and `rms_error`, as
+      in a fit;
     - `proved_lower` and `proved_upper`, for a run with `certify`.
 
     Computed numbers are mpmath numbers with every bit.

@@ -130,3 +130,11 @@ def test_a_value_beyond_doubles_is_not_silently_zero(spectra):
 
 def test_a_complex_number_is_written_exactly():
     assert cell(mpmath.mpc(0.5, -0.25)) == "0.5-0.25j"
+
+
+def test_a_fit_to_data_shows_its_rms_error(table, tmp_path):
+    (tmp_path / "data.csv").write_text("1,1\n2,3\n3,1\n4,3\n")
+    grid = {"method": "least-squares", "data": str(tmp_path / "data.csv"), "order": 0}
+    fits = hr.sweep(grid, out=tmp_path / "runs", workers=0)
+    assert abs(fits[0]["rms_error"] - 1) < 1e-14 and "rms_error" in str(fits)
+    assert table[0]["rms_error"] is None
