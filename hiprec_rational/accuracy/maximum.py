@@ -15,11 +15,16 @@ from hiprec_rational.arithmetic.result import Result
 from hiprec_rational.errors import HiprecWarning, InputError
 from hiprec_rational.limits import check_choice, check_digits, check_flag
 from hiprec_rational.problem.domain import DomainLike, as_domain
-from hiprec_rational.problem.function import FunctionLike, as_function
+from hiprec_rational.problem.function import Expression, FunctionLike, as_function
+from hiprec_rational.problem.function.rational_type import rational_type
 from hiprec_rational.problem.target import Target
 from hiprec_rational.rational.function import Rational
 
 ROUTES = ("fast", "pencil")
+_UNPROVED_ZERO = (
+    "The error is 0 as far as it can be measured, but the expression is not shown to be rational. "
+    "It may differ from r beyond the thousandth digit."
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -101,10 +106,17 @@ def max_error(
         has_pole = gmpy2.is_infinite(top.error) and gmpy2.is_finite(top.x)
         peak = search.off_poles() if has_pole else None
         off_poles = None if peak is None else to_mpmath(abs(peak.error))
-    caveats = tuple(
-        dict.fromkeys([*(w for f in target.functions for w in f.warnings), *curve.warnings])
-    )
+        doubts = [*(w for f in target.functions for w in f.warnings), *curve.warnings]
+        if not top.error and _is_other_than_rational(target):
+            doubts.append(_UNPROVED_ZERO)
+    caveats = tuple(dict.fromkeys(doubts))
     for caveat in caveats:
         warnings.warn(caveat, HiprecWarning, stacklevel=2)
     pole = at if has_pole else None
     return MaxError(value, at, pole, digits, caveats, off_poles, is_sampled(target) or None)
+
+
+def _is_other_than_rational(target: Target) -> bool:
+    """Whether f is an expression that algebra does not show to be rational on every piece."""
+    f, domain = target.continuum()
+    return isinstance(f, Expression) and not all(rational_type(f, piece) for piece in domain.pieces)

@@ -255,3 +255,10 @@ def test_bad_arguments_are_refused():
         hr.max_error(abs, "x")
     with pytest.raises(hr.InputError, match="Unknown route"):
         hr.max_error(ZERO, "x", route="grid")
+
+
+def test_an_error_too_small_to_measure_is_not_silently_zero():
+    one = hr.Rational([1], [1], digits=20)
+    with pytest.warns(hr.HiprecWarning, match="not shown to be rational"):
+        assert hr.max_error(one, "erf(x)", (60, 61)).value < mpmath.mpf("1e-1500")
+    assert not hr.max_error(one, "sign(x)", "[1, 2] + [3, 4]").warnings
