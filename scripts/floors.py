@@ -16,7 +16,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 # Extras for developers, which promise no versions to users.
-UNBOUNDED_EXTRAS = ("all", "test", "lint", "benchmark")
+UNBOUNDED_EXTRAS = ("all", "test", "lint", "docs", "benchmark")
 # The docstrings' examples run every method. The rest are the tests that lean on each dependency.
 QUICK_TESTS = [
     "hiprec_rational",
