@@ -8,6 +8,10 @@ from gmpy2 import mpq
 
 from hiprec_rational.arithmetic.exact import ComplexRational, Exact
 
+# A Bessel function's series takes its values at some thirty neighbouring orders, each of which
+# costs as much as two elementary series. Its cost grows by as much again for each step of order.
+_BESSEL_SERIES_COST, _SLOW_ORDER = 60, 40
+
 
 @dataclass(frozen=True)
 class Node:
@@ -37,6 +41,20 @@ class Node:
         for child in self.children:
             yield from child.walk()
         yield self
+
+    @property
+    def slowness(self) -> int:
+        """About how many times longer than usual a value takes, for Bessel functions' orders."""
+        return 1 + sum(int(abs(node.detail)) // _SLOW_ORDER for node in self._bessel_nodes())
+
+    @property
+    def series_cost(self) -> int:
+        """The work of a Taylor series, in nodes of an elementary function. Budgets count this."""
+        nodes = sum(node.has_x for node in self.walk())
+        return (nodes + _BESSEL_SERIES_COST * len(self._bessel_nodes())) * self.slowness
+
+    def _bessel_nodes(self) -> list["Node"]:
+        return [node for node in self.walk() if node.has_x and node.name.startswith("bessel")]
 
 
 X = Node("x")

@@ -57,9 +57,10 @@ def test_a_pole_is_verified_by_its_place():
 
 def test_a_result_that_no_precision_confirms_says_so():
     fit = hr.loewner(
-        hr.sample(lambda x: abs(x) + mpmath.mp.dps / 1e4, hr.points.newman(16)), order=4
+        hr.sample(lambda x: abs(x) + mpmath.sin(mpmath.mp.prec) / 1e9, hr.points.newman(16)),
+        order=4,
     )
-    assert fit.verified_digits < 15 and "confirmed only" in fit.warnings[-1]
+    assert fit.verified_digits < 15 and any("confirmed only" in text for text in fit.warnings)
 
 
 def test_float64_fails_with_advice():

@@ -125,7 +125,7 @@ class Resolution:
             f = Node("product", (weight, f), "**")
         trees = (f, course.relative), (weight, False)
         self._trees = [(prepared(tree), flag) for tree, flag in trees if tree is not None]
-        size = sum(node.has_x for tree, _ in self._trees for node in tree.walk())
+        size = sum(tree.series_cost for tree, _ in self._trees)
         self.max_splits = min(MAX_SPLITS, _MAX_NODE_VISITS // (2 * size + 1))
         with working(_LEAST_BITS):
             self._arc = course.arc()

@@ -154,6 +154,7 @@ class Scan:
     def _resolve(self, panels: list[Panel], degree: int) -> None:
         """Cut panels until all are resolved, the least certain first, while the budget lasts."""
         budget = _BASE_SAMPLES + _SAMPLES_PER_PANEL * len(panels)
+        budget //= self.difference.function.slowness
         budget += _SAMPLES_PER_COEFFICIENT * sum(self.difference.r.degrees)
         waiting: list[_Unresolved] = []
         while True:

@@ -77,7 +77,7 @@ def minimax(
         relative=check_flag("relative", relative),
     )
     if (degrees is None) == (tol is None):
-        raise InputError("Give either a type (m, n) or a tolerance tol, but not both.")
+        raise InputError("Give either the degrees (--type M N) or a tolerance (--tol T).")
     degrees = (0, 0) if degrees is None else _checked_degrees(degrees)
     force, automatic = check_flag("force", force), digits is None and backend != "float64"
     solver: Solver | PlaneSolver

@@ -22,6 +22,7 @@ class Function(ABC):
 
     text: str
     is_expression = False
+    slowness = 1  # How many times longer than usual a value takes, where that is known.
     warnings: tuple[str, ...] = ()
     accuracy_bits: int | None = None
 

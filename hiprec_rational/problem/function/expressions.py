@@ -29,6 +29,7 @@ class Expression(Function):
 
     def __init__(self, text: str) -> None:
         self.text, self.evaluator = text.strip(), Evaluator(parse(text))
+        self.slowness = self.evaluator.tree.slowness
         self._breakpoints: dict[tuple[mpfr, mpfr, int], list[mpfr]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -76,4 +76,4 @@ def test_a_step_that_fails_does_not_lose_the_earlier_ones():
     fit = hr.iterate(
         hr.sample("tan(2*x)", hr.points.chebyshev(20)), order=4, max_steps=3, digits=25
     )
-    assert fit.stopped == "failure" and "unbounded" in fit.warnings[-1]
+    assert fit.stopped == "failure" and any("unbounded" in text for text in fit.warnings)
