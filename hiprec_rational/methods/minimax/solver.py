@@ -33,7 +33,11 @@ from hiprec_rational.methods.minimax.standard_form.form import (
     Unresolved,
     hull,
 )
-from hiprec_rational.methods.minimax.standard_form.reduction import standard_form
+from hiprec_rational.methods.minimax.standard_form.reduction import (
+    TypeTooLow,
+    fixed_error_at_infinity,
+    standard_form,
+)
 from hiprec_rational.methods.minimax.standard_form.zeros import Deflated, without_zeros
 from hiprec_rational.methods.minimax.starts.continuation import Rung, guess_depth
 from hiprec_rational.methods.minimax.verdict import Verdict, judge, judge_again
@@ -61,6 +65,8 @@ _UNEVEN_ROUNDINGS = 1000
 _SAFETY_FACTOR, _SPARE_DIGITS = 1.05, 5
 # On a union, at most this many patterns of poles in the gaps get a search of their own.
 _MOST_PATTERNS = 8
+# A failure quotes its two bounds to this many digits beyond those that they share.
+_SHOWN_DIGITS = 6
 
 
 @dataclass(frozen=True)
@@ -125,12 +131,20 @@ class Solver:
         if g is not None and g.degree > self.degrees[0]:
             return mpfr(1)
         try:
+            search = self._resumed(_Restriction(), resolution).search
+            if fixed := fixed_error_at_infinity(search.form):
+                raise InputError(
+                    f"No function of a type (n, n) follows {target.continuum()[0].text} at "
+                    f"infinity, where the error stays {show(fixed)}. Give a type in place of tol, "
+                    "or a finite end."
+                )
             if len(target.continuum()[1].intervals) == 1:
-                search = self._resumed(_Restriction(), resolution).search
                 trial = next(search.candidates(), None) if search.form.scale else None
                 if trial is not None:
                     return trial.lower or trial.upper
             return from_mpmath(self._fit(digits, resolution).lower_bound)
+        except TypeTooLow:
+            return gmpy2.inf()
         except (Unresolved, PrecisionError):
             return mpfr(0)
 
@@ -191,8 +205,9 @@ class Solver:
         """A search at this resolution that keeps what the last one found."""
         (target, g), (m, n) = self._deflated(resolution), self.degrees
         if g is not None and g.degree > m:
+            times = "once" if g.degree == 1 else f"{g.degree} times"
             raise InputError(
-                f"{g.text} vanishes {g.degree} times on the domain, and for a relative error below "
+                f"{g.text} vanishes {times} on the domain, and for a relative error below "
                 f"1 so must the numerator. Give it a degree of at least {g.degree}."
             )
         degrees = m if g is None else m - g.degree, n
@@ -228,9 +243,12 @@ class Solver:
         return replace(fit, converged=False)
 
     def _failed(self, verdict: Verdict, form: StandardForm, digits: int) -> MinimaxFit:
+        gap = 1 - verdict.lower / verdict.upper
+        shared = min(-int(gmpy2.log10(gap)), digits) if gap > 0 else 0
+        lower, upper = (show(h, _SHOWN_DIGITS + shared) for h in (verdict.lower, verdict.upper))
         message = (
             f"No approximation of type {self.degrees} was shown to be the best. The best "
-            f"possible error lies between {show(verdict.lower)} and {show(verdict.upper)}."
+            f"possible error lies between {lower} and {upper}."
         )
         fit = replace(self._result(verdict, form, digits, (message,)), converged=False)
         if self.force:

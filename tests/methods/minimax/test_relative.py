@@ -109,3 +109,23 @@ def test_the_lowest_type_that_reaches_a_tolerance(f, domain, tol, n):
 def test_a_type_or_a_tolerance(options, message):
     with pytest.raises(hr.InputError, match=message):
         hr.minimax("exp(x)", (0, 1), **options)
+
+
+def test_branch_points_at_the_ends_are_not_taken_for_countless_zeros():
+    fit = hr.minimax("asin(x)", (-1, 1), (3, 2), relative=True)
+    assert close(fit.max_error, 0.0225926175314, 1e-11) and not fit.warnings
+
+
+def test_tolerance_passes_over_types_that_cannot_decay_as_f_does():
+    fit = hr.minimax("1/sqrt(1+x^2)", (0, "inf"), tol="1e-3", relative=True)
+    # A multiple of 1/r has the same relative error for 1/f.
+    mirror = hr.minimax("sqrt(1+x^2)", (0, "inf"), (3, 2), relative=True)
+    assert fit.degrees == (3, 3) and close(fit.max_error, mirror.max_error)
+    with pytest.raises(hr.InputError, match="degree of at least 1"):
+        hr.minimax("1/sqrt(1+x^2)", (0, "inf"), (2, 0), relative=True)
+
+
+@pytest.mark.parametrize("f", ["sqrt(1+x^2)", "1/sqrt(1+x)"])
+def test_tolerance_is_refused_where_no_diagonal_type_follows_f_to_infinity(f):
+    with pytest.raises(hr.InputError, match="the error stays 1"):
+        hr.minimax(f, (0, "inf"), tol="1e-6", relative=True)

@@ -12,6 +12,7 @@ from hiprec_rational.arithmetic.arrays import Array, largest, vector
 from hiprec_rational.arithmetic.precision import working, working_bits
 from hiprec_rational.arithmetic.text import show
 from hiprec_rational.errors import InputError
+from hiprec_rational.limits import MAX_ORDER
 from hiprec_rational.methods.minimax.exchange.interpolant import Degrees
 from hiprec_rational.methods.minimax.standard_form.features import feature_points
 from hiprec_rational.methods.minimax.standard_form.form import (
@@ -47,6 +48,10 @@ _FAR_OCTAVES, _POWER_SLACK = 40, 0.01
 _JUMP_SHARE, _LEAST_JUMP = 0.75, 2.0**-40
 # Numbers reach far closer to 0 than to other points, so 0 is approached with this multiple of bits.
 _APPROACH_TO_ZERO = 64
+
+
+class TypeTooLow(InputError):
+    """The weight grows like a power of x, and r needs a higher denominator to decay as fast."""
 
 
 def standard_form(
@@ -188,14 +193,34 @@ def _bounded_type(target: Target, degrees: Degrees, variable: Variable) -> Degre
     m, n = degrees
     if variable.mobius is None:
         return m, n
+    growth = _weight_growth(target, variable, variable.mobius)
+    if not growth < MAX_ORDER:
+        _refuse_at_infinity(target)
+    if not growth < n + _POWER_SLACK:
+        raise TypeTooLow(
+            f"The weight of the error grows like x^{growth:.3g} at infinity, faster than r can "
+            f"decay. Give the denominator a degree of at least {math.ceil(growth - _POWER_SLACK)}."
+        )
+    return (math.floor(n - growth + _POWER_SLACK) if n - growth < m else m), n
+
+
+def fixed_error_at_infinity(form: StandardForm) -> mpfr:
+    """The limit of |w·f| if w·r tends to 0 for every r of the type, and else 0."""
+    (m, n), variable = form.bounded_type, form.variable
+    if variable.mobius is None:
+        return mpfr(0)
+    vanishes = _weight_growth(form.target, variable, variable.mobius) + m - n < -_POWER_SLACK
+    limit = abs(form.held[form.anchors[-1]][0])
+    return limit if vanishes and limit > form.scale * gmpy2.exp2(-form.resolution) else mpfr(0)
+
+
+def _weight_growth(target: Target, variable: Variable, mobius: MobiusMap) -> float:
+    """The power of x by which the weight, with the 1/|f| of a relative error, grows far out."""
     with working(4 * _GUARD_BITS):
-        reach = variable.direction * max(variable.mobius.length, abs(variable.origin), 1)
+        reach = variable.direction * max(mobius.length, abs(variable.origin), 1)
         x = vector(reach * gmpy2.exp2(k * _FAR_OCTAVES) for k in (1, 2))
         near, far = weighted_values(target, x)[1]
-        growth = gmpy2.log2(far / near) / _FAR_OCTAVES if far else -gmpy2.inf()
-        if not growth < n + _POWER_SLACK:
-            _refuse_at_infinity(target)
-        return math.floor(min(m, n - growth + _POWER_SLACK)), n
+        return float(gmpy2.log2(far / near)) / _FAR_OCTAVES if far else -math.inf
 
 
 def _sample_at(target: Target, variable: Variable, degrees: Degrees, x: mpfr) -> tuple[mpfr, mpfr]:
