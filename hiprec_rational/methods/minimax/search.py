@@ -38,6 +38,8 @@ _FULL_HEIGHT, _FULL_SPREADS = 1e-3, 4
 _SHORT_STEP = 2
 # Polynomials up to this degree converge quickly from Chebyshev points, with no climb.
 _SMALL_DEGREE = 12
+# Trends are tried up to this degree. Each costs a polynomial fit, and higher ones are rare.
+_TREND_DEGREE = 2
 # The largest m + n for the near-best start and for differential correction, which cost O(n³).
 _LARGEST_NEAR_BEST, _LARGEST_CORRECTION = 160, 100
 # Up to this m + n the near-best start costs less than the balanced fit, or than shorter steps.
@@ -88,6 +90,13 @@ class Search:
             constant = Search(self.form)._from_rungs((0, 0), final=True, persist=True)
             if constant is not None and _alternations(self._noted(constant)) >= max(m, n) + 2:
                 yield constant
+            # If the oscillation rides on a trend, the best is the trend.
+            for degree in range(1, min(m, _TREND_DEGREE) + 1):
+                needed = max(m, n + degree) + 2
+                if _turns(zero) >= needed:
+                    trend = Search(self.form)._from_rungs((degree, 0), final=True, persist=True)
+                    if trend is not None and _alternations(trend) >= needed:
+                        yield self._noted(trend)
         for attempt in (self._by_continuation, self._by_correction):
             # A degenerate solution has the type (m − d, n − d), and d alternations to spare.
             for defect in range(min(m, n - sum(self.form.flips or ()), _LARGEST_DEFECT) + 1):

@@ -24,3 +24,17 @@ def test_false_claims_are_refuted():
     assert "only 6" in SCRIPT["refutation"](replace(problem, degrees=(3, 2)), fit)
     with_pole = replace(fit, rational=hr.Rational([1], [-1, 0, 4], digits=30))
     assert "pole" in SCRIPT["refutation"](problem, with_pole)
+
+
+def test_an_error_just_above_a_trough_that_the_numerator_cannot_follow():
+    # 1/q keeps its sign, so the error exceeds the first trough of J₀, here by 1.6e-8.
+    problem = SCRIPT["Case"](SCRIPT["HARD_FAMILIES"][-1], "0.48", 3, (0, 8))
+    fit = hr.minimax(problem.text, (0, 5), (0, 8))
+    assert SCRIPT["refutation"](problem, fit) is None
+    assert fit.max_error == pytest.approx(0.4027594117001, rel=1e-12, abs=0)
+
+
+def test_waves_on_a_trend_are_best_approximated_by_the_trend():
+    fit = hr.minimax("sin(8*x^2)+x/4", (0, 3), (5, 7), digits=20)
+    assert fit.rational.degrees == (1, 0)
+    assert abs(fit.max_error - 1) < 1e-18 and abs(fit(2) - 0.5) < 1e-18

@@ -4,6 +4,10 @@ Given r = P/Q with the error h, a function p/q errs less wherever both of hÂ·q Â
 are positive. A linear program makes the least of these slacks on a grid, each divided by Q, as
 large as it can for a given mean. In a basis that makes the slacks orthonormal, doubles are enough
 for the program, however small h is. The grid learns from each step where poles and peaks are.
+
+The numerator changes sign at most m times. If f has m + 2 peaks of alternating sign, the lowest of
+them is thus a barrier that no error passes, whatever n is. As n grows the best error comes very
+near it, so levels and slacks are measured from the barrier.
 """
 
 from collections.abc import Iterator
@@ -25,10 +29,12 @@ from hiprec_rational.methods.minimax.exchange.levelling import from_values
 from hiprec_rational.methods.minimax.exchange.reference import (
     ErrorSamples,
     Trial,
+    alternating,
     errors_at,
     survey,
 )
 from hiprec_rational.methods.minimax.standard_form.form import StandardForm
+from hiprec_rational.methods.minimax.starts.first_trials import zero_function
 from hiprec_rational.progress import report
 from hiprec_rational.rational.polynomial import trimmed
 from hiprec_rational.rational.roots.locate import roots
@@ -56,6 +62,8 @@ _PIVOTS_PER_ROW = 20
 _BITS_PER_DEGREE, _GUARD_BITS = 4, 64
 # The grid resolves the spike of a pole this near the domain, for at most this many powers of 4.
 _NEAR_POLE, _SPIKE_OCTAVES = 1 / 32, 12
+# Each further survey squares the error in the height of the barrier, from about 7 digits.
+_BARRIER_SURVEYS = 3
 
 
 def corrected(
@@ -70,17 +78,33 @@ def corrected(
     with working(_bits(form, degrees, start)):
         base = form.spread_points(2 * sum(degrees) + _BASE_POINTS)
         start = _surveyed(form, start.iterate, degrees, start.points)
-    state = _State(form, degrees, base, start, floor)
+        barrier, crests = _barrier(form, degrees[0])
+    state = _State(form, degrees, np.r_[base, crests], start, max(floor, barrier), barrier, crests)
     for step in range(_STEPS):
         report(f"type {degrees}, differential correction {step + 1}")
         before = state.trial
         with working(_bits(form, degrees, before)):
             promise = state.step()
-            gain = (before.upper - state.trial.upper) / before.room(before.upper)
+            gain = (before.upper - state.trial.upper) / (before.room(before.upper) - barrier)
         is_slow = 0 < gain < _SMALL_GAIN
         yield state.trial, state.active if is_slow or promise < _LEAST_PROMISE else None
         if promise < _LEAST_PROMISE:
             return
+
+
+def _barrier(form: StandardForm, m: int) -> tuple[mpfr, Array]:
+    """The barrier for a numerator of degree m, and the peaks of f that set it. 0 if there is none.
+
+    On a union r can also change sign through a pole in a gap, and no barrier is sought.
+    """
+    if not form.gaps:
+        zero = zero_function(form)
+        if len(alternating(zero.errors)) >= m + 2:
+            for _ in range(_BARRIER_SURVEYS):
+                zero = survey(form, zero.iterate, zero.degrees, zero.points)
+            crests = zero.peaks.at(alternating(zero.errors, m + 2))
+            return min(np.abs(crests.errors)), crests.points
+    return mpfr(0), vector([])
 
 
 def _bits(form: StandardForm, degrees: Degrees, trial: Trial) -> int:
@@ -98,6 +122,8 @@ class _State:
     base: Array
     trial: Trial
     floor: mpfr
+    barrier: mpfr
+    crests: Array
     active: Array = field(default_factory=lambda: vector([]))
     recent: list[Array] = field(default_factory=list)
 
@@ -110,17 +136,19 @@ class _State:
         grid = vector(sorted(set(np.concatenate(learnt))))
         now = errors_at(form, iterate, grid[form.covers(grid)])
         now = now.at(np.flatnonzero(now.weight > 0))
-        solution, active, promise = _programmed(now, self.degrees, self.trial, aim := self._aim())
+        aim = self._aim()
+        solution, active, promise = _programmed(now, self.degrees, self.trial, aim, self.barrier)
         self.base, self.active = vector({*self.base, *active}), active
         if aim < level:
             if promise < _LEAST_PROMISE:
                 self.floor = aim
                 return 1
             promise = 1
-        lessons = [_near_poles(form, solution)]
+        lessons, landmarks = [_near_poles(form, solution)], np.r_[active, self.crests]
         for length in _STEP_LENGTHS:
             with suppress(Breakdown):
-                trial = _surveyed(form, _mixture(iterate, solution, length), self.degrees, active)
+                mixture = _mixture(iterate, solution, length)
+                trial = _surveyed(form, mixture, self.degrees, landmarks)
                 lessons.append(trial.points)
                 if trial.upper < level:
                     self.trial = trial
@@ -134,18 +162,21 @@ class _State:
         A relative error h is bisected in atanh(h), which is half the range of log(r/f).
         """
         is_relative = self.trial.is_relative and self.trial.upper < 1
-        low, high = (gmpy2.atanh(h) if is_relative else h for h in (self.floor, self.trial.upper))
+        low, high = (
+            gmpy2.atanh(h) if is_relative else h - self.barrier
+            for h in (self.floor, self.trial.upper)
+        )
         margin = _BRACKET * (min(high, 1) if is_relative else high)
         if not high - low > margin:
             return self.trial.upper
         aim = max(
             gmpy2.sqrt(low * high), high / _LONGEST_AIM, high - _LONGEST_AIM if is_relative else 0
         )
-        return gmpy2.tanh(aim) if is_relative else aim
+        return gmpy2.tanh(aim) if is_relative else self.barrier + aim
 
 
 def _programmed(
-    now: ErrorSamples, degrees: Degrees, trial: Trial, level: mpfr
+    now: ErrorSamples, degrees: Degrees, trial: Trial, level: mpfr, barrier: mpfr
 ) -> tuple[Iterate, Array, float]:
     """The solution of the linear program, the points that bound it, and its least slack."""
     from scipy.optimize import linprog  # Loading it takes longer than most problems do.
@@ -159,6 +190,10 @@ def _programmed(
         if trial.is_relative and level < 1:
             # The bound that keeps r/f from 0 is measured against r/f, which may be tiny.
             rows /= np.where(sign * goal > 0, np.abs(goal - errors), mpfr(1))[:, None]
+        elif 0 < barrier < level:
+            # At the peak that sets the barrier, r and its bound are both far below the level.
+            sizes = np.abs(goal - errors) + np.abs(level - sign * goal)
+            rows /= np.clip(sizes, level - barrier, level)[:, None]
         sides.append(rows)
     slacks = np.vstack(sides)
     change = orthonormalising(slacks) * np.sqrt(len(slacks))
