@@ -161,6 +161,8 @@ def test_any_data_leave_no_pole_and_respect_the_bound(values, order):
 
 
 def test_too_few_digits():
+    with pytest.raises(hr.PrecisionError, match="tell the samples apart"):
+        hr.balanced("sqrt(x)", ("1e20", "1e20+1"), order=2, digits=12)
     with pytest.raises(hr.PrecisionError, match="below the rounding level"):
         hr.balanced("exp(x)", order=12, digits=20)
     assert hr.balanced("exp(x)", order=12, digits=20, force=True).max_error < 1e-16

@@ -24,9 +24,9 @@ from hiprec_rational.arithmetic.arrays import (
     real_if_possible,
     vector,
 )
-from hiprec_rational.arithmetic.precision import working, working_bits
+from hiprec_rational.arithmetic.precision import digits_for, working, working_bits
 from hiprec_rational.arithmetic.text import show
-from hiprec_rational.errors import InputError
+from hiprec_rational.errors import InputError, PrecisionError
 from hiprec_rational.methods.balanced.grid import Grid, Span, right_half
 from hiprec_rational.methods.balanced.layout.panels import JumpError, Panel, PanelTree
 from hiprec_rational.problem.domain.arcs import RealArc
@@ -94,6 +94,11 @@ class Grading:
             chosen.append(total + np.arange(0, len(x), 2))
             total += len(x)
         x = np.concatenate(parts)
+        if sum(map(len, chosen)) < 2:
+            digits = digits_for(working_bits() + self.position_bits(level))
+            raise PrecisionError(
+                f"This precision cannot tell the samples apart. Try {digits} digits.", digits
+            )
         y = self._values(x)
         self.log_scale = max(self.log_scale, gmpy2.get_exp(largest(y)))
         return Grid(x, y, np.concatenate(chosen), self._spans(), self.is_even)
