@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import product
 
 import gmpy2
 import numpy as np
@@ -25,7 +26,7 @@ from hiprec_rational.methods.minimax.standard_form.features import feature_point
 from hiprec_rational.methods.minimax.standard_form.form import StandardForm
 from hiprec_rational.methods.minimax.starts import first_trials as starts
 from hiprec_rational.methods.minimax.starts.continuation import Rung, guess
-from hiprec_rational.methods.minimax.starts.correction import corrected
+from hiprec_rational.methods.minimax.starts.correction import corrected, with_doublet
 from hiprec_rational.methods.minimax.starts.near_best import near_best
 from hiprec_rational.methods.minimax.starts.sampling import sampling
 from hiprec_rational.progress import report, stage
@@ -56,6 +57,9 @@ _WORTH_OF_POLES = 3
 # If f spans more bits than this for each coefficient, its best relative error is near 1. Then the
 # near-best start fails, since it is a first-order theory.
 _STEEP_BITS = 4
+# The last resort puts a pole beyond an end, at these shares of the distance to the next peak. It is
+# tried up to this degree, above which its six exchanges would delay the report of a failure.
+_DOUBLET_NEARNESS, _LARGEST_DOUBLET = (1e-8, 1e-14, 1e-4), 30
 
 
 @dataclass
@@ -110,6 +114,8 @@ class Search:
                 # Lower types can do no better, but one that does as well may have a larger defect.
                 if attempt == self._by_continuation or trial.lower > self.records[-1].upper:
                     break
+        if 0 < min(m, n) <= _LARGEST_DOUBLET and (trial := self._by_doublet((m, n))) is not None:
+            yield trial
 
     def polished(self, trial: Trial, tolerance: mpfr) -> Trial:
         """The most level of the trials that the exchange leads to."""
@@ -256,6 +262,17 @@ class Search:
                 if self.budget <= 0:
                     break
         return None
+
+    def _by_doublet(self, degrees: Degrees) -> Trial | None:
+        """Solve a nearly degenerate type from the one below, by a pole and a zero at an end."""
+        below = degrees[0] - 1, degrees[1] - 1
+        lower = self._from_rungs(below, final=True, persist=True) if below in self.rungs else None
+        if lower is None or self.form.gaps:
+            return None
+        ways = product(_DOUBLET_NEARNESS, (0, -1))
+        return self._first(
+            (partial(with_doublet, self.form, lower, e, d) for d, e in ways), _SOLVED
+        )
 
     def _first(
         self, beginnings: Iterable[Callable[[], Trial]], spread: float | mpfr

@@ -116,3 +116,9 @@ def test_against_baryrat():
     _, info = baryrat.brasil(lambda x: (x + 0.1) ** 0.3, (0, 2), 3, tol=1e-7, info=True)
     fit = hr.minimax("(x+0.1)^0.3", (0, 2), (3, 3), digits=20)
     assert distance(fit.max_error, info.error) < 1e-6
+
+
+def test_a_nearly_even_function_at_an_odd_degree_needs_a_pole_beside_an_end():
+    """The value is from differential correction in multiprecision. The pole is 2e-13 from 1."""
+    fit = hr.minimax("sqrt(x*(1-x))*exp(0.181*x)", (0, 1), (7, 7), digits=30)
+    assert len(fit.alternation_points) == 16 and abs(fit.max_error - 1.2523681600571e-3) < 1e-15

@@ -92,6 +92,29 @@ def corrected(
             return
 
 
+def with_doublet(form: StandardForm, lower: Trial, end: int, nearness: float) -> Trial:
+    """`lower` with a pole and a zero just beyond one end, which reverse its error at that end.
+
+    A nearly degenerate solution gains its last alternation in this way, with a pole closer to the
+    end than a linear program in doubles can put it. `end` is 0 or −1, and `nearness` is the pole's
+    distance as a share of that to the next peak.
+    """
+    degrees = lower.degrees[0] + 1, lower.degrees[1] + 1
+    with working(_bits(form, degrees, lower) + 2 * round(-np.log2(nearness))):
+        edge = form.anchors[end]
+        reach = min((t - edge for t in lower.points if t != edge), key=abs) * nearness
+        _, (error,), _, (weight,), _ = errors_at(form, lower.iterate, vector([edge]))
+        if not weight:
+            raise Breakdown
+        # The factor (t − pole)/reach is 1 at the end, and positive on the domain.
+        factor = vector([1 - edge / reach, 1 / reach])
+        p, q = (np.convolve(part, factor) for part in (lower.iterate.p, lower.iterate.q))
+        p = np.polynomial.polynomial.polyadd(p, 2 * error / weight * lower.iterate.q)
+        ladder = edge + reach * vector(mpfr(4) ** k for k in range(round(-np.log2(nearness) / 2)))
+        guard = lower.iterate.guard + round(-np.log2(nearness))
+        return _surveyed(form, Iterate(p, q, guard), degrees, np.r_[lower.points, ladder])
+
+
 def _barrier(form: StandardForm, m: int) -> tuple[mpfr, Array]:
     """The barrier for a numerator of degree m, and the peaks of f that set it. 0 if there is none.
 
