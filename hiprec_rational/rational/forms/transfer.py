@@ -39,6 +39,8 @@ _CHECKED_SCALES = 3
 _CHECKED_POINTS = 64
 # Each attempt has these bits beyond the estimate of what it loses.
 _MARGIN_BITS = 32
+# Growth in a long elimination outweighs that margin: it takes about a bit for this many states.
+_STATES_A_BIT = 10
 # FLINT computes in whole limbs, so the rest of the last one is free.
 _LIMB_BITS = 64
 # A measured accuracy of fewer bits than this says nothing about how many are missing.
@@ -65,8 +67,9 @@ def transfer_function(
         points = (
             _default_points(e, a) if points is None else vector(filter(gmpy2.is_finite, points))
         )
+        precision = bits + max(_MARGIN_BITS, len(a) // _STATES_A_BIT)
         # Folding squares the matrix, and with it the grading.
-        precision = bits + _MARGIN_BITS + _grading(e) * (2 if pencil.halves else 1)
+        precision += _grading(e) * (2 if pencil.halves else 1)
         for _ in range(_ATTEMPTS):
             precision += -precision % _LIMB_BITS
             reduction = _reduce(pencil, precision)
