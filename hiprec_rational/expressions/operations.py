@@ -115,7 +115,7 @@ def _bessel(kind: str, order: mpq) -> Rule:
     def value(z: Ball) -> Ball:
         if z.is_zero() and kind in "ji" and order > 0:
             return z
-        return getattr(z, f"bessel_{kind}")(to_ball(order))
+        return series.bessel_value(kind, to_ball(order), z)
 
     def expand(u: Series) -> Series:
         return series.bessel(kind, to_ball(order))(u)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import reduce
 from math import comb
 from typing import Any, TypeAlias
 
@@ -11,6 +12,9 @@ from flint import acb, acb_series, arb, arb_series
 from hiprec_rational.arithmetic.convert import Ball
 
 Series: TypeAlias = Any  # An arb_series or an acb_series.
+
+# FLINT gives up at once on a ball that reaches past this, but is slow at such an exact point.
+_LARGEST_END = arb((1, 1024))
 
 
 class NotSmoothError(ArithmeticError):
@@ -153,6 +157,22 @@ def digamma(u: Series) -> Series:
     return composed(outer if isinstance(value, acb) else [term.real for term in outer], u)
 
 
+def bessel_value(kind: str, order: arb, z: Ball) -> Ball:
+    """J, Y, I or K on a ball, for `kind` j, y, i or k.
+
+    FLINT encloses I on a wide real ball by quadrature, which takes seconds. For a whole or positive
+    order, I is monotone on each side of 0, so the values at the ends enclose it.
+    """
+    x = z.real
+    is_wide = x.rad() > arb((1, -flint.ctx.prec // 2)) * min(abs(x.mid()), arb(1))
+    is_real = isinstance(z, arb) or (z.imag.is_zero() and (x > 0 or order.is_integer()))
+    is_monotone = is_real and (order.is_integer() or order > 0)
+    if not (kind == "i" and is_monotone and is_wide and abs(x) < _LARGEST_END):
+        return getattr(z, f"bessel_{kind}")(order)
+    ends = [x.lower(), x.upper(), *([arb(0)] if x.contains(0) else [])]
+    return type(z)(reduce(arb.union, (end.bessel_i(order) for end in ends)))
+
+
 def bessel(kind: str, order: arb) -> Callable[[Series], Series]:
     """The series of J, Y, I or K, for `kind` j, y, i or k.
 
@@ -161,12 +181,12 @@ def bessel(kind: str, order: arb) -> Callable[[Series], Series]:
     inner_sign, outer_sign = {"j": (-1, 1), "y": (-1, 1), "i": (1, 1), "k": (1, -1)}[kind]
 
     def expand(u: Series) -> Series:
-        at, length = getattr(head(u), f"bessel_{kind}"), flint.ctx.cap
+        length = flint.ctx.cap
         shifts = range(1 - length, length)
         if kind == "k" and length > 1 and abs(order) < length:
             near = _bessel_k_by_recurrence(head(u), order, shifts)
         else:
-            near = {shift: at(order + shift) for shift in shifts}
+            near = {shift: bessel_value(kind, order + shift, head(u)) for shift in shifts}
         outer = [
             sum(inner_sign**k * comb(n, k) * near[2 * k - n] for k in range(n + 1))
             / ((2 * outer_sign) ** n * arb.fac_ui(n))

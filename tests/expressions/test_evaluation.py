@@ -99,6 +99,20 @@ def test_no_real_value_gives_nan_and_no_series(text):
         assert Evaluator(parse(text)).taylor(arb(-1), 3) is None
 
 
+@pytest.mark.parametrize("order", ["0", "3", "-4", "7/2"])
+@pytest.mark.parametrize(("middle", "radius"), [(4.5, 0.5), (-10.5, 1), (0.25, 1), (400, 0.5)])
+def test_besseli_on_a_wide_ball_is_enclosed_by_its_range(order, middle, radius):
+    with working(200), mpmath.workprec(250):
+        ball = Evaluator(parse(f"besseli({order}, x)")).ball(arb(middle, radius))
+        if order == "7/2" and middle < radius:
+            assert not ball.is_finite()
+            return
+        points = mpmath.linspace(middle - radius, middle + radius, 9)
+        values = [arb(mpmath.besseli(mpmath.mpf(order), x)) for x in points]
+        assert all(map(ball.contains, values))
+        assert 2 * ball.rad() < 1.001 * (max(values) - min(values))
+
+
 @pytest.mark.parametrize("text", ["abs(x)", "max(x, 0)", "log(i*x - 1)", "sqrt(i*x - 1)", "1/x"])
 def test_no_series_across_a_kink_cut_or_pole(text):
     with working(100):
