@@ -194,3 +194,14 @@ def test_saving_and_pickling(tmp_path):
 def test_what_it_cannot_fit_is_refused(arguments, cause):
     with pytest.raises(hr.InputError, match=cause):
         hr.balanced(*arguments, order=1)
+
+
+def test_an_oscillation_that_dies_away_is_sampled_only_where_it_matters(monkeypatch):
+    def stop(x, *arguments, **options):
+        raise LookupError(len(x))
+
+    monkeypatch.setattr(sources, "balanced_svd", stop)
+    with pytest.raises(LookupError) as first_trial:
+        hr.balanced("sinc(x^2)", (2, 70), order=2)
+    # Five samples for each of its 1500 turns would make the SVD take a minute.
+    assert 1000 < first_trial.value.args[0] < 3000

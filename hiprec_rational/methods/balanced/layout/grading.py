@@ -38,6 +38,8 @@ from hiprec_rational.progress import stage
 _PER_PEAK, _EXTRA_PER_PEAK, _LOW_ORDER = 3.5, 12, 10
 # Whatever the order, a panel gets the first number of samples, and the second for each turn of f.
 _LEAST_COUNT, _PER_TURN = 1, 5
+# An oscillation that dies away is sampled for this many turns, and the second number for each pole.
+_MOST_TURNS, _TURNS_PER_POLE = 256, 8
 # A panel at the level of the error gets the share of one that is this many bits above it.
 _BASE_SHARE = 6
 # Corners of the spacing are cut this often. Neighbouring gaps then differ by a few percent.
@@ -87,7 +89,7 @@ class Grading:
         unit = per_peak * (2 * poles + 2) / sum(share.sum() for share in shares)
         parts, chosen, total = [], [], 0
         for k, (panels, share) in enumerate(zip(self._panels, shares, strict=True)):
-            least = np.array([_LEAST_COUNT + _PER_TURN * panel.turns for panel in panels])
+            least = _LEAST_COUNT + _PER_TURN * _sampled_turns(panels, order)
             boosts = _LOCAL_BOOST ** np.array([self._boosts[k, panel.lower] for panel in panels])
             x = self._laid(k, panels, np.maximum(share * unit, least) * boosts * self._density)
             parts.append(x)
@@ -272,6 +274,22 @@ class Grading:
         for index, end in zip((0, -1), ends, strict=True):
             x[index] = end if gmpy2.is_finite(end) else x[index]
         return _distinct(x)
+
+
+def _sampled_turns(panels: list[Panel], order: int) -> Array:
+    """The turns of each panel that get samples of their own.
+
+    A fit follows at most two turns a pole, so the widest of the others set its error. Of very many
+    turns, those less than half as wide as these are left out.
+    """
+    turns, swings = np.array([p.turns for p in panels]), np.array([p.swing for p in panels])
+    widest = np.argsort(-swings, kind="stable")
+    counts = np.cumsum(turns[widest])
+    surplus = widest[counts > _MOST_TURNS + _TURNS_PER_POLE * order]
+    if len(surplus):
+        unfollowed = swings[widest[counts > _TURNS_PER_POLE * (order + 1)][0]]
+        turns[surplus[swings[surplus] < unfollowed - 1]] = 0
+    return turns
 
 
 def _neighbours(arc: RealArc, arcs: list[RealArc]) -> list[mpq]:

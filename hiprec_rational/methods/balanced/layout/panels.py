@@ -9,7 +9,7 @@ import heapq
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import gmpy2
@@ -52,6 +52,7 @@ class Panel:
     height: float  # log₂ of the part of f that made the parent panel too rough.
     turns: int = 0  # How often f turns, by more than the level, on the panel and its surroundings.
     earlier_range: mpfr | None = None
+    swing: float = -math.inf  # log₂ of the mean distance by which f turns back.
 
     @property
     def depth(self) -> int:
@@ -86,9 +87,7 @@ class PanelTree:
             with working(-(-bits // _BITS_STEP) * _BITS_STEP):
                 values, sizes, is_smooth = self._examine(panel, gmpy2.exp2(level))
                 if is_smooth or panel.depth >= _MAX_DEPTH or len(done) + len(waiting) >= most:
-                    rises = np.diff(values)
-                    turns = np.count_nonzero(np.diff(rises[np.abs(rises) > gmpy2.exp2(level)] > 0))
-                    done.append(Panel(panel.lower, panel.upper, panel.height, int(turns)))
+                    done.append(_with_turns(panel, np.diff(values), gmpy2.exp2(level)))
                     continue
                 for half in _halves(panel, max(values) - min(values), max(sizes)):
                     heapq.heappush(waiting, (-half.height, half.lower, half))
@@ -129,6 +128,14 @@ class PanelTree:
         places, values = map(vector, zip(*self._witnesses[start:stop], strict=True))
         u = vector(map(mpfr, 1 - 2 * (places - lower) / (upper - lower)))
         return largest(np.polynomial.chebyshev.chebval(u, coefficients) - values)
+
+
+def _with_turns(panel: Panel, rises: Array, level: mpfr) -> Panel:
+    rises = rises[np.abs(rises) > level]
+    if not (turns := int(np.count_nonzero(np.diff(rises > 0)))):
+        return panel
+    back = min(rises[rises > 0].sum(), -rises[rises < 0].sum())
+    return replace(panel, turns=turns, swing=float(gmpy2.log2(back / ((turns + 1) // 2))))
 
 
 def _halves(panel: Panel, span: mpfr, roughness: mpfr) -> list[Panel]:
