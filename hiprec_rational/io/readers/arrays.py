@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -11,9 +12,11 @@ from hiprec_rational.errors import InputError
 from hiprec_rational.io.readers.assemble import Options, Records
 from hiprec_rational.io.readers.text.cells import SURVEYED_VALUES, apparent_accuracy
 from hiprec_rational.io.readers.text.names import parse_name
+from hiprec_rational.io.readers.text.notation import from_polar
 from hiprec_rational.limits import MAX_DENSE_ENTRIES, MAX_FILE_BYTES, MAX_SAMPLES
 
 _KEY_PAIRS = [("x", "y"), ("x", "f"), ("frequency", "y"), ("arr_0", "arr_1")]
+_POLAR_NEEDS = "The polar option needs x, magnitude and phase. Pick them with the columns option."
 _LISTED_KEYS = 12  # A message lists no more.
 
 
@@ -24,15 +27,22 @@ def read_arrays(
 
     `samples_last` says that matrix values have the shape (outputs, inputs, n), as in MATLAB.
     """
-    if options.polar:
-        raise InputError("The polar option is for tables. Save the values as complex numbers.")
     if len(keys) == 1:
-        (x_key, x), (y_key, y) = _columns(keys[0], load(keys[0]), options.picks)
+        (x_key, x), (y_key, y) = _columns(keys[0], load(keys[0]), options.picks, options.polar)
     elif options.picks and len(options.picks) > 2 and set(options.picks) <= set(keys):
         vectors = [load(key).ravel() for key in options.picks]
         if len(set(map(len, vectors))) > 1:
             raise InputError(f"The arrays {', '.join(options.picks)} differ in length.")
-        (x_key, x), (y_key, y) = _columns(",".join(options.picks), np.array(vectors).T, None)
+        names = [parse_name(key) for key in options.picks[-2:]]
+        if not options.polar and any((n.is_phase or n.is_magnitude) and not n.part for n in names):
+            raise InputError(
+                f"The arrays {' and '.join(options.picks[-2:])} are not a real and an imaginary "
+                "part. If they are a magnitude and a phase, give the polar option."
+            )
+        table = np.array(vectors).T
+        (x_key, x), (y_key, y) = _columns(",".join(options.picks), table, None, options.polar)
+    elif options.polar:
+        raise InputError(_POLAR_NEEDS)
     else:
         (x_key, x), (y_key, y) = ((key, load(key)) for key in _wanted(keys, options.picks))
     slopes = load("derivatives") if "derivatives" in keys and not options.picks else None
@@ -52,9 +62,14 @@ def read_arrays(
             f"For {x.size} points, {y_key!r} must have the shape ({x.size},) or "
             f"({x.size}, outputs, inputs), not {y.shape}."
         )
+    if options.polar:
+        sizes, phases = _exact(y_key, y.real), _exact(y_key, y.imag)
+        values = elementwise(partial(from_polar, form=options.polar), sizes, phases)
+    else:
+        values = _exact(y_key, y)
     return Records(
         list(_exact(x_key, x.ravel())),
-        _exact(y_key, y),
+        values,
         list(range(samples_last, x.size + samples_last)),  # MATLAB counts from 1.
         options.unit,
         _accuracy(y),
@@ -88,7 +103,7 @@ def _wanted(keys: list[str], picks: list[str] | None) -> tuple[str, str]:
     raise InputError(
         f"The file holds {', '.join(map(repr, keys[:_LISTED_KEYS])) or 'no arrays of numbers'}. "
         "Name the arrays x and y, or pick two of them by name with the columns option, "
-        "or three for x, Re f, Im f."
+        "or three for x, Re f, Im f. Three for x, magnitude and phase need the polar option."
     )
 
 
@@ -98,8 +113,13 @@ def _rank_as_points(key: str) -> int:
     return 2 if key in ("s", "z", "t") else int(key == "f")
 
 
-def _columns(key: str, table: Array, picks: list[str] | None) -> list[tuple[str, Array]]:
-    """The points and the values in a matrix, whose columns mean what a table's do."""
+def _columns(
+    key: str, table: Array, picks: list[str] | None, polar: str | None
+) -> list[tuple[str, Array]]:
+    """The points and the values in a matrix, whose columns mean what a table's do.
+
+    A magnitude and a phase come as the two parts of a complex number.
+    """
     width = table.shape[1] if table.ndim == 2 else 0
     numbers = [str(k + 1) for k in range(width)]
     chosen = picks or numbers
@@ -108,6 +128,8 @@ def _columns(key: str, table: Array, picks: list[str] | None) -> list[tuple[str,
             f"The only array, {key!r}, has the shape {table.shape}. It needs a row for each "
             "sample, and 2 to 4 columns or a choice of them by number with the columns option."
         )
+    if polar and len(chosen) == 2:
+        raise InputError(_POLAR_NEEDS)
     columns = [table[:, int(pick) - 1] for pick in chosen]
     quantities = [columns[: len(columns) // 2], columns[len(columns) // 2 :]]
     if any(len(q) == 2 and (q[0].dtype.kind == "U" or np.imag(q).any()) for q in quantities):

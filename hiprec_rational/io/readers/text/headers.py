@@ -117,9 +117,11 @@ def _readings(line: Line, separator: str) -> list[list[str]]:
     text = line.text.strip()
     text = unquoted(text) if text.count('"') == 2 else text
     by_blanks = [_NAME.findall(text), re.split(r"\t+ *| {2,}", text), text.split()]
-    by_marks = [split(line, mark) for mark in SEPARATORS[:-1] if mark in text]
+    by_marks = {mark: split(line, mark) for mark in SEPARATORS[:-1] if mark in text}
+    by_bars = by_marks.pop("|", [])  # They come last, since they may be those of |Z|.
     own = [] if separator == " " or separator not in line.text else [split(line, separator)]
-    readings = own or by_marks + [[unquoted(name) for name in names] for names in by_blanks]
+    by_blanks = [[unquoted(name) for name in names] for names in by_blanks]
+    readings = own or [*by_marks.values(), *by_blanks, by_bars]
     return [names for names in readings if any(names)]
 
 

@@ -13,6 +13,8 @@ Quantity = tuple[int, ...]
 _PICK = "Pick x and f with the columns option."
 _SAY_POLAR = f"say which units they have with the polar option: {', '.join(POLAR_FORMS)}"
 _ROLES = {2: "x, f", 3: "x, Re f, Im f", 4: "Re x, Im x, Re f, Im f"}
+# After a frequency, these name the two parts in admittance meters, receivers and lock-ins.
+_PART_PAIRS = (["g", "b"], ["i", "q"], ["x", "y"])
 _LISTED_COLUMNS = 12  # A message lists no more.
 
 
@@ -34,8 +36,11 @@ def column_names(grid: Grid) -> list[Name]:
     names = [parse_name(text) for text in (blank if _has_title(grid) else first)]
     for column in range(1, len(names) - 1):
         pair = names[column : column + 2]
-        if [name.stem for name in pair] == ["r", "x"] and pair[1].text[0] == "X":
-            # Resistance and reactance are the parts of an impedance.
+        stems = [name.stem for name in pair]
+        # Resistance and reactance are the parts of an impedance.
+        is_impedance = stems == ["r", "x"] and pair[1].text[0] == "X"
+        is_plain = names[0].is_frequency and not any(name.part for name in pair)
+        if is_impedance or (is_plain and stems in _PART_PAIRS):
             names[column] = replace(pair[0], stem="z", part="re")
             names[column + 1] = replace(pair[1], stem="z", part="im")
     for texts in others:
@@ -53,12 +58,19 @@ def find_layout(
         layout = _picked(grid, names, picks)
     else:
         layout = _inferred(grid, names, is_polar=polar is not None)
+        layout = replace(layout, warnings=layout.warnings + _index_doubts(grid, names, layout))
     if polar and len(layout.y) != 2:
         raise InputError(f"The polar option needs columns for x, magnitude and phase. {_PICK}")
-    if polar or len(layout.y) != 2:
-        return replace(layout, polar=polar)
+    if len(layout.y) != 2:
+        return layout
     first, second = (names[column] for column in layout.y)
-    if first.is_magnitude and second.is_phase and second.polar_unit:
+    _check_scales(grid, first, second, is_polar=polar is not None)
+    if polar:
+        return replace(layout, polar=polar)
+    # Beside a phase, volts or ohms are those of a magnitude, unless they are a resistance's.
+    is_resistance = first.stem in ("r", "rs", "rp") and "ohm" in (first.linear_unit or ())
+    is_size = first.linear_unit and not (first.part or first.is_rescaled or is_resistance)
+    if (first.is_magnitude or is_size) and second.is_phase and second.polar_unit:
         return replace(layout, polar="db-" * (first.polar_unit == "db") + second.polar_unit)
     if any((name.is_phase or name.is_magnitude) and not name.part for name in (first, second)):
         raise InputError(
@@ -66,6 +78,20 @@ def find_layout(
             f"part. If they are a magnitude and a phase, {_SAY_POLAR}."
         )
     return layout
+
+
+def _check_scales(grid: Grid, first: Name, second: Name, is_polar: bool) -> None:
+    """Refuse two columns whose names show that their numbers cannot be joined as they stand."""
+    if second.is_phase and second.is_rescaled:
+        raise InputError(
+            f"{_where(grid)}The phase {second.text!r} is not in degrees or radians. Convert it."
+        )
+    one, other = first.linear_unit, second.linear_unit
+    if not is_polar and one and other and one != other and one[1] == other[1]:
+        raise InputError(
+            f"{_where(grid)}The parts {first.text!r} and {second.text!r} have different units. "
+            "Convert one of them."
+        )
 
 
 def _picked(grid: Grid, names: list[Name], picks: list[str]) -> Layout:
@@ -173,6 +199,19 @@ def _data_columns(grid: Grid, names: list[Name]) -> list[int]:
         if names[columns[0]].is_index and (are_named or grid.has_row_names):
             return columns[1:]
     return columns
+
+
+def _index_doubts(grid: Grid, names: list[Name], layout: Layout) -> tuple[str, ...]:
+    """A warning if what was left out as pandas' row numbers could as well be the points."""
+    is_dropped = 0 not in layout.x + layout.y and not names[0].text and not grid.has_row_names
+    cells = [row.cells[0] for row in grid.rows]
+    if not (is_dropped and cells[0].isdigit() and names[layout.x[0]].is_default):
+        return ()
+    if cells == [str(k) for k in range(len(cells))]:
+        return ()
+    return (
+        "Column 1 was left out as row numbers. If it holds the points, give the columns option.",
+    )
 
 
 def _quantities(columns: list[int], names: list[Name]) -> list[Quantity]:

@@ -12,7 +12,18 @@ _UNIT = re.compile(r"\s+\([^()]*\)$|\s*\[[^\[\]]*\]$|\s*/\s*[^\W\d]+$|\((?:[kmg]
 _DEGREES = re.compile(r"(?<![a-z])deg(?:rees?)?(?![a-z])|(?:phase|angle)deg|°(?![cf])")
 _RADIANS = re.compile(r"(?<![a-z])rad(?:ians?)?(?![a-z/])|(?:phase|angle)rad")
 _PHASE = re.compile(r"phase|(?<![a-z])(?:z?ph[aisz]?|angle|ang|arg|theta|vp)(?![a-z])|[φϕθ∠]")
-_DECIBELS = re.compile(r"(?<![a-z])(?:mag|gain|v)?d ?b(?![a-z])")
+_DECIBELS = re.compile(
+    r"(?<![a-z])(?:mag|gain|v)?d ?b(?:[muμ]?[vwa]?|fs|ohms?|ω|spl|[cir])(?![a-z])|decibel"
+)
+_LINEAR_UNIT = re.compile(r"[(\[/] ?([pnuμmkg]?)(ohm|ω|v|a|s)s?[)\]]?$")
+# Each of these turns the sign of a part or a phase. But V(neg) is the voltage at a node.
+_NEGATION = re.compile(
+    r"^[-−–]|(?<=\()[-−–](?!pi)(?=[a-z])| \(neg\w*\)"
+    r"|(?<![a-z])(?<!\w\()(?:minus|neg(?:ative|ated)?|lag)(?![a-z])[._ ]*"
+)
+_LOSS = re.compile(r"loss|atten|dämpf")
+_LOGARITHM = re.compile(r"(?:log|lg|ln)(?![a-z])")
+_IN_TURNS = re.compile(r"[/*×(\[] ?\(?2? ?\*?(?:pi|π)(?![a-z.,])|turns|cycles")
 # A magnitude under one of these is not |f|, and not always in dB either.
 _TRANSFORMED = re.compile(r"(?<![a-z])(?:log|lg|ln)(?:mag)?(?![a-z])|\^ ?2|\*\*2|\|2|squared")
 _MAGNITUDE = re.compile(
@@ -47,6 +58,9 @@ class Name:
     polar_unit: str | None  # "deg", "rad" or "db"
     is_phase: bool
     is_magnitude: bool
+    linear_unit: tuple[str, str] | None  # The prefix and the unit, such as m and ohm.
+    is_loss: bool  # The negative of a gain in dB, by one of two conventions.
+    is_rescaled: bool  # A logarithm, or a phase in multiples of π.
 
     @property
     def is_frequency(self) -> bool:
@@ -80,9 +94,9 @@ def normal_form(text: str) -> str:
 def parse_name(text: str) -> Name:
     """What a name says. Words may be joined by capitals, as in PhaseDeg or ReSigma."""
     full = normal_form(re.sub(r"(?<=[A-Za-z][a-z])(?=[A-Z])(?<!d(?=B))", " ", text[:200]))
-    full = re.sub(r"^(?:[−–]|(?:minus|neg)[ _])", "-", full.replace("′", "'"))
+    full, negations = _NEGATION.subn("", full.replace("′", "'"))
     unit = _FREQUENCY_UNIT.search(full)
-    bare = re.sub(r"^(re|im|real|imag) \(", r"\1(", full.removeprefix("-").strip())
+    bare = re.sub(r"^(re|im|real|imag) \(", r"\1(", full.strip())
     bare, part = _UNIT.sub("", bare), None
     if match := next(filter(None, (form.fullmatch(bare) for form in _PART_FORMS)), None):
         bare = match["before"] + match["after"]
@@ -95,14 +109,18 @@ def parse_name(text: str) -> Name:
     is_magnitude = polar_unit == "db" or bool(
         _MAGNITUDE.search(full) and not _TRANSFORMED.search(full)
     )
+    linear = _LINEAR_UNIT.search(full)
     return Name(
         text,
         stem,
         part,
-        negated=(part is not None or is_phase) and full.startswith("-"),
+        negated=(part is not None or is_phase) and negations % 2 == 1,
         unit=unit[1] if unit else None,
         is_value=is_value and not is_phase,
         polar_unit=polar_unit,
         is_phase=is_phase,
         is_magnitude=not is_phase and is_magnitude,
+        linear_unit=(linear[1], linear[2].replace("ω", "ohm")) if linear else None,
+        is_loss=bool(_LOSS.search(full)),
+        is_rescaled=bool(_LOGARITHM.match(full) or (is_phase and _IN_TURNS.search(full))),
     )

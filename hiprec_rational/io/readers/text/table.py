@@ -1,6 +1,7 @@
 """Text tables, read exactly: find the rows, choose the columns, then read their cells."""
 
 import re
+from dataclasses import replace
 
 from hiprec_rational.arithmetic.arrays import vector
 from hiprec_rational.arithmetic.exact import ComplexRational, Exact, exact_complex, is_finite
@@ -20,6 +21,7 @@ from hiprec_rational.io.readers.text.layout import column_names, find_layout
 from hiprec_rational.io.readers.text.names import Name
 from hiprec_rational.io.readers.text.notation import from_polar, is_missing
 
+_ANGULAR = re.compile(r"omega|ω|w|angular.*")
 _MATSUBARA = re.compile(r"matsubara.*|i?(?:omega|ω|w|nu)n")
 
 
@@ -33,14 +35,22 @@ def read_table(text: str, options: Options, is_sheet: bool = False) -> Records:
             "With a frequency unit, or on the imaginary axis, the columns are (frequency, f) or "
             "(frequency, Re f, Im f). Pick them with the columns option."
         )
+    if options.holds_frequencies and names[layout.x[0]].is_rescaled:
+        raise InputError(
+            f"The column {names[layout.x[0]].text!r} holds logarithms. Convert them to frequencies."
+        )
     cells = {column: _cells(grid, names, column) for column in layout.x + layout.y}
     warnings = grid.warnings + layout.warnings + _unit_warnings(names[layout.x[0]], options)
     if not options.picks and not grid.headers:
-        warnings += _split_decimals(grid)
+        warnings += _split_decimals(grid) + _counts_as_sample(grid)
     mark = options.decimal
     if mark is None:
         mark, doubts = decimal_mark([c for part in cells.values() for c in part], grid.separator)
         warnings += doubts
+    size = layout.y[0]
+    if "db" in (layout.polar or "") and names[size].is_loss and _is_mostly_positive(cells[size]):
+        names[size] = replace(names[size], negated=True)
+        warnings += (f"The column {names[size].text!r} was read as a loss, −20·log10|f|.",)
     x, y = (
         _joined([(names[column], cells[column]) for column in quantity], mark, polar)
         for quantity, polar in ((layout.x, None), (layout.y, layout.polar))
@@ -70,6 +80,10 @@ def _cells(grid: Grid, names: list[Name], column: int) -> list[Cell]:
     if all(is_missing(cell.text) for cell in cells):
         raise InputError(f"Column {column + 1} has no values. Pick others with the columns option.")
     return cells
+
+
+def _is_mostly_positive(cells: list[Cell]) -> bool:
+    return 2 * sum(cell.text.startswith(("-", "−")) for cell in cells) < len(cells)
 
 
 def _joined(
@@ -112,9 +126,19 @@ def _unit_warnings(name: Name, options: Options) -> tuple[str, ...]:
             f"If {name.text!r} holds Matsubara frequencies, give the imaginary-axis option. "
             "A frequency unit imposes f(−iω) = conj f(iω), which spoils the continuation.",
         )
-    if unit is not None and name.unit not in (None, unit):
+    stated = name.unit or ("rad/s" if _ANGULAR.fullmatch(name.stem) else None)
+    if unit is not None and stated not in (None, unit):
         return (f"The column {name.text!r} was read in {unit}, as the frequency unit says.",)
     return ()
+
+
+def _counts_as_sample(grid: Grid) -> tuple[str, ...]:
+    """A warning for a first row that may give the size of the table, as Fortran programs do."""
+    line, cells = grid.rows[0]
+    is_size = cells == [str(len(grid.rows) - 1), str(len(cells))]
+    is_size = is_size and not any(row.cells[1].lstrip("-").isdigit() for row in grid.rows[1:])
+    note = f"Line {line} was read as a sample. If it gives the table's size, start it with #."
+    return (note,) * is_size
 
 
 def _split_decimals(grid: Grid) -> tuple[str, ...]:
