@@ -40,7 +40,13 @@ _RESULTS = {
     "proved_upper": "proved_upper",
     "rms_error": "rms_error",
 }
-COLUMNS = (*KEYS, "status", *_RESULTS, "message")
+# These keep their places, for programs that read a CSV file by position. The others follow.
+_FIXED_COLUMNS = (
+    "method function interval points count inner origin endpoints partition weight relative lawson "
+    "rule target max_steps backend digits verify force tol order numerator_degree status "
+    "fitted_order working_digits verified_digits max_error max_error_at max_error_inside message"
+)
+COLUMNS = tuple(dict.fromkeys([*_FIXED_COLUMNS.split(), *KEYS, *_RESULTS]))
 LONG_COLUMNS = (*COLUMNS, "k", "singular_value")
 
 _COUNTS = ("fitted_order", "working_digits", "verified_digits", "digits", "numerator_degree", "k")

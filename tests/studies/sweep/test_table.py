@@ -33,6 +33,12 @@ def test_rows_columns_and_selection(table):
     assert table["order"] == [8, 99, 8, 99, None]
     assert table[-1]["interval"] == ("-1", "1")
     assert list(table[0]) == list(table.columns)
+    assert [table.columns[k] for k in (3, 20, 26, 29)] == [
+        "points",
+        "order",
+        "max_error",
+        "message",
+    ]
     assert len(table[1:3]) == 2
     assert table.where(order=[8, None])["order"] == [8, 8, None]
     assert table.where(tol=0.001)["function"] == table.where(order=None)["function"] == ["abs(x)"]
