@@ -29,6 +29,8 @@ from hiprec_rational.arithmetic.precision import extra_bits, working, working_bi
 from hiprec_rational.arithmetic.text import show
 from hiprec_rational.problem.function.rational_type import rational_type
 
+# The end of each warning that a search has spent its budget.
+MAY_BE_LARGER = "The maximum error is the largest that was found, and the true one may be larger."
 # A few panels start densely, which is cheap. Many start at half that, and cut ones at the least.
 _FIRST_DEGREE, _FEW_PANELS, _LEAST_DEGREE = 64, 12, 16
 # Off the middle of a panel, where a symmetric error is often 0.
@@ -191,8 +193,7 @@ class Scan:
             place = self.difference.place(max(rough, key=lambda patch: patch.roughness).probe)
             self.warnings.append(
                 f"Enclosures of {self.difference.function.text} could not confirm that the samples "
-                f"resolve it near {place}. The maximum error is the largest that was found, and "
-                "the true one may be larger."
+                f"resolve it near {place}. {MAY_BE_LARGER}"
             )
 
     def _is_worth_more(self, rough: list[Patch], is_first: bool) -> bool:
@@ -333,8 +334,7 @@ class Scan:
         if worst is not None and self._matters(worst):
             self.warnings.append(
                 f"The error oscillates too fast, or is too noisy, to be resolved near "
-                f"{self.difference.place(worst.t)}. The maximum error is the largest that was "
-                "found, and the true one may be larger."
+                f"{self.difference.place(worst.t)}. {MAY_BE_LARGER}"
             )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import gmpy2
 import numpy as np
 
+from hiprec_rational.accuracy.search.scan import MAY_BE_LARGER
 from hiprec_rational.arithmetic.arrays import vector
 from hiprec_rational.arithmetic.convert import rounded
 from hiprec_rational.arithmetic.precision import BITS_PER_DIGIT
@@ -107,7 +108,7 @@ class _Run:
     def of_order(self, order: int) -> BalancedFit:
         """The fit of an order, with the samples refined until it has settled."""
         best = None
-        for _ in range(_MAX_ROUNDS):
+        for refinements in range(_MAX_ROUNDS):
             draft = self.drafter.draft(
                 self.problem.source.factored(self.drafter.need(order, None)), order
             )
@@ -120,6 +121,9 @@ class _Run:
             if draft.warnings or draft.is_exact or not (gained or escaped):
                 break
             if error <= _SETTLED * rounded(fit.best_error_estimate):
+                break
+            # A search that spends its whole budget takes seconds, and would do so in every round.
+            if refinements and any(text.endswith(MAY_BE_LARGER) for text in fit.warnings):
                 break
             place = rounded(fit.max_error_at)
             missed = vector([place] if escaped and gmpy2.is_finite(place) else [])

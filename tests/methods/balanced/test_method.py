@@ -205,3 +205,8 @@ def test_an_oscillation_that_dies_away_is_sampled_only_where_it_matters(monkeypa
         hr.balanced("sinc(x^2)", (2, 70), order=2)
     # Five samples for each of its 1500 turns would make the SVD take a minute.
     assert 1000 < first_trial.value.args[0] < 3000
+
+
+def test_too_many_turns_of_one_size_are_refused():
+    with pytest.raises(hr.InputError, match="turns more than 1200 times"):
+        hr.balanced("sin(x)", (0, 5000), order=2)

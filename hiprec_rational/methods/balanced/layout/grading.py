@@ -40,6 +40,8 @@ _PER_PEAK, _EXTRA_PER_PEAK, _LOW_ORDER = 3.5, 12, 10
 _LEAST_COUNT, _PER_TURN = 1, 5
 # An oscillation that dies away is sampled for this many turns, and the second number for each pole.
 _MOST_TURNS, _TURNS_PER_POLE = 256, 8
+# One that does not die away is refused past this many turns, whose SVD would take minutes.
+_TURN_LIMIT = 1200
 # A panel at the level of the error gets the share of one that is this many bits above it.
 _BASE_SHARE = 6
 # Corners of the spacing are cut this often. Neighbouring gaps then differ by a few percent.
@@ -89,7 +91,13 @@ class Grading:
         unit = per_peak * (2 * poles + 2) / sum(share.sum() for share in shares)
         parts, chosen, total = [], [], 0
         for k, (panels, share) in enumerate(zip(self._panels, shares, strict=True)):
-            least = _LEAST_COUNT + _PER_TURN * _sampled_turns(panels, order)
+            turns = _sampled_turns(panels, order)
+            if turns.sum() > _TURN_LIMIT + _TURNS_PER_POLE * order:
+                raise InputError(
+                    f"{self._function.text} turns more than {_TURN_LIMIT} times by about as much "
+                    "as the error, which is past the limit of balanced. Take a shorter interval."
+                )
+            least = _LEAST_COUNT + _PER_TURN * turns
             boosts = _LOCAL_BOOST ** np.array([self._boosts[k, panel.lower] for panel in panels])
             x = self._laid(k, panels, np.maximum(share * unit, least) * boosts * self._density)
             parts.append(x)
