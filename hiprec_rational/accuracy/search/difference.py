@@ -102,13 +102,15 @@ class Difference:
 
     def attempt(self, t: Array) -> tuple[Array, Array]:
         """The errors, and which of the points have finite ones."""
-        x = self._points(t)
+        # A point that is rounded off a curve adds noise where f is not analytic, as conj(x) is not.
+        is_curve = self.arc is not None and not self.arc.is_real
+        x = None if is_curve else self._points(t)
         cap = _ZERO_BITS + 2 * bits_for(self.r.digits)
         floor = gmpy2.get_exp(self.scale) - DEPTH_BITS if self.scale else ZERO_EXPONENT
         guard = self._guard
         while True:
             with extra_bits(guard):
-                errors, terms = self._subtract(x)
+                errors, terms = self._subtract(self._points(t) if x is None else x)
             finite = np.asarray(elementwise(gmpy2.is_finite, errors).astype(bool).all(axis=1))
             term = int(exponents(terms[finite]).max(initial=ZERO_EXPONENT))
             lost = term - int(exponents(errors[finite]).max(initial=floor))
