@@ -150,3 +150,9 @@ def test_a_nearly_constant_function_is_not_taken_for_a_constant():
     assert fit.order == 3 and best < fit.max_error < 10 * best and not fit.warnings
     samples = hr.sample("1 + 1e-200*exp(x)", hr.points.chebyshev(32))
     assert 1.55e-207 < hr.aaa(samples, degree=3).max_error < 1.55e-206
+
+
+def test_a_function_that_is_rational_only_on_the_curve():
+    with pytest.warns(hr.HiprecWarning, match="not shown to be rational"):
+        fit = hr.aaa("conj(x)", "circle(0, 1)")
+    assert fit.max_error == 0 and fit.rational(2) == 0.5

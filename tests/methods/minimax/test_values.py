@@ -122,3 +122,17 @@ def test_a_nearly_even_function_at_an_odd_degree_needs_a_pole_beside_an_end():
     """The value is from differential correction in multiprecision. The pole is 2e-13 from 1."""
     fit = hr.minimax("sqrt(x*(1-x))*exp(0.181*x)", (0, 1), (7, 7), digits=30)
     assert len(fit.alternation_points) == 16 and abs(fit.max_error - 1.2523681600571e-3) < 1e-15
+
+
+@pytest.mark.parametrize("kink", ["0.01", "1/3", "1/7", "0.013"])
+@pytest.mark.parametrize("power", ["1", "1/2"])
+def test_a_kink_with_a_flat_side_is_no_jump(kink, power):
+    fit = hr.minimax(f"max(0, 1 - x/({kink}))^({power})", (0, 1), (0, 0))
+    assert fit.converged and fit.max_error == pytest.approx(0.5, rel=1e-14, abs=0)
+
+
+@pytest.mark.parametrize(("f", "interval"), [("exp(-x)", (0, "1e30")), ("exp(x)", ("-1e30", 0))])
+def test_values_that_underflow_show_no_symmetry(f, interval):
+    on_the_half_line = hr.minimax("exp(-x)", (0, "inf"), (3, 3)).max_error
+    fit = hr.minimax(f, interval, (3, 3))
+    assert fit.max_error == pytest.approx(on_the_half_line, rel=1e-14, abs=0)

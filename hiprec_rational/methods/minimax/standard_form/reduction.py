@@ -179,6 +179,8 @@ def _parity(
         offsets = vector(x - centre for x in points if any(a < x < b for a, b in right))
     goal, weight = weighted_values(target, centre + offsets)
     mirrored_goal, mirrored_weight = weighted_values(target, centre - offsets)
+    if not largest(goal) and gmpy2.is_finite(ends[0][0]):
+        return None  # Values that have all underflowed say nothing of the rest of f.
     accuracy = target.accuracy_bits or 2 * resolution + _GUARD_BITS
     tolerance = gmpy2.exp2(_SYMMETRY_SLACK_BITS - accuracy)
     if not (np.abs(weight - mirrored_weight) <= tolerance * weight).all():
@@ -278,13 +280,14 @@ def _check_continuity(target: Target, corner: mpfr, lower: mpfr, upper: mpfr) ->
     size = abs(corner) or min(upper - lower, 1)
     closeness = working_bits() if corner else _APPROACH_TO_ZERO * working_bits()
     steps = vector(min(size, upper - lower) * gmpy2.exp2(-closeness // k) for k in (8, 4))
+    sides = [side for side in (corner - steps, corner + steps) if lower < side[0] < upper]
     for f in target.functions:
-        for side in (corner - steps, corner + steps):
-            if lower < side[0] < upper:
-                value, *nearby = real_values(f, np.r_[vector([corner]), side])
-                far, near = (abs(other - value) for other in nearby)
-                if near > _JUMP_SHARE * far and near > abs(value) * _LEAST_JUMP:
-                    raise InputError(
-                        f"{f.text} is not continuous at x = {show(corner)}, "
-                        "so it has no best approximation that equioscillates."
-                    )
+        value, *nearby = real_values(f, np.concatenate([vector([corner]), *sides]))
+        distances = vector(abs(other - value) for other in nearby)
+        # At a rounded kink, f differs a little even from a side on which it is constant.
+        least = max([abs(value), *distances]) * _LEAST_JUMP
+        if any(near > max(_JUMP_SHARE * far, least) for far, near in distances.reshape(-1, 2)):
+            raise InputError(
+                f"{f.text} is not continuous at x = {show(corner)}, "
+                "so it has no best approximation that equioscillates."
+            )
