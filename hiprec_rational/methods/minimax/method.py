@@ -8,6 +8,7 @@ from hiprec_rational.limits import MAX_ORDER, check_flag, check_integer
 from hiprec_rational.methods.driver import run_method, silenced
 from hiprec_rational.methods.minimax.exchange.interpolant import Degrees
 from hiprec_rational.methods.minimax.fit import MinimaxFit
+from hiprec_rational.methods.minimax.lapack import failures_reported
 from hiprec_rational.methods.minimax.machine.method import checked_format, with_machine_coefficients
 from hiprec_rational.methods.minimax.plane.solver import FIRST_DIGITS, PlaneSolver
 from hiprec_rational.methods.minimax.solver import Solver
@@ -91,11 +92,12 @@ def minimax(
     if tolerance is not None:
         search = LowestType(solver, tolerance)
         run, estimate = search.run, search.digits_needed()
-    with nullcontext() if form is None else silenced():
-        best = run_method(run, digits=digits, backend=backend, verify=verify, estimate=estimate)
-    return (
-        best if form is None else with_machine_coefficients(best, form, digits, verify, tolerance)
-    )
+    with failures_reported():
+        with nullcontext() if form is None else silenced():
+            best = run_method(run, digits=digits, backend=backend, verify=verify, estimate=estimate)
+        if form is None:
+            return best
+        return with_machine_coefficients(best, form, digits, verify, tolerance)
 
 
 def _checked_degrees(degrees: Degrees) -> Degrees:

@@ -7,6 +7,7 @@ from hiprec_rational.arithmetic.arrays import Array, largest, real_part, to_doub
 from hiprec_rational.arithmetic.convert import Scalar
 from hiprec_rational.arithmetic.precision import digits_for, working, working_bits
 from hiprec_rational.methods.aaa.grid import Grid
+from hiprec_rational.methods.minimax.lapack import least_squares
 from hiprec_rational.methods.minimax.plane.chart import Chart, Points, Rows
 from hiprec_rational.methods.minimax.plane.sampling import weighted_points
 from hiprec_rational.problem.target import Target
@@ -55,7 +56,7 @@ class Charted:
         heights = self.scaled_denominators(r)
         stacked = np.vstack([rows.a / np.abs(errors).max(), rows.b])
         wanted = np.append(errors / np.abs(errors).max() * heights, heights)
-        return np.linalg.lstsq(stacked, wanted)[0]
+        return least_squares(stacked, wanted)
 
     def holds(self, r: Rational) -> bool:
         """Whether r's denominator is near enough to the chart's for doubles to describe it."""

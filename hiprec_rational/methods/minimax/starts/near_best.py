@@ -39,6 +39,7 @@ from hiprec_rational.methods.minimax.exchange.interpolant import (
 )
 from hiprec_rational.methods.minimax.exchange.levelling import from_values
 from hiprec_rational.methods.minimax.exchange.reference import Trial, survey
+from hiprec_rational.methods.minimax.lapack import least_squares
 from hiprec_rational.methods.minimax.standard_form.form import StandardForm
 from hiprec_rational.methods.minimax.starts.continuation import Guess
 from hiprec_rational.progress import report
@@ -164,7 +165,7 @@ def _fitted(t: Array, goal: Array, weight: Array, q: Array, degrees: Degrees) ->
     columns, sides, masses = to_doubles(basis), to_doubles(errors / size), np.ones(len(t))
     for _ in range(_LAWSON_STEPS):
         roots = np.sqrt(masses / masses.max())
-        move = np.linalg.lstsq(columns * roots[:, None], sides * roots)[0]
+        move = least_squares(columns * roots[:, None], sides * roots)
         masses *= np.maximum(np.abs(sides - columns @ move), _LEAST_REWEIGHTING)
     fit = goal - errors + np.dot(basis, size * from_doubles(move))
     return from_values(t, fit * q / weight, q, weight, degrees, 0)
