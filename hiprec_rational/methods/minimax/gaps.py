@@ -1,7 +1,8 @@
 """Lower bounds on a union of intervals, where a rival may have poles in the gaps.
 
 Alternation rules out only those rivals whose denominators change sign across the same gaps as
-that of r. Two further arguments rule out the rest.
+that of r. Two further arguments rule out most of the rest, and
+`sign_classes.py` takes what is left.
 
 1. Reverse the sign of the error beyond each gap where the two denominators differ. If it still
    alternates often enough, de la Vallée Poussin's theorem holds for that pattern too.
@@ -28,16 +29,19 @@ from hiprec_rational.problem.target import Target
 from hiprec_rational.rational.function import core
 
 # The patterns double with each gap. Beyond this many gaps only the eigenvalues are asked.
-_MOST_GAPS = 10
+MOST_GAPS = 10
 _GUARD_BITS = 64
 
 
-def global_lower_bound(target: Target, degrees: Degrees, verdicts: list[Verdict]) -> mpfr:
-    """A bound for all rivals, from the functions judged so far."""
+def global_lower_bound(
+    target: Target, degrees: Degrees, verdicts: list[Verdict], known: dict[Flips, mpfr]
+) -> mpfr:
+    """A bound for all rivals, from the functions judged so far and the patterns' `known` bounds."""
     best = min(verdicts, key=lambda verdict: verdict.upper)
     if len(target.continuum()[1].intervals) == 1:
         return max(verdict.lower for verdict in verdicts)
-    by_pattern = min(pattern_bounds(target, degrees, verdicts).values(), default=mpfr(0))
+    bounds = pattern_bounds(target, degrees, verdicts)
+    by_pattern = min((max(h, known.get(key, h)) for key, h in bounds.items()), default=mpfr(0))
     level = best.lower * (1 - 2 * epsilon())
     if by_pattern < level and _has_no_smaller_eigenvalue(target, degrees, best, level):
         return level
@@ -47,7 +51,7 @@ def global_lower_bound(target: Target, degrees: Degrees, verdicts: list[Verdict]
 def pattern_bounds(target: Target, degrees: Degrees, verdicts: list[Verdict]) -> dict[Flips, mpfr]:
     """For each pattern of sign changes across the gaps, a bound for the rivals that have it."""
     intervals = target.continuum()[1].intervals
-    if len(intervals) - 1 > _MOST_GAPS:
+    if len(intervals) - 1 > MOST_GAPS:
         return {}
     ends = [interval.ends() for interval in intervals]
     middles = vector((ends[k][1] + ends[k + 1][0]) / 2 for k in range(len(ends) - 1))

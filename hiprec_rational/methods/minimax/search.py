@@ -22,6 +22,7 @@ from hiprec_rational.methods.minimax.exchange.reference import (
 )
 from hiprec_rational.methods.minimax.exchange.remez import remez
 from hiprec_rational.methods.minimax.exchange.slacks import by_slacks
+from hiprec_rational.methods.minimax.sign_classes import has_class_search
 from hiprec_rational.methods.minimax.standard_form.features import feature_points
 from hiprec_rational.methods.minimax.standard_form.form import StandardForm
 from hiprec_rational.methods.minimax.starts import first_trials as starts
@@ -67,7 +68,8 @@ class Search:
     """`rungs` are the types solved so far. Each of `records` erred less than the one before.
 
     `was_refuted` says that the check on the whole domain has turned down a candidate, and
-    `has_missed` that it found a feature high enough to make all these results stale.
+    `has_missed` that it found a feature high enough to make all these results stale. A `seed` is
+    the only candidate, where another search has found it.
     """
 
     form: StandardForm
@@ -79,16 +81,21 @@ class Search:
     budget: int = _BUDGET
     was_refuted: bool = False
     has_missed: bool = False
+    seed: Trial | None = None
 
     def candidates(self) -> Iterator[Trial]:
         """Trials that seem to be the best approximation, to a few digits."""
         m, n = self.form.degrees
         zero = self._noted(starts.zero_function(self.form))
+        if self.seed is not None:
+            if self._noted(self.seed).spread < _CLOSE:
+                yield self.seed
+            return
         if m < 0 or _alternations(zero) >= m + 2:
             yield zero
         if m < 0:
             return
-        is_plain = self.form.variable.mobius is None and not any(self.form.flips or ())
+        is_plain = self.form.variable.mobius is None
         if n and is_plain and (_turns(zero) >= max(m, n) + 2 or self.form.is_relative):
             # Where f oscillates more than r can follow, the best is often a constant.
             constant = Search(self.form)._from_rungs((0, 0), final=True, persist=True)
@@ -101,9 +108,11 @@ class Search:
                     trend = Search(self.form)._from_rungs((degree, 0), final=True, persist=True)
                     if trend is not None and _alternations(trend) >= needed:
                         yield self._noted(trend)
-        for attempt in (self._by_continuation, self._by_correction):
+        # On a union, the search among sign classes takes the place of differential correction.
+        fallbacks = () if has_class_search(self.form) else (self._by_correction,)
+        for attempt in (self._by_continuation, *fallbacks):
             # A degenerate solution has the type (m − d, n − d), and d alternations to spare.
-            for defect in range(min(m, n - sum(self.form.flips or ()), _LARGEST_DEFECT) + 1):
+            for defect in range(min(m, n, _LARGEST_DEFECT) + 1):
                 trial = attempt((m - defect, n - defect))
                 if trial is None and self._is_steep((m, n)) and attempt == self._by_continuation:
                     break
@@ -121,7 +130,10 @@ class Search:
         """The most level of the trials that the exchange leads to."""
         if trial.degrees[0] < 0:
             return trial
-        trials = map(self._noted, remez(self.form, trial, tolerance))
+        # Near a solution, a lower level in another sign class would only lead away from it.
+        with working(trial.bits):
+            form = self.form.in_class_of(trial.iterate) if trial.spread < _CLOSE else self.form
+        trials = map(self._noted, remez(form, trial, tolerance))
         return min(trials, key=lambda trial: trial.spread)
 
     def reconsidered(self, trial: Trial, extrema: Array) -> Trial:
@@ -166,7 +178,7 @@ class Search:
 
         A type that is not `final` only guides the next, and is solved roughly.
         """
-        if degrees in self.failed or degrees[1] < sum(self.form.flips or ()):
+        if degrees in self.failed:
             return None
         report(f"type {degrees}")
         form, start = self.form, guess(self.form, self.rungs_below(degrees), degrees)
@@ -318,6 +330,4 @@ def _alternations(trial: Trial) -> int:
     near = max(_FULL_HEIGHT, _FULL_SPREADS * trial.spread if trial.degrees[0] >= 0 else 0)
     with working(trial.bits):
         height = trial.upper - near * trial.room(trial.lower)
-        # For R = 0 it is a rival's numerator that must change sign, so the sign of q counts too.
-        errors = trial.errors * (1 if trial.degrees[0] >= 0 else np.where(trial.peaks.q > 0, 1, -1))
-        return len(alternating(errors[np.abs(errors) >= height]))
+        return len(alternating(trial.errors[np.abs(trial.errors) >= height]))

@@ -1,8 +1,10 @@
 """One problem, solved at one precision after another, and the rule for claiming convergence."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import chain, product
 
 import gmpy2
 from gmpy2 import mpfr
@@ -25,6 +27,7 @@ from hiprec_rational.methods.minimax.exchange.reference import Trial
 from hiprec_rational.methods.minimax.fit import MinimaxFit
 from hiprec_rational.methods.minimax.gaps import global_lower_bound, pattern_bounds
 from hiprec_rational.methods.minimax.search import Search
+from hiprec_rational.methods.minimax.sign_classes import SignClasses, has_class_search
 from hiprec_rational.methods.minimax.standard_form.conversion import to_rational
 from hiprec_rational.methods.minimax.standard_form.form import (
     MARGIN_BITS,
@@ -38,6 +41,7 @@ from hiprec_rational.methods.minimax.standard_form.reduction import (
     fixed_error_at_infinity,
     standard_form,
 )
+from hiprec_rational.methods.minimax.standard_form.variable import Parity
 from hiprec_rational.methods.minimax.standard_form.zeros import Deflated, without_zeros
 from hiprec_rational.methods.minimax.starts.continuation import Rung, guess_depth
 from hiprec_rational.methods.minimax.verdict import Verdict, judge, judge_again
@@ -63,8 +67,6 @@ _AIM, _ALLOWANCE = 1 / 16, 4
 _UNEVEN_ROUNDINGS = 1000
 # The digits suggested exceed those foreseen by this factor, and by this number.
 _SAFETY_FACTOR, _SPARE_DIGITS = 1.05, 5
-# On a union, at most this many patterns of poles in the gaps get a search of their own.
-_MOST_PATTERNS = 8
 # A failure quotes its two bounds to this many digits beyond those that they share.
 _SHOWN_DIGITS = 6
 
@@ -96,14 +98,17 @@ class Solver:
     force: bool
     automatic: bool
     _attempts: dict[_Restriction, _Attempt] = field(default_factory=dict)
+    _classes: dict[Parity, SignClasses] = field(default_factory=lambda: defaultdict(SignClasses))
     _deflations: dict[int, tuple[Target, Deflated | None]] = field(default_factory=dict)
 
     def for_type(self, degrees: Degrees) -> "Solver":
         """A solver for another type, which starts from the types that this one has solved."""
         if degrees == self.degrees:
             return self
-        attempts = {key: _Attempt(attempt.search) for key, attempt in self._attempts.items()}
-        return replace(self, degrees=degrees, _attempts=attempts)
+        attempts = {
+            key: _Attempt(old.search) for key, old in self._attempts.items() if key.flips is None
+        }
+        return replace(self, degrees=degrees, _attempts=attempts, _classes=defaultdict(SignClasses))
 
     def run(self, digits: int) -> MinimaxFit:
         """The fit at the working precision. `force` makes up a shortfall with guard digits."""
@@ -151,50 +156,76 @@ class Solver:
     def _fit(self, digits: int, resolution: int) -> MinimaxFit:
         """Search among ever more functions, until one is shown to be the best of all."""
         verdicts: list[Verdict] = []
-        for restriction in self._restrictions(verdicts, resolution):
-            attempt = self._resumed(restriction, resolution)
-            form = attempt.search.form
-            try:
-                is_new = not (verdicts or attempt.solution or attempt.failure)
-                if is_new and (exact := self._exact(form, _SMALL_DEGREE, digits)):
-                    return exact
+        attempt = first = self._resumed(_Restriction(), resolution)
+        form = first.search.form
+        try:
+            is_new = not (first.solution or first.failure)
+            if is_new and (exact := self._exact(form, _SMALL_DEGREE, digits)):
+                return exact
+            for attempt in chain([first], self._further_attempts(first, verdicts, resolution)):
                 verdicts.append(_best(attempt, digits))
-            except Unresolved as reached:
-                is_sudden = _foreseen(attempt.search, reached.degrees) < _SUDDEN * resolution
-                if is_sudden and (exact := self._exact(form, 2 * max(reached.degrees) + 1, digits)):
-                    return exact
-                raise self._too_few_digits(attempt.search, digits, reached) from None
-            best = min(verdicts, key=lambda verdict: verdict.upper)
-            lower = global_lower_bound(form.target, form.bounded_type, verdicts)
-            best = replace(best, lower=min(lower, best.upper))
-            # The bound for a union gives away a few roundings more.
-            if best.is_level(2 * _tolerance(form, best.upper)):
-                if resolution > working_bits() and self.backend == "float64":
-                    return self._in_doubles(best, form, digits)
-                return self._result(best, form, digits, _rounding_warnings(best))
-        return self._failed(best, form, digits)
+                if _is_settled(form, best := self._standing(form, verdicts)):
+                    break
+            else:
+                best = self._standing(form, verdicts)
+        except Unresolved as reached:
+            form = attempt.search.form
+            is_sudden = _foreseen(attempt.search, reached.degrees) < _SUDDEN * resolution
+            if is_sudden and (exact := self._exact(form, 2 * max(reached.degrees) + 1, digits)):
+                return exact
+            raise self._too_few_digits(attempt.search, digits, reached) from None
+        if not _is_settled(form, best):
+            return self._failed(best, form, digits)
+        if resolution > working_bits() and self.backend == "float64":
+            return self._in_doubles(best, form, digits)
+        return self._result(best, form, digits, _rounding_warnings(best))
 
-    def _restrictions(self, verdicts: list[Verdict], resolution: int) -> Iterator[_Restriction]:
-        """The searches to make, each chosen in the light of the `verdicts` so far."""
-        yield _Restriction()
-        first = self._attempts[_Restriction()]
-        form, is_union = first.search.form, len(self.target.continuum()[1].intervals) > 1
-        if form.variable.parity:
-            if not any(map(gmpy2.is_finite, hull(form.target))):
-                return
+    def _standing(self, form: StandardForm, verdicts: list[Verdict]) -> Verdict:
+        """The least error so far, with a lower bound that holds for every rival."""
+        best = min(verdicts, key=lambda verdict: verdict.upper)
+        found = self._classes[None].bounds
+        known = {flips[:: form.variable.direction]: bound for flips, bound in found.items()}
+        lower = global_lower_bound(form.target, form.bounded_type, verdicts, known)
+        return replace(best, lower=min(lower, best.upper))
+
+    def _further_attempts(
+        self, first: _Attempt, verdicts: list[Verdict], resolution: int
+    ) -> Iterator[_Attempt]:
+        """The searches to make after the first, each chosen in the light of the `verdicts`."""
+        form = first.search.form
+        for restriction in [key for key in self._attempts if key.flips is not None]:
+            yield self._resumed(restriction, resolution)
+        yield from self._challengers(form, verdicts, resolution)
+        if form.variable.parity and any(map(gmpy2.is_finite, hull(form.target))):
             # Symmetry was only seen at some points. On a union the best may not share it.
-            if is_union or first.search.was_refuted:
-                yield _Restriction(use_symmetry=False)
-        tried: set[Flips] = set()
-        while is_union and len(tried) < _MOST_PATTERNS:
+            if first.search.was_refuted or len(form.target.continuum()[1].intervals) > 1:
+                unfolded = self._resumed(_Restriction(use_symmetry=False), resolution)
+                if first.search.was_refuted or not has_class_search(unfolded.search.form):
+                    yield unfolded
+                yield from self._challengers(unfolded.search.form, verdicts, resolution)
+
+    def _challengers(
+        self, form: StandardForm, verdicts: list[Verdict], resolution: int
+    ) -> Iterator[_Attempt]:
+        """The solution in each sign class that may still hold a better function than the best."""
+        use_symmetry = form.variable.parity is not None
+        while has_class_search(form):  # Each pass uses up one of the classes.
+            best = min(verdicts, key=lambda verdict: verdict.upper)
+            level = best.upper * (1 - _tolerance(form, best.upper))
             bounds = pattern_bounds(form.target, form.bounded_type, verdicts)
-            least = min(verdict.upper for verdict in verdicts)
-            level = least * (1 - _tolerance(form, least))
-            open_ = [flips for flips in bounds if bounds[flips] < level and flips not in tried]
-            if not open_:
+            classes = [
+                flips
+                for flips in product((False, True), repeat=len(form.gaps))
+                if sum(flips) <= form.degrees[1]
+                and bounds.get(_unfolded(form, flips), 0) < level
+                and _Restriction(use_symmetry, flips) not in self._attempts
+            ]
+            found = self._classes[form.variable.parity].challenger(form, best, classes)
+            if found is None:
                 return
-            tried.add(flips := min(open_, key=bounds.__getitem__))
-            yield _Restriction(use_symmetry=False, flips=flips)
+            attempt = self._resumed(_Restriction(use_symmetry, found[0]), resolution)
+            attempt.search.seed = found[1]
+            yield attempt
 
     def _deflated(self, resolution: int) -> tuple[Target, Deflated | None]:
         if resolution not in self._deflations:
@@ -212,8 +243,6 @@ class Solver:
             )
         degrees = m if g is None else m - g.degree, n
         form = standard_form(target, degrees, self.backend, resolution, restriction.use_symmetry)
-        if restriction.flips is not None:
-            form.flips = restriction.flips[:: form.variable.direction]
         old, new = self._attempts.get(restriction), _Attempt(Search(form))
         if old is not None and form.resembles(old.search.form):
             new.search.rungs, new.search.was_refuted = old.search.rungs, old.search.was_refuted
@@ -297,6 +326,19 @@ def _foreseen(search: Search, degrees: Degrees) -> float:
 def _tolerance(form: StandardForm, level: mpfr) -> mpfr:
     """The relative gap between the two bounds that counts as none."""
     return _ALLOWANCE * form.attainable(epsilon(), level)
+
+
+def _is_settled(form: StandardForm, best: Verdict) -> bool:
+    """Whether the bounds agree. The one for a union gives away a few roundings more."""
+    return best.is_level(2 * _tolerance(form, best.upper))
+
+
+def _unfolded(form: StandardForm, flips: Flips) -> Flips:
+    """A class in t as a pattern over all gaps in x. An even q keeps its sign across the centre."""
+    if form.variable.parity is None:
+        return flips[:: form.variable.direction]
+    at_centre = len(form.target.continuum()[1].intervals) - 1 - 2 * len(flips)
+    return flips[::-1] + (False,) * at_centre + flips
 
 
 def _best(attempt: _Attempt, digits: int) -> Verdict:

@@ -46,6 +46,10 @@ class Iterate:
             p, q = ([polynomial(ball) for ball in balls] for polynomial in self._polynomials)
         return vector(map(from_ball, p)), vector(map(from_ball, q))
 
+    def denominator(self, t: Array) -> Array:
+        """q(t)."""
+        return self.parts(t)[1]
+
     def __call__(self, t: Array) -> Array:
         p, q = self.parts(t)
         return p / q

@@ -1,6 +1,7 @@
 """The form that every problem is reduced to: minimise max |goal − weight·R| over bounded t."""
 
 import math
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -123,6 +124,13 @@ class StandardForm:
         signed = np.where(np.cumsum([0, *self.flips])[intervals] % 2, -q, q)
         return bool((signed * signed[0] > 0).all())
 
+    def in_class_of(self, iterate: Iterate) -> "StandardForm":
+        """This form, for denominators that change sign across the same gaps as the iterate's."""
+        form = copy(self)
+        is_positive = iterate.denominator(vector((a + b) / 2 for a, b in self.intervals)) > 0
+        form.flips = tuple(np.diff(is_positive).tolist())
+        return form
+
     @cached_property
     def intervals(self) -> list[tuple[mpfr, mpfr]]:
         """The ends of each interval, in t."""
@@ -170,12 +178,16 @@ class StandardForm:
         points = vector(sorted({*points, *sides, *self._base, *self.marks}))
         return points[self.covers(points)]
 
-    def mark(self, x: Array) -> None:
-        """Add these x to every later grid."""
+    def inner_points(self, x: Array) -> Array:
+        """The t of those x that are neither anchors nor in a gap."""
         t = self.variable.to_t(x)
         # An anchor that went to x and back has been rounded, and is no new point.
         t = t[self.clearance(t) > np.abs(t) * gmpy2.exp2(-self.resolution)]
-        self.marks = vector(sorted({*self.marks, *t[self.covers(t)]}))
+        return t[self.covers(t)]
+
+    def mark(self, x: Array) -> None:
+        """Add these x to every later grid."""
+        self.marks = vector(sorted({*self.marks, *self.inner_points(x)}))
 
     def spread_points(self, count: int) -> Array:
         """About `count` points with no symmetry, shared equally among the intervals."""
@@ -212,7 +224,7 @@ class StandardForm:
     def resembles(self, other: "StandardForm") -> bool:
         """Whether a t of one form serves the other, as it does when only the precision differs."""
         mine, theirs = (
-            (len(form.anchors), form.variable.parity, form.variable.mobius, form.flips)
+            (len(form.anchors), form.variable.parity, form.variable.mobius)
             for form in (self, other)
         )
         return mine == theirs

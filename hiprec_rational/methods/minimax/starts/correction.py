@@ -33,6 +33,7 @@ from hiprec_rational.methods.minimax.exchange.reference import (
     errors_at,
     survey,
 )
+from hiprec_rational.methods.minimax.lapack import least_squares
 from hiprec_rational.methods.minimax.standard_form.form import StandardForm
 from hiprec_rational.methods.minimax.starts.first_trials import zero_function
 from hiprec_rational.progress import report
@@ -75,15 +76,15 @@ def corrected(
     points that bound its linear program.
     `floor` is a level that is thought to be out of reach.
     """
-    with working(_bits(form, degrees, start)):
+    with working(program_bits(form, degrees, start.upper, start.points)):
         base = form.spread_points(2 * sum(degrees) + _BASE_POINTS)
-        start = _surveyed(form, start.iterate, degrees, start.points)
+        start = with_spikes(form, start.iterate, degrees, start.points)
         barrier, crests = _barrier(form, degrees[0])
     state = _State(form, degrees, np.r_[base, crests], start, max(floor, barrier), barrier, crests)
     for step in range(_STEPS):
         report(f"type {degrees}, differential correction {step + 1}")
         before = state.trial
-        with working(_bits(form, degrees, before)):
+        with working(program_bits(form, degrees, before.upper, before.points)):
             promise = state.step()
             gain = (before.upper - state.trial.upper) / (before.room(before.upper) - barrier)
         is_slow = 0 < gain < _SMALL_GAIN
@@ -100,7 +101,8 @@ def with_doublet(form: StandardForm, lower: Trial, end: int, nearness: float) ->
     distance as a share of that to the next peak.
     """
     degrees = lower.degrees[0] + 1, lower.degrees[1] + 1
-    with working(_bits(form, degrees, lower) + 2 * round(-np.log2(nearness))):
+    bits = program_bits(form, degrees, lower.upper, lower.points)
+    with working(bits + 2 * round(-np.log2(nearness))):
         edge = form.anchors[end]
         reach = min((t - edge for t in lower.points if t != edge), key=abs) * nearness
         _, (error,), _, (weight,), _ = errors_at(form, lower.iterate, vector([edge]))
@@ -112,7 +114,7 @@ def with_doublet(form: StandardForm, lower: Trial, end: int, nearness: float) ->
         p = np.polynomial.polynomial.polyadd(p, 2 * error / weight * lower.iterate.q)
         ladder = edge + reach * vector(mpfr(4) ** k for k in range(round(-np.log2(nearness) / 2)))
         guard = lower.iterate.guard + round(-np.log2(nearness))
-        return _surveyed(form, Iterate(p, q, guard), degrees, np.r_[lower.points, ladder])
+        return with_spikes(form, Iterate(p, q, guard), degrees, np.r_[lower.points, ladder])
 
 
 def _barrier(form: StandardForm, m: int) -> tuple[mpfr, Array]:
@@ -130,10 +132,9 @@ def _barrier(form: StandardForm, m: int) -> tuple[mpfr, Array]:
     return mpfr(0), vector([])
 
 
-def _bits(form: StandardForm, degrees: Degrees, trial: Trial) -> int:
-    return (
-        2 * form.bits(trial.upper, trial.points, 0) + _BITS_PER_DEGREE * max(degrees) + _GUARD_BITS
-    )
+def program_bits(form: StandardForm, degrees: Degrees, level: mpfr, peaks: Array) -> int:
+    """The precision in which the slacks of an error of `level` can be made orthonormal."""
+    return 2 * form.bits(level, peaks, 0) + _BITS_PER_DEGREE * max(degrees) + _GUARD_BITS
 
 
 @dataclass
@@ -155,7 +156,7 @@ class _State:
         form, iterate, level = self.form, self.trial.iterate, self.trial.upper
         peaks = vector(sorted({*self.trial.points, *form.anchors}))
         middles = form.between(peaks[:-1], peaks[1:])
-        learnt = [self.base, peaks, middles, _near_poles(form, iterate), *self.recent]
+        learnt = [self.base, peaks, middles, near_poles(form, iterate), *self.recent]
         grid = vector(sorted(set(np.concatenate(learnt))))
         now = errors_at(form, iterate, grid[form.covers(grid)])
         now = now.at(np.flatnonzero(now.weight > 0))
@@ -167,11 +168,11 @@ class _State:
                 self.floor = aim
                 return 1
             promise = 1
-        lessons, landmarks = [_near_poles(form, solution)], np.r_[active, self.crests]
+        lessons, landmarks = [near_poles(form, solution)], np.r_[active, self.crests]
         for length in _STEP_LENGTHS:
             with suppress(Breakdown):
                 mixture = _mixture(iterate, solution, length)
-                trial = _surveyed(form, mixture, self.degrees, landmarks)
+                trial = with_spikes(form, mixture, self.degrees, landmarks)
                 lessons.append(trial.points)
                 if trial.upper < level:
                     self.trial = trial
@@ -235,7 +236,7 @@ def _programmed(
     if level < trial.upper:
         if least < _LEAST_PROMISE:  # The level is out of reach, and q may even be 0.
             return trial.iterate, active, least
-        z = _centred(table, z)
+        z = centred(table, z)
     a, b = np.split(np.dot(change, from_doubles(z)), [degrees[0] + 1])
     size = np.abs(np.dot(below, b)).mean()
     values = np.dot(above, a) * q / (weight * size), np.dot(below, b) * q / size
@@ -243,7 +244,7 @@ def _programmed(
     return solution, active, least
 
 
-def _centred(table: Array, z: Array) -> Array:
+def centred(table: Array, z: Array) -> Array:
     """From z toward the analytic centre, which maximises Σ (log s − s) over the slacks s = table·z.
 
     A vertex of the program has slack to spare nowhere, and so puts poles all but on the domain.
@@ -252,19 +253,20 @@ def _centred(table: Array, z: Array) -> Array:
         slacks = table @ z
         if not slacks.min() > 0:
             break
-        step = np.linalg.lstsq(table / slacks[:, None], 1 - slacks)[0]
+        step = least_squares(table / slacks[:, None], 1 - slacks)
         shrinkage = np.max(-(table @ step) / slacks)
         z = z + step / max(1, 2 * shrinkage)
     return z
 
 
-def _surveyed(form: StandardForm, iterate: Iterate, degrees: Degrees, landmarks: Array) -> Trial:
-    spikes = _near_poles(form, iterate)
+def with_spikes(form: StandardForm, iterate: Iterate, degrees: Degrees, landmarks: Array) -> Trial:
+    """A survey that also resolves the spikes of poles near the domain."""
+    spikes = near_poles(form, iterate)
     errors_at(form, iterate, np.r_[form.anchors, spikes])  # A quick look for poles.
     return survey(form, iterate, degrees, np.r_[landmarks, spikes])
 
 
-def _near_poles(form: StandardForm, iterate: Iterate) -> Array:
+def near_poles(form: StandardForm, iterate: Iterate) -> Array:
     """Points that resolve the spike of each pole near the interval, and betray each pole in it."""
     lower, upper = form.anchors[[0, -1]]
     q = trimmed(iterate.q)

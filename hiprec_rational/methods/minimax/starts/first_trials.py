@@ -1,7 +1,6 @@
 """First trials for the Remez exchange."""
 
 from collections.abc import Callable
-from itertools import compress
 
 import numpy as np
 from gmpy2 import mpfr
@@ -39,12 +38,9 @@ _LEAST_END_WEIGHT = 2.0**-10
 
 
 def zero_function(form: StandardForm) -> Trial:
-    """R = 0, over a denominator that changes sign across the gaps where the form asks for it."""
+    """R = 0."""
     with working(2 * form.resolution + _ACCURACY_BITS):
-        q = vector([mpfr(1)])
-        for k in compress(form.gaps, form.flips or ()):
-            q = np.convolve(q, vector([-form.anchors[k : k + 2].mean(), mpfr(1)]))
-        return survey(form, Iterate(vector([mpfr(0)]), q), (-1, 0), vector([]))
+        return survey(form, Iterate(vector([mpfr(0)]), vector([mpfr(1)])), (-1, 0), vector([]))
 
 
 def surveyed(form: StandardForm, trial: Trial) -> Trial:

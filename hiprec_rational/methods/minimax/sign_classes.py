@@ -1,0 +1,138 @@
+"""The search among sign classes: the ways in which q can change sign across the gaps of a union.
+
+Within one class the problem is quasiconvex, so a grid bounds its best error from below. Each round
+drops the classes that cannot beat the best fit so far, and gives the exchange the grid's solution
+in the most promising of the rest. If that fails, the grid learns its peaks and poles.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpfr
+
+from hiprec_rational.arithmetic.arrays import Array, vector
+from hiprec_rational.arithmetic.precision import working, working_bits
+from hiprec_rational.methods.minimax.exchange.interpolant import Breakdown, Iterate
+from hiprec_rational.methods.minimax.exchange.reference import Trial
+from hiprec_rational.methods.minimax.exchange.remez import remez
+from hiprec_rational.methods.minimax.gaps import MOST_GAPS
+from hiprec_rational.methods.minimax.standard_form.form import Flips, StandardForm
+from hiprec_rational.methods.minimax.starts.correction import near_poles, program_bits, with_spikes
+from hiprec_rational.methods.minimax.starts.discrete import Discrete
+from hiprec_rational.methods.minimax.verdict import Verdict
+from hiprec_rational.progress import report
+from hiprec_rational.rational.function import core
+
+# The work for all rounds, each of which counts (m + n + 20)²: about half a minute.
+_BUDGET, _ROUND_OVERHEAD = 80_000, 20
+# The largest m + n, for which the budget still allows a round or two.
+_LARGEST = 200
+# A class is dropped at this multiple of the best error, so that its bound serves a later run too.
+_CLEARANCE = 1 + 2.0**-20
+# One table resolves levels down to this share of its own, and bisection finds them to 0.1%.
+_DEEPEST, _BISECTIONS = 2.0**-12, 13
+# The grid's solution is taken at these multiples of its least level. The first is nearer to the
+# best, and the last is less likely to have poles between the points.
+_LOOSENESS = (1.01, 1.5)
+# The next table is made for this multiple of the least level, since a finer grid raises that.
+_HEADROOM = 8
+# The spread at which a class counts as solved.
+_SOLVED = 1e-6
+
+
+def has_class_search(form: StandardForm) -> bool:
+    """Whether this is a union whose classes are few enough, and type low enough, for the search."""
+    return (
+        0 < len(form.gaps) <= MOST_GAPS
+        and sum(form.degrees) <= _LARGEST
+        and min(form.degrees) >= 0 < form.degrees[1]
+    )
+
+
+@dataclass
+class SignClasses:
+    """`bounds` has a lower bound for the error in each class, and `work` counts the rounds."""
+
+    bounds: dict[Flips, mpfr] = field(default_factory=dict)
+    work: int = 0
+    _learnt: list[Array] = field(default_factory=list)
+
+    def challenger(
+        self, form: StandardForm, best: Verdict, classes: list[Flips]
+    ) -> tuple[Flips, Trial] | None:
+        """The solution in the most promising of these classes, or else any trial that beats `best`.
+
+        None if they are all shown to be worse, or if nothing better was found.
+        """
+        level, record = best.upper, None
+        with working(form.bits(level, vector([]), form.resolution)):
+            peaks, denominator = form.inner_points(best.extrema), _denominator(form, best)
+        while self.work < _BUDGET:
+            ceiling = best.upper if record is None else record[1].upper
+            classes = [flips for flips in classes if self.bounds.get(flips, 0) <= ceiling]
+            if not classes:
+                break
+            report(f"type {form.degrees}, {len(classes)} patterns of poles in the gaps")
+            self.work += (sum(form.degrees) + _ROUND_OVERHEAD) ** 2
+            with working(program_bits(form, form.degrees, level, peaks)), suppress(Breakdown):
+                t = vector(sorted({*form.grid(peaks), *(t for each in self._learnt for t in each)}))
+                problem = Discrete(form, t[form.covers(t)], denominator, level)
+                flips, least = self._most_promising(problem, classes, level)
+                level = min(_HEADROOM * least * level, ceiling)
+                for looseness in _LOOSENESS if flips is not None else ():
+                    with suppress(Breakdown):
+                        iterate, peaks = problem.solution(flips, looseness * least)
+                        denominator = iterate.denominator
+                        trial = self._levelled(form, iterate, peaks)
+                        if trial.spread <= form.attainable(_SOLVED, trial.upper):
+                            return flips, trial
+                        if trial.upper < ceiling:
+                            record, level = (flips, trial), min(level, trial.upper)
+                        break
+        return record
+
+    def _most_promising(
+        self, problem: Discrete, classes: list[Flips], unit: mpfr
+    ) -> tuple[Flips | None, float]:
+        """The class of least error on the grid, if that is below `unit`, and the error in units."""
+
+        def excludes(flips: Flips, level: float) -> bool:
+            known = self.bounds.get(flips, mpfr(0))
+            if known < level * unit and problem.excludes(flips, level):
+                known = self.bounds[flips] = level * unit
+            return known >= level * unit
+
+        leader, least = None, _CLEARANCE
+        for flips in sorted(classes, key=lambda flips: self.bounds.get(flips, 0)):
+            if excludes(flips, _CLEARANCE) or (leader is not None and excludes(flips, least)):
+                continue
+            leader, low = flips, _DEEPEST
+            for _ in range(_BISECTIONS):
+                middle = (low * least) ** 0.5
+                low, least = (middle, least) if excludes(flips, middle) else (low, middle)
+        return leader, least
+
+    def _levelled(self, form: StandardForm, iterate: Iterate, peaks: Array) -> Trial:
+        """The least error that the exchange reaches within the class."""
+        form = form.in_class_of(iterate)
+        self._learnt.append(near_poles(form, iterate))
+        trial = with_spikes(form, iterate, form.degrees, peaks)
+        self._learnt.append(trial.points)
+        return min(remez(form, trial, mpfr(_SOLVED)), key=lambda trial: trial.upper)
+
+
+def _denominator(form: StandardForm, verdict: Verdict) -> Callable[[Array], Array]:
+    """The denominator of a verdict's function, as a function of t."""
+    variable = replace(form.variable, parity="even") if form.variable.parity else form.variable
+    r = core(verdict.rational)
+
+    def values(t: Array) -> Array:
+        far = gmpy2.exp2(working_bits())
+        x = np.clip(variable.to_x(t), -far, far)
+        q = Iterate(r.q, r.q, r.q[0].precision).denominator(x)
+        return q / variable.factor(x, len(r.q) - 1 >> bool(variable.parity))
+
+    return values
