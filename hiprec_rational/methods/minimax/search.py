@@ -162,7 +162,8 @@ class Search:
         reached = min(max(heights, default=-1), min(degrees) - 1)
         pending = _halvings(min(degrees), max(2 * reached, reached + 1))
         trial, failures = None, 0
-        while pending and failures <= _LARGEST_DEFECT:
+        most_failures = 0 if has_class_search(self.form) else _LARGEST_DEFECT
+        while pending and failures <= most_failures:
             k, final = pending[-1], len(pending) == 1
             persist = k - reached <= _SHORT_STEP or self._has_cheap_start((m + k, n + k))
             trial = self._from_rungs((m + k, n + k), final, persist)

@@ -26,17 +26,17 @@ from hiprec_rational.methods.minimax.verdict import Verdict
 from hiprec_rational.progress import report
 from hiprec_rational.rational.function import core
 
-# The work for all rounds, each of which counts (m + n + 20)²: about half a minute.
-_BUDGET, _ROUND_OVERHEAD = 80_000, 20
+# The work for all rounds, each of which counts (m + n + 60)²: about half a minute.
+_BUDGET, _ROUND_OVERHEAD = 250_000, 60
 # The largest m + n, for which the budget still allows a round or two.
 _LARGEST = 200
 # A class is dropped at this multiple of the best error, so that its bound serves a later run too.
 _CLEARANCE = 1 + 2.0**-20
-# One table resolves levels down to this share of its own, and bisection finds them to 0.1%.
-_DEEPEST, _BISECTIONS = 2.0**-12, 13
+# One table resolves levels down to this share of its own, and bisection finds them to 6 digits.
+_DEEPEST, _BISECTIONS = 2.0**-12, 22
 # The grid's solution is taken at these multiples of its least level. The first is nearer to the
 # best, and the last is less likely to have poles between the points.
-_LOOSENESS = (1.01, 1.5)
+_LOOSENESS = (1.00001, 1.01, 1.5)
 # The next table is made for this multiple of the least level, since a finer grid raises that.
 _HEADROOM = 8
 # The spread at which a class counts as solved.
