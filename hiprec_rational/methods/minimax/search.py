@@ -113,6 +113,8 @@ class Search:
         for attempt in (self._by_continuation, *fallbacks):
             # A degenerate solution has the type (m − d, n − d), and d alternations to spare.
             for defect in range(min(m, n, _LARGEST_DEFECT) + 1):
+                if defect and not fallbacks and not self._has_peaks(m + n + 2 - defect):
+                    continue
                 trial = attempt((m - defect, n - defect))
                 if trial is None and self._is_steep((m, n)) and attempt == self._by_continuation:
                     break
@@ -120,6 +122,8 @@ class Search:
                     continue
                 if _alternations(trial) >= m + n + 2 - defect:
                     yield trial
+                    if _alternations(trial) > m + n + 2 - defect:
+                        continue  # It was turned down, and may hide a pole and a zero that cancel.
                 # Lower types can do no better, but one that does as well may have a larger defect.
                 if attempt == self._by_continuation or trial.lower > self.records[-1].upper:
                     break
@@ -208,6 +212,10 @@ class Search:
         if solved is None and persist and final:
             self.failed.add(degrees)
         return solved
+
+    def _has_peaks(self, count: int) -> bool:
+        """Whether the error of some record alternates this often, at whatever height."""
+        return any(len(alternating(trial.errors)) >= count for trial in self.records)
 
     def _has_cheap_start(self, degrees: Degrees) -> bool:
         is_small = self._is_cheap(degrees) and self._has_near_best(degrees)

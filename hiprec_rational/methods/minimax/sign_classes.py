@@ -16,7 +16,8 @@ from gmpy2 import mpfr
 from hiprec_rational.arithmetic.arrays import Array, vector
 from hiprec_rational.arithmetic.precision import working, working_bits
 from hiprec_rational.methods.minimax.exchange.interpolant import Breakdown, Iterate
-from hiprec_rational.methods.minimax.exchange.reference import Trial
+from hiprec_rational.methods.minimax.exchange.levelling import level_by_eigenvalues
+from hiprec_rational.methods.minimax.exchange.reference import Trial, alternating, survey
 from hiprec_rational.methods.minimax.exchange.remez import remez
 from hiprec_rational.methods.minimax.gaps import MOST_GAPS
 from hiprec_rational.methods.minimax.standard_form.form import Flips, StandardForm
@@ -28,15 +29,20 @@ from hiprec_rational.rational.function import core
 
 # The work for all rounds, each of which counts (m + n + 60)²: about half a minute.
 _BUDGET, _ROUND_OVERHEAD = 250_000, 60
+# A round without its tests of single classes costs as much as this many of them.
+_TESTS_PER_ROUND = 200
 # The largest m + n, for which the budget still allows a round or two.
 _LARGEST = 200
 # A class is dropped at this multiple of the best error, so that its bound serves a later run too.
 _CLEARANCE = 1 + 2.0**-20
 # One table resolves levels down to this share of its own, and bisection finds them to 6 digits.
 _DEEPEST, _BISECTIONS = 2.0**-12, 22
-# The grid's solution is taken at these multiples of its least level. The first is nearer to the
-# best, and the last is less likely to have poles between the points.
-_LOOSENESS = (1.00001, 1.01, 1.5)
+# The grid's solution is taken at the first of these multiples of its least level that doubles allow.
+# If it has poles between the points, looser ones are tried up to this multiple.
+_LOOSENESS, _LOOSEST_RETRY = (1.00001, 1.01, 1.5, 4, 16, 64, 256), 2
+# A defect is looked for once the bounds of a class are this near. Peaks within this share of the
+# highest make the reference, and a start that errs this many times more is of too low a type.
+_NEAR, _SLACK, _ROUGH = 1e-3, 0.1, 2
 # The next table is made for this multiple of the least level, since a finer grid raises that.
 _HEADROOM = 8
 # The spread at which a class counts as solved.
@@ -54,10 +60,10 @@ def has_class_search(form: StandardForm) -> bool:
 
 @dataclass
 class SignClasses:
-    """`bounds` has a lower bound for the error in each class, and `work` counts the rounds."""
+    """`bounds` has a lower bound for the error in each class, and `work` is spent of the budget."""
 
     bounds: dict[Flips, mpfr] = field(default_factory=dict)
-    work: int = 0
+    work: float = 0
     _learnt: list[Array] = field(default_factory=list)
 
     def challenger(
@@ -76,18 +82,25 @@ class SignClasses:
             if not classes:
                 break
             report(f"type {form.degrees}, {len(classes)} patterns of poles in the gaps")
-            self.work += (sum(form.degrees) + _ROUND_OVERHEAD) ** 2
+            cost = (sum(form.degrees) + _ROUND_OVERHEAD) ** 2
+            self.work += cost
             with working(program_bits(form, form.degrees, level, peaks)), suppress(Breakdown):
                 t = vector(sorted({*form.grid(peaks), *(t for each in self._learnt for t in each)}))
                 problem = Discrete(form, t[form.covers(t)], denominator, level)
-                flips, least = self._most_promising(problem, classes, level)
-                level = min(_HEADROOM * least * level, ceiling)
-                for looseness in _LOOSENESS if flips is not None else ():
+                flips, least = self._most_promising(problem, classes, level, cost)
+                unit, level = level, ceiling
+                if flips is None:
+                    continue
+                levels = [*(each * least for each in _LOOSENESS if each * least < 1), _CLEARANCE]
+                while levels:  # Each pass drops a level.
+                    iterate, peaks, reached = problem.solution(flips, levels)
+                    levels = [each for each in levels if reached < each < _LOOSEST_RETRY * least]
+                    denominator, level = iterate.denominator, min(_HEADROOM * reached * unit, ceiling)
                     with suppress(Breakdown):
-                        iterate, peaks = problem.solution(flips, looseness * least)
-                        denominator = iterate.denominator
                         trial = self._levelled(form, iterate, peaks)
-                        if trial.spread <= form.attainable(_SOLVED, trial.upper):
+                        if not _is_solved(form, trial) and trial.upper < (1 + _NEAR) * self.bounds.get(flips, 0):
+                            trial = _without_defect(form, trial)
+                        if _is_solved(form, trial):
                             return flips, trial
                         if trial.upper < ceiling:
                             record, level = (flips, trial), min(level, trial.upper)
@@ -95,15 +108,17 @@ class SignClasses:
         return record
 
     def _most_promising(
-        self, problem: Discrete, classes: list[Flips], unit: mpfr
+        self, problem: Discrete, classes: list[Flips], unit: mpfr, cost: int
     ) -> tuple[Flips | None, float]:
         """The class of least error on the grid, if that is below `unit`, and the error in units."""
 
         def excludes(flips: Flips, level: float) -> bool:
-            known = self.bounds.get(flips, mpfr(0))
-            if known < level * unit and problem.excludes(flips, level):
-                known = self.bounds[flips] = level * unit
-            return known >= level * unit
+            if self.bounds.get(flips, 0) < level * unit:
+                self.work += cost / _TESTS_PER_ROUND
+                if not problem.excludes(flips, level):
+                    return False
+                self.bounds[flips] = level * unit
+            return True
 
         leader, least = None, _CLEARANCE
         for flips in sorted(classes, key=lambda flips: self.bounds.get(flips, 0)):
@@ -113,15 +128,47 @@ class SignClasses:
             for _ in range(_BISECTIONS):
                 middle = (low * least) ** 0.5
                 low, least = (middle, least) if excludes(flips, middle) else (low, middle)
+            if low == _DEEPEST or self.work > _BUDGET:
+                break
         return leader, least
 
     def _levelled(self, form: StandardForm, iterate: Iterate, peaks: Array) -> Trial:
-        """The least error that the exchange reaches within the class."""
-        form = form.in_class_of(iterate)
+        """The trial that the exchange leads to. The grid keeps what it had missed."""
         self._learnt.append(near_poles(form, iterate))
         trial = with_spikes(form, iterate, form.degrees, peaks)
         self._learnt.append(trial.points)
-        return min(remez(form, trial, mpfr(_SOLVED)), key=lambda trial: trial.upper)
+        return _exchanged(form, trial)
+
+
+def _is_solved(form: StandardForm, trial: Trial) -> bool:
+    return trial.spread <= form.attainable(_SOLVED, trial.upper)
+
+
+def _without_defect(form: StandardForm, trial: Trial) -> Trial:
+    """A solution of the lowest type that is as good as `trial`, or else `trial`.
+
+    If the best in a class has a defect, its spare poles cancel, and no exchange at full type works.
+    """
+    high = np.flatnonzero(np.abs(trial.errors) > (1 - _SLACK) * trial.upper)
+    peaks, (m, n) = trial.peaks.at(high), trial.degrees
+    count = len(alternating(peaks.errors))
+    for defect in range(min(m, n), max(m + n + 1 - count, 0), -1):
+        degrees = m - defect, n - defect
+        t = peaks.points[alternating(peaks.errors, sum(degrees) + 2)]
+        with suppress(Breakdown):
+            iterate = level_by_eigenvalues(form, degrees, t, trial.iterate.guard)
+            start = survey(form, iterate, degrees, peaks.points)
+            if start.upper < _ROUGH * trial.upper:
+                lower = _exchanged(form, start)
+                if _is_solved(form, lower) and lower.lower <= trial.upper:
+                    return lower
+    return trial
+
+
+def _exchanged(form: StandardForm, start: Trial) -> Trial:
+    """The least error that the exchange reaches within the class of `start`."""
+    trials = remez(form.in_class_of(start.iterate), start, mpfr(_SOLVED))
+    return min(trials, key=lambda trial: (not _is_solved(form, trial), trial.upper))
 
 
 def _denominator(form: StandardForm, verdict: Verdict) -> Callable[[Array], Array]:

@@ -198,12 +198,23 @@ def _bounded_type(target: Target, degrees: Degrees, variable: Variable) -> Degre
     growth = _weight_growth(target, variable, variable.mobius)
     if not growth < MAX_ORDER:
         _refuse_at_infinity(target)
+    if variable.parity == "odd":
+        _check_opposite_limits(target, variable, growth)
     if not growth < n + _POWER_SLACK:
         raise TypeTooLow(
             f"The weight of the error grows like x^{growth:.3g} at infinity, faster than r can "
             f"decay. Give the denominator a degree of at least {math.ceil(growth - _POWER_SLACK)}."
         )
     return (math.floor(n - growth + _POWER_SLACK) if n - growth < m else m), n
+
+
+def _check_opposite_limits(target: Target, variable: Variable, growth: float) -> None:
+    """Refuse an odd w·f that does not decay. Only an odd power of |x| in w lets w·r follow it."""
+    if math.isfinite(growth) and abs(growth % 2 - 1) < _POWER_SLACK:
+        return
+    limit = _sample_at(target, variable, (-1, 0), gmpy2.inf())[0]
+    if abs(limit) > _rough_size(target) * gmpy2.exp2(-working_bits() // 8):
+        _refuse_at_infinity(target)
 
 
 def fixed_error_at_infinity(form: StandardForm) -> mpfr:

@@ -18,6 +18,7 @@ from hiprec_rational.methods.minimax.exchange.bases import orthonormal_polynomia
 from hiprec_rational.methods.minimax.exchange.interpolant import Breakdown, Iterate
 from hiprec_rational.methods.minimax.exchange.levelling import from_values
 from hiprec_rational.methods.minimax.exchange.reference import alternating
+from hiprec_rational.methods.minimax.lapack import least_squares
 from hiprec_rational.methods.minimax.standard_form.form import Flips, StandardForm
 from hiprec_rational.methods.minimax.starts.correction import centred
 
@@ -37,8 +38,9 @@ class Discrete:
         self, form: StandardForm, t: Array, denominator: Callable[[Array], Array], level: mpfr
     ) -> None:
         (goal, weight), sizes = form.sample(t), np.abs(denominator(t))
-        kept = (weight > 0) & (sizes > 0)
-        t, goal, weight, sizes = t[kept], goal[kept], weight[kept], sizes[kept]
+        # A pole all but on one point would make its row drown the others.
+        sizes = np.maximum(np.r_[sizes[1:], sizes[-1:]], np.r_[sizes[:1], sizes[:-1]])
+        t, goal, weight, sizes = (part[weight > 0] for part in (t, goal, weight, sizes))
         (m, n), self._form, self._t, self._weight = form.degrees, form, t, weight
         above = orthonormal_polynomials(t, weight / sizes, m) * form.scale
         below = orthonormal_polynomials(t, 1 / sizes, n)
@@ -67,21 +69,27 @@ class Discrete:
         residual = slacks.sum(axis=0) + extra @ slacks
         return bool(np.linalg.norm(residual) + doubt < np.linalg.svd(triangle)[1][-1])
 
-    def solution(self, flips: Flips, level: float) -> tuple[Iterate, Array]:
-        """A function of this class that errs by less than `level` on the grid, and its peaks."""
-        slacks = self._slacks(flips, level)
-        basis, triangle = np.linalg.qr(slacks)
-        # The point of the rows' convex hull that is nearest to 0 has the widest margin.
-        rows = np.r_[basis.T, np.ones((1, len(basis)))]
-        z = _non_negative(rows, np.eye(len(rows))[-1]) @ basis
-        if not (basis @ z).min() > 0:
-            raise Breakdown
-        z = np.linalg.solve(triangle, centred(basis, z / (basis @ z).mean()))
-        degrees = self._form.degrees
+    def solution(self, flips: Flips, levels: list[float]) -> tuple[Iterate, Array, float]:
+        """A function of this class, its peaks, and the first of the levels that it stays below.
+
+        If none is found, the function is the nearest miss. Its q still shows the scale of the best.
+        """
+        for level in levels:
+            basis, triangle = np.linalg.qr(self._slacks(flips, level))
+            # The widest margin is set by the face of the rows' convex hull that is nearest to 0.
+            rows = np.r_[basis.T, np.ones((1, len(basis)))]
+            face = basis[_non_negative(rows, np.eye(len(rows))[-1]) > 0]
+            z = least_squares(face, np.ones(len(face)))
+            if (basis @ z).min() > 0:
+                z = centred(basis, z / (basis @ z).mean())
+                break
+        z, degrees = least_squares(triangle, z), self._form.degrees
         a, b = np.split(np.dot(self._change, from_doubles(z)), [degrees[0] + 1])
-        values = np.dot(self._p, a), np.dot(self._q, b)
-        peaks = self._t[alternating((self._errors @ z) / (self._heights @ z))]
-        return from_values(self._t, *values, self._weight, degrees, 0), peaks
+        values, heights = (np.dot(self._p, a), np.dot(self._q, b)), self._heights @ z
+        if not heights.all():
+            raise Breakdown
+        peaks = self._t[alternating(self._errors @ z / heights)]
+        return from_values(self._t, *values, self._weight, degrees, 0), peaks, level
 
     def _slacks(self, flips: Flips, level: float) -> Array:
         signs = (-1) ** np.cumsum([0, *flips])[self._intervals]
