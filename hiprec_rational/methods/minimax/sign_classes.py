@@ -8,6 +8,7 @@ in the most promising of the rest. If that fails, the grid learns its peaks and 
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import gmpy2
 import numpy as np
@@ -19,10 +20,11 @@ from hiprec_rational.methods.minimax.exchange.interpolant import Breakdown, Iter
 from hiprec_rational.methods.minimax.exchange.levelling import level_by_eigenvalues
 from hiprec_rational.methods.minimax.exchange.reference import Trial, alternating, survey
 from hiprec_rational.methods.minimax.exchange.remez import remez
+from hiprec_rational.methods.minimax.exchange.slacks import by_slacks
 from hiprec_rational.methods.minimax.gaps import MOST_GAPS
 from hiprec_rational.methods.minimax.standard_form.form import Flips, StandardForm
 from hiprec_rational.methods.minimax.starts.correction import near_poles, program_bits, with_spikes
-from hiprec_rational.methods.minimax.starts.discrete import Discrete
+from hiprec_rational.methods.minimax.starts.discrete import Discrete, Solution
 from hiprec_rational.methods.minimax.verdict import Verdict
 from hiprec_rational.progress import report
 from hiprec_rational.rational.function import core
@@ -69,42 +71,35 @@ class SignClasses:
     def challenger(
         self, form: StandardForm, best: Verdict, classes: list[Flips]
     ) -> tuple[Flips, Trial] | None:
-        """The solution in the most promising of these classes, or else any trial that beats `best`.
+        """The solution in the most promising of the classes, or else any trial that beats `best`.
 
         None if they are all shown to be worse, or if nothing better was found.
         """
-        level, record = best.upper, None
+        level = ceiling = best.upper
+        record = None
         with working(form.bits(level, vector([]), form.resolution)):
             peaks, denominator = form.inner_points(best.extrema), _denominator(form, best)
         while self.work < _BUDGET:
-            ceiling = best.upper if record is None else record[1].upper
             classes = [flips for flips in classes if self.bounds.get(flips, 0) <= ceiling]
             if not classes:
                 break
             report(f"type {form.degrees}, {len(classes)} patterns of poles in the gaps")
             cost = (sum(form.degrees) + _ROUND_OVERHEAD) ** 2
             self.work += cost
-            with working(program_bits(form, form.degrees, level, peaks)), suppress(Breakdown):
-                t = vector(sorted({*form.grid(peaks), *(t for each in self._learnt for t in each)}))
-                problem = Discrete(form, t[form.covers(t)], denominator, level)
-                flips, least = self._most_promising(problem, classes, level, cost)
-                unit, level = level, ceiling
+            unit, level = level, ceiling
+            with working(program_bits(form, form.degrees, unit, peaks)), suppress(Breakdown):
+                t = vector(sorted({*form.grid(peaks), *chain(*self._learnt)}))
+                problem = Discrete(form, t[form.covers(t)], denominator, unit)
+                flips, least = self._most_promising(problem, classes, unit, cost)
                 if flips is None:
                     continue
-                levels = [*(each * least for each in _LOOSENESS if each * least < 1), _CLEARANCE]
-                while levels:  # Each pass drops a level.
-                    iterate, peaks, reached = problem.solution(flips, levels)
-                    levels = [each for each in levels if reached < each < _LOOSEST_RETRY * least]
-                    denominator, level = iterate.denominator, min(_HEADROOM * reached * unit, ceiling)
-                    with suppress(Breakdown):
-                        trial = self._levelled(form, iterate, peaks)
-                        if not _is_solved(form, trial) and trial.upper < (1 + _NEAR) * self.bounds.get(flips, 0):
-                            trial = _without_defect(form, trial)
-                        if _is_solved(form, trial):
-                            return flips, trial
-                        if trial.upper < ceiling:
-                            record, level = (flips, trial), min(level, trial.upper)
-                        break
+                found, trial = self._tried(form, problem, flips, least)
+                if trial is not None and _is_solved(form, trial):
+                    return flips, trial
+                if trial is not None and trial.upper < ceiling:
+                    record, ceiling = (flips, trial), trial.upper
+                peaks, denominator = found.peaks, found.iterate.denominator
+                level = min(_HEADROOM * found.level * unit, ceiling)
         return record
 
     def _most_promising(
@@ -132,16 +127,41 @@ class SignClasses:
                 break
         return leader, least
 
-    def _levelled(self, form: StandardForm, iterate: Iterate, peaks: Array) -> Trial:
-        """The trial that the exchange leads to. The grid keeps what it had missed."""
-        self._learnt.append(near_poles(form, iterate))
-        trial = with_spikes(form, iterate, form.degrees, peaks)
-        self._learnt.append(trial.points)
-        return _exchanged(form, trial)
+    def _tried(
+        self, form: StandardForm, problem: Discrete, flips: Flips, least: float
+    ) -> tuple[Solution, Trial | None]:
+        """The grid's solution in a class, and what the exchange makes of it if it has no pole."""
+        levels = [*(each * least for each in _LOOSENESS if each * least < 1), _CLEARANCE]
+        while levels:  # Each pass drops a level.
+            found = problem.solution(flips, levels)
+            levels = [each for each in levels if found.level < each < _LOOSEST_RETRY * least]
+            with suppress(Breakdown):
+                self._learnt.append(near_poles(form, found.iterate))
+                start = with_spikes(form, found.iterate, form.degrees, found.peaks)
+                self._learnt.append(start.points)
+                trial = _exchanged(form, start)
+                is_near = trial.upper < (1 + _NEAR) * self.bounds.get(flips, 0)
+                if is_near and not _is_solved(form, trial):
+                    trial = _if_degenerate(form, trial, found.active)
+                return found, trial
+        return found, None
 
 
 def _is_solved(form: StandardForm, trial: Trial) -> bool:
     return trial.spread <= form.attainable(_SOLVED, trial.upper)
+
+
+def _if_degenerate(form: StandardForm, trial: Trial, active: Array) -> Trial:
+    """The solution near a trial that is almost the best in its class, yet has uneven peaks.
+
+    A pole that all but touches the domain controls peaks that hardly affect the least error. The
+    grid's active points include them.
+    """
+    with suppress(Breakdown):
+        levelled = _exchanged(form, by_slacks(form.in_class_of(trial.iterate), trial, active))
+        if _is_solved(form, levelled):
+            return levelled
+    return _without_defect(form, trial)
 
 
 def _without_defect(form: StandardForm, trial: Trial) -> Trial:

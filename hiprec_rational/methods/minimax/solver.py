@@ -44,7 +44,7 @@ from hiprec_rational.methods.minimax.standard_form.reduction import (
 from hiprec_rational.methods.minimax.standard_form.variable import Parity
 from hiprec_rational.methods.minimax.standard_form.zeros import Deflated, without_zeros
 from hiprec_rational.methods.minimax.starts.continuation import Rung, guess_depth
-from hiprec_rational.methods.minimax.verdict import Verdict, judge, judge_again
+from hiprec_rational.methods.minimax.verdict import Verdict, alternations_needed, judge, judge_again
 from hiprec_rational.problem.target import Target
 from hiprec_rational.progress import stage
 from hiprec_rational.rational.function import core, from_coefficients
@@ -403,7 +403,10 @@ def _verdicts(attempt: _Attempt, trial: Trial, digits: int) -> Iterator[Verdict]
     form = attempt.search.form
     r = to_rational(form, trial, digits)
     if attempt.solution is not None and form.target.accuracy_bits is None:
-        yield judge_again(form.target, r, form.bounded_type, attempt.solution[1])
+        earlier = attempt.solution[1]
+        # Spare peaks bound the other sign classes, and those at the ends were placed more coarsely.
+        if not form.gaps or len(earlier.extrema) <= alternations_needed(r, form.bounded_type):
+            yield judge_again(form.target, r, form.bounded_type, earlier)
     with working(trial.bits):
         hints = form.variable.all_x(trial.points[form.clearance(trial.points) > 0])
     yield judge(form.target, r, form.bounded_type, hints)

@@ -8,6 +8,7 @@ basis that makes A orthonormal, doubles are enough for that, however small h is.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from gmpy2 import mpfr
@@ -26,6 +27,15 @@ from hiprec_rational.methods.minimax.starts.correction import centred
 _ROUNDING = 4 * np.finfo(float).eps
 # Least squares takes a few pivots for each unknown. This cap only ends a cycle.
 _PIVOTS_PER_UNKNOWN = 100
+
+
+class Solution(NamedTuple):
+    """An iterate that errs by less than `level` on the grid. The `active` points hold it there."""
+
+    iterate: Iterate
+    level: float
+    peaks: Array
+    active: Array
 
 
 class Discrete:
@@ -69,8 +79,8 @@ class Discrete:
         residual = slacks.sum(axis=0) + extra @ slacks
         return bool(np.linalg.norm(residual) + doubt < np.linalg.svd(triangle)[1][-1])
 
-    def solution(self, flips: Flips, levels: list[float]) -> tuple[Iterate, Array, float]:
-        """A function of this class, its peaks, and the first of the levels that it stays below.
+    def solution(self, flips: Flips, levels: list[float]) -> Solution:
+        """A function of this class that stays below the first of the levels for which one is found.
 
         If none is found, the function is the nearest miss. Its q still shows the scale of the best.
         """
@@ -78,8 +88,8 @@ class Discrete:
             basis, triangle = np.linalg.qr(self._slacks(flips, level))
             # The widest margin is set by the face of the rows' convex hull that is nearest to 0.
             rows = np.r_[basis.T, np.ones((1, len(basis)))]
-            face = basis[_non_negative(rows, np.eye(len(rows))[-1]) > 0]
-            z = least_squares(face, np.ones(len(face)))
+            face = np.flatnonzero(_non_negative(rows, np.eye(len(rows))[-1]))
+            z = least_squares(basis[face], np.ones(len(face)))
             if (basis @ z).min() > 0:
                 z = centred(basis, z / (basis @ z).mean())
                 break
@@ -89,7 +99,8 @@ class Discrete:
         if not heights.all():
             raise Breakdown
         peaks = self._t[alternating(self._errors @ z / heights)]
-        return from_values(self._t, *values, self._weight, degrees, 0), peaks, level
+        iterate = from_values(self._t, *values, self._weight, degrees, 0)
+        return Solution(iterate, level, peaks, self._t[np.unique(face % len(self._t))])
 
     def _slacks(self, flips: Flips, level: float) -> Array:
         signs = (-1) ** np.cumsum([0, *flips])[self._intervals]
