@@ -6,9 +6,14 @@ import gmpy2
 import numpy as np
 
 from hiprec_rational.arithmetic.arrays import Array, powers_of_two
+from hiprec_rational.errors import PrecisionError
 
 # GMP stores a mantissa in words of this size.
 _LIMB_BYTES = 8
+
+
+class NotFinite(PrecisionError):
+    """A NaN or an infinity was to be put in fixed point."""
 
 
 def fixed_point_bytes(values: Array, shifts: Array, length: int) -> tuple[bytes, int, int]:
@@ -27,5 +32,7 @@ def fixed_point_bytes(values: Array, shifts: Array, length: int) -> tuple[bytes,
         constants = np.empty(distinct[-1] + 1, dtype=object)
         constants[distinct] = 3 * powers_of_two(8 * size - 2 - least - distinct)
         raw = b"".join(map(gmpy2.to_binary, map(add, values, constants[shifts - least])))
-    stride = len(raw) // len(values)
+        stride = len(gmpy2.to_binary(constants[0]))
+    if len(raw) != stride * len(values):  # NaN and infinity are stored without a mantissa.
+        raise NotFinite("An intermediate result is not finite. Try more digits.")
     return raw, stride - size, stride

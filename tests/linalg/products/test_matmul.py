@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from hiprec_rational.arithmetic.arrays import elementwise, largest, powers_of_two, zeros
 from hiprec_rational.arithmetic.precision import working
+from hiprec_rational.errors import PrecisionError
 from hiprec_rational.linalg.products.matmul import matmul
 from hiprec_rational.linalg.products.planes import Planes
 
@@ -115,3 +116,12 @@ def test_each_entry_takes_its_own_power_of_two(seed):
         a = random_matrix(random.Random(seed), 3, 4, 90, complex_entries=seed % 2)
         found = Planes.from_array(a, -100).scaled(shifts, -200).to_array()
         assert largest(found - a * powers_of_two(shifts)) <= mpfr(2) ** -200
+
+
+@pytest.mark.parametrize("bad", ["nan", "inf"])
+def test_an_entry_that_is_not_finite_gives_no_product(bad):
+    with working(200):
+        a = random_matrix(random.Random(0), 40, 40, 200)
+        a[3, 5] = mpfr(bad)
+        with pytest.raises(PrecisionError, match="not finite"):
+            matmul(a, a)

@@ -136,3 +136,8 @@ def test_values_that_underflow_show_no_symmetry(f, interval):
     on_the_half_line = hr.minimax("exp(-x)", (0, "inf"), (3, 3)).max_error
     fit = hr.minimax(f, interval, (3, 3))
     assert fit.max_error == pytest.approx(on_the_half_line, rel=1e-14, abs=0)
+
+
+def test_a_start_whose_points_coincide_is_passed_over():
+    fit = hr.minimax("max(0,0.01-x)^0.1", (0, 1), (2, 2), digits=15, force=True)
+    assert fit.lower_bound == pytest.approx(fit.max_error, rel=1e-12, abs=0)

@@ -5,9 +5,11 @@ import numpy as np
 from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.arrays import Array, elementwise, exponents
+from hiprec_rational.arithmetic.binary import NotFinite
 from hiprec_rational.arithmetic.precision import epsilon
 from hiprec_rational.linalg.least_vector.cholesky import inverse_cholesky
 from hiprec_rational.linalg.products.matmul import matmul
+from hiprec_rational.methods.minimax.exchange.interpolant import Breakdown
 
 # A weight such as exp(−x) on a half-line has no bound on its range, and the precision must.
 _MOST_UNEVEN_BITS = 1000
@@ -42,5 +44,8 @@ def _lagrange_basis(t: Array, support: Array) -> Array:
 
 def orthonormalising(columns: Array) -> Array:
     """The triangular T that makes columns·T orthonormal, as far as the precision allows."""
-    gram = matmul(columns.T, columns)
+    try:
+        gram = matmul(columns.T, columns)
+    except NotFinite as error:  # Points that coincide, or a denominator that vanishes at one.
+        raise Breakdown from error
     return inverse_cholesky(gram, len(columns) * epsilon() * np.max(gram.diagonal()))
