@@ -39,7 +39,7 @@ _LARGEST = 200
 _CLEARANCE = 1 + 2.0**-20
 # One table resolves levels down to this share of its own, and bisection finds them to 6 digits.
 _DEEPEST, _BISECTIONS = 2.0**-12, 22
-# The grid's solution is taken at the first of these multiples of its least level that doubles allow.
+# The grid's solution is taken at the first multiple of its least level that doubles allow.
 # If it has poles between the points, looser ones are tried up to this multiple.
 _LOOSENESS, _LOOSEST_RETRY = (1.00001, 1.01, 1.5, 4, 16, 64, 256), 2
 # A defect is looked for once the bounds of a class are this near. Peaks within this share of the

@@ -196,13 +196,14 @@ class Solver:
         for restriction in [key for key in self._attempts if key.flips is not None]:
             yield self._resumed(restriction, resolution)
         yield from self._challengers(form, verdicts, resolution)
-        if form.variable.parity and any(map(gmpy2.is_finite, hull(form.target))):
-            # Symmetry was only seen at some points. On a union the best may not share it.
-            if first.search.was_refuted or len(form.target.continuum()[1].intervals) > 1:
-                unfolded = self._resumed(_Restriction(use_symmetry=False), resolution)
-                if first.search.was_refuted or not has_class_search(unfolded.search.form):
-                    yield unfolded
-                yield from self._challengers(unfolded.search.form, verdicts, resolution)
+        if not (form.variable.parity and any(map(gmpy2.is_finite, hull(form.target)))):
+            return
+        # Symmetry was only seen at some points. On a union the best may not share it.
+        if first.search.was_refuted or len(form.target.continuum()[1].intervals) > 1:
+            unfolded = self._resumed(_Restriction(use_symmetry=False), resolution)
+            if first.search.was_refuted or not has_class_search(unfolded.search.form):
+                yield unfolded
+            yield from self._challengers(unfolded.search.form, verdicts, resolution)
 
     def _challengers(
         self, form: StandardForm, verdicts: list[Verdict], resolution: int

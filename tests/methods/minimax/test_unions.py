@@ -1,5 +1,7 @@
 """Unions of intervals, where poles may lie in the gaps."""
 
+from itertools import product
+
 import mpmath as mp
 import numpy as np
 import pytest
@@ -71,6 +73,30 @@ def test_no_pattern_of_poles_in_the_gaps_does_better(text, f, degree):
     patterns = [np.repeat([1, s, t], 91) for s in (1, -1) for t in (1, -1)]
     assert not any(is_feasible(x, f(x), signs, degree, 0.99 * error) for signs in patterns)
     assert any(is_feasible(x, f(x), signs, degree, 1.01 * error) for signs in patterns)
+
+
+BANDS = [(-1.9, -1.1), (-0.9, -0.1), (0.1, 0.8), (1.2, 1.9)]
+
+
+@pytest.mark.parametrize("degree", [2, 3, 5, 6])
+@pytest.mark.parametrize(
+    ("text", "steps"),
+    [("sign(sin(pi*x))", [1, -1, 1, -1]), ("sign(x+1)+sign(x)+sign(x-1)", [-3, -1, 1, 3])],
+)
+def test_filters_and_staircases_on_four_bands(text, steps, degree):
+    error = float(hr.minimax(text, BANDS, (degree, degree), digits=15).max_error)
+    x = np.concatenate(
+        [(a + b + (b - a) * np.cos(np.linspace(0, np.pi, 60))) / 2 for a, b in BANDS]
+    )
+    f = np.repeat(steps, 60)
+    patterns = [np.repeat([1, *signs], 60) for signs in product((1, -1), repeat=3)]
+    assert not any(is_feasible(x, f, signs, degree, 0.98 * error) for signs in patterns)
+    assert any(is_feasible(x, f, signs, degree, 1.01 * error) for signs in patterns)
+
+
+def test_opposite_limits_at_infinity_are_refused():
+    with pytest.raises(hr.InputError, match="one finite limit"):
+        hr.minimax("sign(x)", "[-inf, -1] + [1, inf]", (8, 8))
 
 
 def test_zero_is_no_answer_where_a_pole_in_the_gap_beats_it():
