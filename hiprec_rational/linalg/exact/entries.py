@@ -1,8 +1,9 @@
 """A user's matrix, held exactly so that it can be read at any precision."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import gmpy2
 import mpmath
@@ -37,7 +38,7 @@ class ExactMatrix:
     @classmethod
     def read(cls, values: MatrixLike, name: str) -> "ExactMatrix":
         """Check and convert an argument. A vector becomes a column."""
-        rows = values.tolist() if isinstance(values, mpmath.matrix) else values
+        rows = values.tolist() if isinstance(values, mpmath.matrix) else _dense(values, name)
         try:
             table = np.array(rows, dtype=object)
         except ValueError:
@@ -98,6 +99,16 @@ def noise(shape: tuple[int, ...]) -> Array:
     """Random numbers of a few units in the last place of 1, the same for the same precision."""
     random = np.random.default_rng([working_bits(), *shape])
     return from_doubles(random.uniform(-_PERTURBATION_ULPS, _PERTURBATION_ULPS, shape)) * epsilon()
+
+
+def _dense(values: Any, name: str) -> MatrixLike:
+    """A SciPy sparse matrix in full, and anything else as it is."""
+    if not hasattr(values, "toarray"):
+        return values
+    size = math.prod(values.shape)
+    need = _COPIES * size * number_bytes(working_bits())
+    require(need, f"{name}, as a dense matrix of {size:,} entries,", "Use a smaller matrix.")
+    return values.toarray()
 
 
 def _parts(entry: NumberLike) -> tuple[Exact, Exact]:

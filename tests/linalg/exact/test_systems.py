@@ -8,6 +8,7 @@ import pytest
 from flint import fmpq, fmpq_mat
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import sparse
 
 import hiprec_rational as hr
 from hiprec_rational.linalg.exact import confirmation
@@ -84,3 +85,10 @@ def test_least_squares_solutions_that_are_exactly_zero():
     assert residual == pytest.approx(18**0.5, rel=1e-15, abs=0)
     x, residual = hr.linalg.lstsq([[0, 0]], [2], digits=30)
     assert (list(x), residual) == ([0, 0], 2)
+
+
+def test_sparse_matrices_are_read_in_full():
+    a = sparse.csr_array([[2, 1, 0], [1, 2, 1], [0, 1, 2]])
+    assert list(hr.linalg.solve(a, sparse.csr_matrix([[3], [4], [3]]))) == [1, 1, 1]
+    with pytest.raises(hr.InputError, match="dense"):
+        hr.linalg.eig(sparse.eye(10**6))
