@@ -32,6 +32,8 @@ _BISECTIONS = 40
 # Partial fractions are summed in doubles unless their terms are this much larger than the gain.
 _CANCELLATION = 1e5
 _LISTED_BANDS = 3  # A sentence lists no more.
+# The digits that are printed, and the most that gains and frequencies found in doubles deserve.
+_GAIN_DIGITS, _HERTZ_DIGITS, _MOST_DIGITS = 6, 5, 15
 _BITS = 64  # The search is in doubles, and this holds them.
 
 Gain = Callable[[Array], Array]
@@ -68,11 +70,17 @@ class Passivity(Result):
         return [(_hertz(low), _hertz(high)) for low, high in self.violations]
 
     def __str__(self) -> str:
-        peak = f"{show(self.largest_gain)}, at {show(_hertz(self.largest_gain_at), 5)} Hz"
+        parting = _digits_to_part(self.largest_gain, 1, _GAIN_DIGITS)
+        gain = show(self.largest_gain, parting if self.violations else _GAIN_DIGITS)
+        digits = max(
+            (_digits_to_part(low, high, _HERTZ_DIGITS) for low, high in self.violations_hz),
+            default=_HERTZ_DIGITS,
+        )
+        peak = f"{gain}, at {show(_hertz(self.largest_gain_at), digits)} Hz"
         if self.passive:
             return f"yes: its gain peaks at {peak}"
         reasons = [] if self.stable else ["it is unstable"]
-        if bands := [f"{show(a, 5)} to {show(b, 5)}" for a, b in self.violations_hz]:
+        if bands := [f"{show(a, digits)} to {show(b, digits)}" for a, b in self.violations_hz]:
             more = f" and in {len(bands) - _LISTED_BANDS} more bands" * (len(bands) > _LISTED_BANDS)
             listed = ", ".join(bands[:_LISTED_BANDS])
             reasons.append(f"its gain exceeds 1 from {listed} Hz{more}, and peaks at {peak}")
@@ -191,6 +199,15 @@ def _crossings(gain: Gain, omega: Array, is_above: Array) -> list[float]:
         is_as_low = (gain(middle) > _THRESHOLD) == is_above[steps]
         low, high = np.where(is_as_low, middle, low), np.where(is_as_low, high, middle)
     return list((low + high) / 2)
+
+
+def _digits_to_part(a: Real | int, b: Real | int, least: int) -> int:
+    """Enough digits to show two of the difference between a and b, if that is above rounding."""
+    with working(_BITS):
+        gap = abs(a - b) / (max(abs(a), abs(b)) or 1)
+        if not 10.0**-_MOST_DIGITS < gap < 1:
+            return least
+        return min(max(least, 2 + math.ceil(-math.log10(gap))), _MOST_DIGITS)
 
 
 def _hertz(omega: Real) -> Real:

@@ -76,3 +76,9 @@ def test_a_fit_to_s_parameters_reports_it(tmp_path, method, gain):
         assert report["passive"] == (gain < 1) == ("not passive" not in str(report["warnings"]))
         bands = np.array(report["passivity_violations_hz"], float).ravel()
         assert bands == pytest.approx([0, 3**0.5] * (gain > 1), rel=1e-7, abs=0)
+
+
+def test_the_text_has_the_digits_that_show_a_slight_or_narrow_violation():
+    assert "peaks at 1.000001," in str(hr.passivity(hr.Rational(["1.000001"], [1, 1], digits=20)))
+    narrow = hr.Rational([0, 2002], [10**20, 2000, 1], digits=30)
+    assert "from 1591549423.8 to 1591549438 Hz" in str(hr.passivity(narrow))
