@@ -28,6 +28,8 @@ _FEWEST_SAMPLES = 14
 _WINDOWS, _PRECISE_WINDOWS = 48, 4
 # Computed doubles carry rounding errors of many units in the last place, which are not noise.
 _DOUBLE_FLOOR = 1e-13
+# Good models of computed doubles end below this relative error, which is not worth reducing.
+_NEGLIGIBLE = 1e-12
 # Windows of smooth data seldom resolve more digits than this, so noise below it is not sought.
 _MAX_DIGITS = 80
 # The remainder is level if it falls by less than this over the last third of the elimination.
@@ -80,6 +82,11 @@ def noise_of(samples: Samples) -> Noise | None:
                 return None
             _known[samples] = _estimate(table.x, table.y.reshape(len(table.x), -1), digits)
     return _known[samples]
+
+
+def rounding_of(y: Array, digits: int | None) -> mpfr:
+    """About the RMS error of values rounded to so many digits, or a negligible one if more."""
+    return largest(y) * max(10.0 ** -(digits or _MAX_DIGITS), _NEGLIGIBLE)
 
 
 def _estimate(x: Array, y: Array, digits: int) -> Noise | None:

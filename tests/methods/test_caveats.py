@@ -53,3 +53,34 @@ def test_print_shows_what_the_terminal_does(capsys):
     fit = hr.newman(9)
     assert capsys.readouterr().out == f"{fit}\n"
     assert (fit.poles, fit.residues) == (fit.rational.poles(), fit.rational.residues())
+
+
+def said(fit, words):
+    return any(words in text for text in fit.warnings)
+
+
+@pytest.mark.parametrize("method", [hr.loewner, hr.aaa, hr.least_squares])
+def test_an_error_as_large_as_the_values_is_named(method):
+    s = 1j * np.linspace(1, 40, 40)
+    samples = hr.Samples(s, np.exp(-2 * s) / (s + 1), frequency_response=True)
+    size = {"degree" if method is hr.aaa else "order": 1}
+    assert said(method(samples, digits=25, **size), "% of the values")
+
+
+def test_a_default_fit_far_above_the_noise_names_least_squares():
+    x = np.linspace(0, 5, 200)
+    y = np.exp(-x) * np.sin(3 * x) + 0.01 * np.random.default_rng(1).normal(size=200)
+    assert said(hr.loewner(hr.Samples(x, y), digits=25), "Try `least-squares`, which minimises")
+
+
+def test_small_values_that_are_lost_are_named_unless_they_are_noise():
+    s = 2j * np.pi * np.geomspace(0.01, 1e6, 81)
+    real, imag = np.random.default_rng(1).normal(size=(2, 81))
+    z, noise = 5 + 1 / (s * 1e-6) + 200 / (1 + s * 2e-3), 1e-3 * (real + 1j * imag)
+    samples = hr.Samples(s, z * (1 + noise), frequency_response=True)
+    assert said(hr.loewner(samples, digits=25), "relative option")
+    assert said(hr.least_squares(samples, digits=25), "relative option")
+    fit = hr.least_squares(samples, relative=True, digits=25)
+    assert abs(fit(s[-1]) - z[-1]) < 0.01 and not said(fit, "relative option")
+    buried = hr.Samples(s, 1 / (s + 1) ** 2 + noise, frequency_response=True)
+    assert not said(hr.least_squares(buried, digits=25), "relative option")

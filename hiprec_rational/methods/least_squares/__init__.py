@@ -8,7 +8,7 @@ from hiprec_rational.arithmetic.text import show
 from hiprec_rational.errors import ConvergenceError
 from hiprec_rational.limits import MAX_ORDER, check_flag, check_integer
 from hiprec_rational.linalg.backends.interface import get_backend
-from hiprec_rational.methods.caveats import unstable_count
+from hiprec_rational.methods.caveats import poor_fit, unstable_count
 from hiprec_rational.methods.driver import HEADROOM, run_method
 from hiprec_rational.methods.least_squares.poles import on_the_edge
 from hiprec_rational.methods.least_squares.result import LeastSquaresFit
@@ -24,8 +24,6 @@ __all__ = ["LeastSquaresFit", "least_squares"]
 
 # Data of more digits than this seldom have an error so small, so the first run does not assume it.
 _MOST_EXPECTED_DIGITS = 100
-# A chosen order that leaves this share of the values' RMS has not explained the data.
-_POOR_FIT = 0.25
 
 
 def least_squares(
@@ -156,13 +154,9 @@ def _doubts(solution: Solution) -> list[str]:
     doubts = []
     if not problem.total:
         return []
-    if solution.choice is not None and model.cost > _POOR_FIT**2 * problem.total:
-        share = float(model.cost / problem.total) ** 0.5
+    if poor := poor_fit(float(model.cost / problem.total) ** 0.5, solution.choice is not None):
         hint = " If the system is unstable, or its phase has the other sign, turn `stable` off."
-        doubts.append(
-            f"The error is {share:.0%} of the values, which may be mostly noise or be too coarsely "
-            f"sampled.{hint * (problem.margin is not None)}"
-        )
+        doubts.append(poor + hint * (problem.margin is not None))
     if not model.converged:
         doubts.append(
             "The iteration ended before a local minimum, so a slightly better fit of this order "

@@ -39,3 +39,4 @@ class Request:
     tolerance: mpfr | None = None
     force: bool = False
     noise_ceiling: mpfr | None = None
+    is_trial: bool = False  # The order is above the automatic one, and its error will judge it.

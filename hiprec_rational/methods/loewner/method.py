@@ -25,6 +25,7 @@ class Model:
     rational: Rational
     realization: Realization
     data: Interpolation
+    vectors: int  # How many singular vectors it was projected on.
     singular_values: Array
     warnings: tuple[str, ...]
     order_reason: str | None
@@ -61,6 +62,7 @@ def loewner_model(table: Table, choices: Choices, request: Request, once: "Once"
         rational,
         realization,
         data,
+        cut.order,
         verdict.singular_values,
         verdict.warnings,
         cut.reason,

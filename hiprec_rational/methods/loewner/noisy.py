@@ -8,19 +8,22 @@ stacked matrices then place the poles, and least squares on all samples gives th
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
 import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
-from hiprec_rational.arithmetic.arrays import Array, is_complex, largest, norm
-from hiprec_rational.errors import HiprecError
+from hiprec_rational.arithmetic.arrays import Array, is_complex, largest
 from hiprec_rational.methods.loewner.method import Model
+from hiprec_rational.methods.loewner.raising import Measured, near, raised, rms_error
 from hiprec_rational.methods.loewner.residues import refitted
-from hiprec_rational.problem.noise import noise_of
+from hiprec_rational.methods.loewner.truncation import Profile
+from hiprec_rational.methods.measure import largest_entries
+from hiprec_rational.problem.noise import noise_of, rounding_of
 from hiprec_rational.problem.samples import Table
 from hiprec_rational.problem.target import Target
-from hiprec_rational.rational.function import Rational, core
+from hiprec_rational.rational.function import core
 
 # The balanced singular values of pure noise stay below this multiple of its standard deviation.
 _NOISE_CEILING = 5
@@ -32,10 +35,8 @@ _MOST_VALUES = 1200
 _AFFORDABLE = 1.1
 # Each try is a refit, and a constant matrix seldom takes more poles than this.
 _FAR_TRIES = 4
-# A model whose RMS error is this many times the noise may lack a singular vector. At most so many
-# are added, each of which must divide the error by the last figure.
-_SUSPECT_ERROR, _FURTHER_VECTORS, _CLEAR_GAIN = 1.5, 3, 1.25
-_JUST_BELOW = 0.99  # The order is counted from singular values that are only roughly known.
+# The refit has no weights, so even the right poles leave a few times the noise in small values.
+_NEAR_RELATIVE_NOISE = 5
 
 
 def noise_ceiling(target: Target) -> mpfr | None:
@@ -58,55 +59,72 @@ def thinned(table: Table, is_completed: bool) -> Table:
     rows = len(table.x) * max(table.y.shape[1:], default=1) * (2 if is_completed else 1)
     if rows <= _MOST_VALUES:
         return table
-    along = sorted(range(len(table.x)), key=lambda i: (table.x[i].real, table.x[i].imag))
+    along = _along_the_axis(table.x)
     places = np.linspace(0, len(along) - 1, max(2, len(along) * _MOST_VALUES // rows))
-    kept = np.array(along)[np.round(places).astype(int)]
+    kept = along[np.round(places).astype(int)]
     return Table(table.x[kept], table.y[kept], None, table.warnings)
 
 
 def settled(
-    model_above: Callable[[mpfr], Model], first: Model, target: Target, table: Table, stable: bool
+    model_of: Callable[[int], Model],
+    first: Model,
+    profile: Profile,
+    target: Target,
+    table: Table,
+    stable: bool,
 ) -> Model:
     """The first model refitted and pruned, or one of more singular vectors if that is far better.
 
-    The singular value of a constant term can lie just under the ceiling of the noise. Without its
-    vector the other poles move to make up for it.
+    The singular value of a constant term or of a weak resonance can lie under the ceiling of the
+    noise. Without its vector the other poles move to make up for it.
     """
     noise = None if target.samples is None else noise_of(target.samples)
-    best, error = _pruned(first, table, stable)
-    for _ in range(_FURTHER_VECTORS):
-        if noise is None or error <= _SUSPECT_ERROR * noise.rms or not best.singular_values[-1]:
-            break
-        try:
-            larger = model_above(_JUST_BELOW * best.singular_values[-1])
-            trial, lower = _pruned(larger, table, stable)
-        except HiprecError:  # The samples support no higher order.
-            break
-        if _CLEAR_GAIN * lower > error:
-            break
-        best, error = trial, lower
-    return best
+    goal = noise.rms if noise else rounding_of(table.y, target.data_digits)
+
+    @cache
+    def trial(vectors: int) -> Measured:
+        return _pruned(model_of(vectors), table, stable)
+
+    best = raised(trial, _pruned(first, table, stable), near(goal), profile, table)
+    if noise is None or not noise.is_relative:
+        return best.model
+    # The noise of the largest values can hide a weak resonance. More vectors may also just follow
+    # that noise, so they are kept only if they bring the small values near their own.
+    weights, allowed = _relative_weights(table), _NEAR_RELATIVE_NOISE * noise.ratio
+
+    def fits_small_values(found: Measured) -> bool:
+        return bool(rms_error(found.model.rational, table, weights) <= allowed)
+
+    further = raised(trial, best, fits_small_values, profile, table)
+    return (further if fits_small_values(further) else best).model
 
 
-def _pruned(model: Model, table: Table, stable: bool) -> tuple[Model, mpfr]:
+def _relative_weights(table: Table) -> Array:
+    """1/|f|, by the largest of three neighbours, so that a zero crossing does not count."""
+    along = _along_the_axis(table.x)
+    sizes = np.pad(largest_entries(table.y[along]), 1, "edge")
+    sizes = np.maximum(np.maximum(sizes[:-2], sizes[2:]), sizes[1:-1])
+    return 1 / np.where(sizes > 0, sizes, largest(sizes))[np.argsort(along)]
+
+
+def _along_the_axis(x: Array) -> Array:
+    return np.array(sorted(range(len(x)), key=lambda i: (x[i].real, x[i].imag)))
+
+
+def _pruned(model: Model, table: Table, stable: bool) -> Measured:
     """The refitted model, without the poles that it does as well without, and its RMS error.
 
     A far pole may only stand for the constant term, and one between real samples for noise.
     """
     r = model.rational
     poles, best = core(r).poles(), refitted(r, table, stable=stable)
-    error, reach = _rms_error(best[0], table), largest(table.x)
+    error, reach = rms_error(best[0], table), largest(table.x)
     allowed = _AFFORDABLE * error
     among = [] if is_complex(table.x) else core(r).real_poles(min(table.x), max(table.x))
     far = sorted((p for p in poles if abs(p) > reach and p.imag >= 0), key=abs, reverse=True)
     for suspect in (*among, *far[:_FAR_TRIES]):
         others = poles[(poles != suspect) & (poles != suspect.conjugate())]
         trial = refitted(r, table, stable=stable, poles=others)
-        if (raised := _rms_error(trial[0], table)) <= allowed:
-            best, poles, error = trial, others, raised
-    return replace(model, rational=best[0], realization=best[1]), error
-
-
-def _rms_error(model: Rational, table: Table) -> mpfr:
-    differences: Array = table.y - core(model).values(table.x).reshape(table.y.shape)
-    return norm(differences) / gmpy2.sqrt(differences.size)
+        if (higher := rms_error(trial[0], table)) <= allowed:
+            best, poles, error = trial, others, higher
+    return Measured(replace(model, rational=best[0], realization=best[1]), error)

@@ -29,6 +29,7 @@ _DUPLICATE_RATIO = 30
 _FORCED_DEPTHS = (24, 64, 256)
 # A coefficient of an exact model is taken for zero within this many bits of the samples' noise.
 _NOISE_BITS = 8
+_STILL_FALLING = "the error on the samples falls markedly up to there"
 _INTERPOLATES = (
     "No singular value is small, so the fit interpolates the samples and follows any noise in "
     "them. Give an order, or try `least-squares`."
@@ -51,6 +52,7 @@ class Cut:
     order: int
     reason: str | None = None  # Why this order, if the user gave none.
     must_be_pole_free: bool = False
+    is_trial: bool = False  # Its error, and no bound, will tell signal from noise.
 
     @property
     def noise(self) -> mpfr | None:
@@ -75,7 +77,7 @@ class Cut:
         doubts = profile.doubts(order, float(gmpy2.log2(gap)))
         if self.reason and order == profile.size and self.svd.choices.target.function is None:
             doubts += (_INTERPOLATES,)
-        return Verdict(values, _noise_warnings(self.svd, order) + doubts)
+        return Verdict(values, (() if self.is_trial else _noise_warnings(self.svd, order)) + doubts)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,6 +132,9 @@ class ExactCut(Cut):
 
 def candidate_cuts(svd: LoewnerSVD, request: Request) -> Iterator[Cut]:
     """The cuts to try, best first. The last one's review never asks for another."""
+    if request.is_trial and request.order is not None:
+        yield Cut(svd, _past_ties(svd, request.order), _STILL_FALLING, is_trial=True)
+        return
     exact, reason, order = _exact_rank(svd), None, request.order
     if request.tolerance is not None:
         order = _order_for(svd, exact, request.tolerance, request.force)

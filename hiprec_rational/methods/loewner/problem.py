@@ -26,8 +26,9 @@ from hiprec_rational.methods.caveats import unstable_count
 from hiprec_rational.methods.driver import HEADROOM, run_method
 from hiprec_rational.methods.loewner.choices import DIRECTIONS, PROJECTIONS, Choices, Request
 from hiprec_rational.methods.loewner.matrices import Pencil
-from hiprec_rational.methods.loewner.method import Once, loewner_model, loewner_svd
+from hiprec_rational.methods.loewner.method import Model, Once, loewner_model, loewner_svd
 from hiprec_rational.methods.loewner.noisy import noise_ceiling, settled, thinned
+from hiprec_rational.methods.loewner.raising import error_checked
 from hiprec_rational.methods.loewner.residues import refitted
 from hiprec_rational.methods.loewner.results import LoewnerFit, Spectrum
 from hiprec_rational.methods.loewner.scaling import Scaling, ScalingLike, as_scaling, can_balance
@@ -252,20 +253,20 @@ class LoewnerProblem(Portable):
         )
         request = Request(order, tolerance, options["force"], ceiling)
         model = loewner_model(table, choices, request, once)
+        if order is None and tol is None and not model.is_exact:
+            part, svd = table, loewner_svd(table, choices, once)
+
+            def model_of(vectors: int) -> Model:
+                svd.refine_ahead(vectors)
+                return loewner_model(part, choices, Request(vectors, is_trial=True), once)
+
+            if ceiling is not None:
+                table = self._completed(self.target.table())
+                model = settled(model_of, model, svd.profile, self.target, table, stable)
+            elif svd.profile.data_bits is not None:
+                model = error_checked(model_of, model, svd.profile, self.target, table)
         rational, realization = model.rational, model.realization
-        if ceiling is not None:
-            part, table = table, self._completed(self.target.table())
-            model = settled(
-                lambda level: loewner_model(
-                    part, choices, replace(request, noise_ceiling=level), once
-                ),
-                model,
-                self.target,
-                table,
-                stable,
-            )
-            rational, realization = model.rational, model.realization
-        elif options["refit"] or (stable and unstable_count(rational, table.x)):
+        if ceiling is None and (options["refit"] or (stable and unstable_count(rational, table.x))):
             rational, realization = refitted(rational, table, stable=stable)
         warnings = [*table.warnings, *_weight_warnings(weight_error), *model.warnings]
         errors = measure(rational, self.target, table, warnings)

@@ -21,6 +21,8 @@ from hiprec_rational.problem.samples import Table
 _NOISY_DIGITS = 17
 # Values that differ by no more than this many of their last bits count as constant.
 _BLANK_BITS = 3
+# Refining this many vectors of a large matrix costs little more than refining one.
+_BATCH = 16
 
 
 def factorise(matrices: Matrices, table: Table, choices: Choices) -> "LoewnerSVD":
@@ -89,6 +91,13 @@ class LoewnerSVD:
         if key not in self._refined:
             self._refined[key] = (self.columns if of_transpose else self.rows).leading(key[1])
         return self._refined[key].take(slice(count))
+
+    def refine_ahead(self, order: int) -> None:
+        """Refine the vectors of this order together with those of the next few."""
+        count = (order // _BATCH + 1) * _BATCH
+        self.triplets(count)
+        if self.stacked:
+            self.triplets(count, of_transpose=True)
 
     def singular_values(self, count: int) -> Array:
         """The leading ones. Those too far below the rounding level to be found are given as 0."""
