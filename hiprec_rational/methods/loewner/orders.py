@@ -77,7 +77,7 @@ class Cut:
         doubts = profile.doubts(order, float(gmpy2.log2(gap)))
         if self.reason and order == profile.size and self.svd.choices.target.function is None:
             doubts += (_INTERPOLATES,)
-        return Verdict(values, (() if self.is_trial else _noise_warnings(self.svd, order)) + doubts)
+        return Verdict(values, _noise_warnings(self.svd, order, self.is_trial) + doubts)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -255,7 +255,8 @@ def _require(model: Rational | None, order: int) -> Rational:
     return model
 
 
-def _noise_warnings(svd: LoewnerSVD, order: int) -> tuple[str, ...]:
+def _noise_warnings(svd: LoewnerSVD, order: int, is_trial: bool) -> tuple[str, ...]:
+    """Only near duplicates are named for a trial, whose error overrules the bounds on noise."""
     profile = svd.profile
     if profile.data_bits and profile.count_above(profile.data_floor + _SWAMPED_BITS) == 0:
         if (x := _near_duplicate(svd.table.x)) is not None:
@@ -263,12 +264,12 @@ def _noise_warnings(svd: LoewnerSVD, order: int) -> tuple[str, ...]:
                 f"The points near x = {show(x)} are so close that the samples' last digit swamps "
                 "the Loewner matrix. Leave out the near duplicates, or give more digits.",
             )
-        if svd.choices.weights is None:
+        if svd.choices.weights is None and not is_trial:
             return (
                 "The samples hold too few digits for their divided differences, so the Loewner "
                 "matrix is mostly noise. Try the balanced scaling, or `least-squares`.",
             )
-    if profile.supported >= min(order, profile.rank):
+    if is_trial or profile.supported >= min(order, profile.rank):
         return ()
     return (
         f"Singular values past number {profile.supported} may come from the samples' last digit.",
