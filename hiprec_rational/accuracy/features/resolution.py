@@ -33,6 +33,8 @@ from hiprec_rational.problem.target import Target
 MAX_SPLITS = 8192
 # A large tree gets fewer, so that no more than this many nodes are examined.
 _MAX_NODE_VISITS = 400_000
+# Beyond these bits the arithmetic outweighs the interpreter, so a node counts in proportion.
+_CHEAP_BITS = 2048
 # Enclosures have at least these bits, and this many beyond those of the tolerance.
 _LEAST_BITS, _SPARE_BITS = 256, 32
 # An argument may cancel to this order as a panel nears a singular point, as x − sin x does.
@@ -125,7 +127,7 @@ class Resolution:
             f = Node("product", (weight, f), "**")
         trees = (f, course.relative), (weight, False)
         self._trees = [(prepared(tree), flag) for tree, flag in trees if tree is not None]
-        size = sum(tree.series_cost for tree, _ in self._trees)
+        size = sum(tree.series_cost for tree, _ in self._trees) * max(bits // _CHEAP_BITS, 1)
         self.max_splits = min(MAX_SPLITS, _MAX_NODE_VISITS // (2 * size + 1))
         with working(_LEAST_BITS):
             self._arc = course.arc()
