@@ -16,6 +16,7 @@ from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.arrays import Array, vector
 from hiprec_rational.arithmetic.precision import working, working_bits
+from hiprec_rational.methods.minimax.exchange.bases import spaced
 from hiprec_rational.methods.minimax.exchange.interpolant import Breakdown, Iterate
 from hiprec_rational.methods.minimax.exchange.levelling import level_by_eigenvalues
 from hiprec_rational.methods.minimax.exchange.reference import Trial, alternating, survey
@@ -31,6 +32,8 @@ from hiprec_rational.rational.function import core
 
 # The work for all rounds, each of which counts (m + n + 60)²: about half a minute.
 _BUDGET, _ROUND_OVERHEAD = 250_000, 60
+# Once the grid has learnt more points than this, a round counts in proportion.
+_CHEAP_POINTS = 500
 # A round without its tests of single classes costs as much as this many of them.
 _TESTS_PER_ROUND = 200
 # The largest m + n, for which the budget still allows a round or two.
@@ -49,6 +52,10 @@ _NEAR, _SLACK, _ROUGH = 1e-3, 0.1, 2
 _HEADROOM = 8
 # The spread at which a class counts as solved.
 _SOLVED = 1e-6
+# A fit that leaves this share of f says nothing of where the poles of the best lie.
+_POOR = 0.99
+# Points toward a gap lie this many to an octave of their distance from it, up to the second number.
+_PER_OCTAVE, _MOST_GRADED = 2, 200
 
 
 def has_class_search(form: StandardForm) -> bool:
@@ -79,16 +86,20 @@ class SignClasses:
         record = None
         with working(form.bits(level, vector([]), form.resolution)):
             peaks, denominator = form.inner_points(best.extrema), _denominator(form, best)
+            graded = _toward_gaps(form)
+            if best.upper > _POOR * form.scale and len(graded) > 2 * form.degrees[1]:
+                denominator = _with_poles_along(graded, form.degrees[1])
         while self.work < _BUDGET:
             classes = [flips for flips in classes if self.bounds.get(flips, 0) <= ceiling]
             if not classes:
                 break
             report(f"type {form.degrees}, {len(classes)} patterns of poles in the gaps")
-            cost = (sum(form.degrees) + _ROUND_OVERHEAD) ** 2
+            size = max(1, sum(map(len, self._learnt)) / _CHEAP_POINTS)
+            cost = size * (sum(form.degrees) + _ROUND_OVERHEAD) ** 2
             self.work += cost
             unit, level = level, ceiling
             with working(program_bits(form, form.degrees, unit, peaks)), suppress(Breakdown):
-                t = vector(sorted({*form.grid(peaks), *chain(*self._learnt)}))
+                t = vector(sorted({*form.grid(peaks), *graded, *chain(*self._learnt)}))
                 problem = Discrete(form, t[form.covers(t)], denominator, unit)
                 flips, least = self._most_promising(problem, classes, unit, cost)
                 if flips is None:
@@ -103,7 +114,7 @@ class SignClasses:
         return record
 
     def _most_promising(
-        self, problem: Discrete, classes: list[Flips], unit: mpfr, cost: int
+        self, problem: Discrete, classes: list[Flips], unit: mpfr, cost: float
     ) -> tuple[Flips | None, float]:
         """The class of least error on the grid, if that is below `unit`, and the error in units."""
 
@@ -189,6 +200,27 @@ def _exchanged(form: StandardForm, start: Trial) -> Trial:
     """The least error that the exchange reaches within the class of `start`."""
     trials = remez(form.in_class_of(start.iterate), start, mpfr(_SOLVED))
     return min(trials, key=lambda trial: (not _is_solved(form, trial), trial.upper))
+
+
+def _toward_gaps(form: StandardForm) -> Array:
+    """Points at geometric distances from each gap, since poles gather there on every scale."""
+    points = []
+    for k in form.gaps:
+        a, b = form.anchors[k : k + 2]
+        for end, far in ((a, form.anchors[0]), (b, form.anchors[-1])):
+            ratio = 1 + abs(far - end) / (b - a)
+            count = min(int(_PER_OCTAVE * gmpy2.log2(ratio)), _MOST_GRADED)
+            step = gmpy2.copy_sign(b - a, far - end)
+            points += [end + step * (ratio ** (j / count) - 1) for j in range(1, count)]
+    t = vector(sorted(set(points)))
+    return t[form.covers(t)]
+
+
+def _with_poles_along(points: Array, degree: int) -> Callable[[Array], Array]:
+    """The size of a denominator whose zeros are spread like these points, off the line."""
+    at = spaced(degree, len(points) - 1)
+    centres, offsets = points[at], np.diff(points)[at]
+    return lambda t: np.prod(np.abs(t[:, None] - centres) + offsets, axis=1)
 
 
 def _denominator(form: StandardForm, verdict: Verdict) -> Callable[[Array], Array]:
