@@ -1,7 +1,7 @@
 """The lowest type (n, n) whose best error is within a tolerance, found in a few trials."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import gmpy2
 from gmpy2 import mpfr
@@ -9,7 +9,7 @@ from gmpy2 import mpfr
 from hiprec_rational.arithmetic.convert import from_mpmath
 from hiprec_rational.arithmetic.precision import DOUBLE_BITS, working
 from hiprec_rational.arithmetic.text import show
-from hiprec_rational.errors import InputError
+from hiprec_rational.errors import ConvergenceError, InputError
 from hiprec_rational.limits import MAX_ORDER
 from hiprec_rational.methods.minimax.fit import MinimaxFit
 from hiprec_rational.methods.minimax.plane.solver import PlaneSolver
@@ -24,18 +24,22 @@ _BISECTION_PERIOD = 3
 _TRUSTED_DEGREE = 64
 # The best error may lie some way below the tolerance.
 _SPARE_DIGITS = 15
+# A type that does not converge may take a minute, so the search passes over only this many.
+_MOST_UNDECIDED = 4
 
 
 @dataclass
 class LowestType:
     """The best error never rises with n, so each trial narrows a bracket around the answer.
 
-    `excess` has, for each n tried, log2 of a lower bound on its error over the tolerance.
+    `excess` has, for each n tried, log2 of a lower bound on its error over the tolerance. For an n
+    that is `undecided`, no fit was found within the tolerance, and none was ruled out.
     """
 
     solver: Solver | PlaneSolver
     tolerance: Constant
     excess: dict[int, float] = field(default_factory=dict)
+    undecided: set[int] = field(default_factory=set)
 
     def digits_needed(self) -> int:
         """Enough digits to resolve an error of the tolerance, for a function of size 1."""
@@ -52,14 +56,26 @@ class LowestType:
             n = self._next_degree()
             self.solver = self.solver.for_type((n, n))
             if n not in self.excess:
-                self.excess[n] = _excess(self.solver.rough_error(digits), tolerance)
+                self.excess[n] = _excess(self._rough_error(n, tolerance, digits), tolerance)
                 continue
             fit = self.solver.run(digits)
             error = from_mpmath(fit.max_error)
             if error <= tolerance or not fit.converged:
-                return fit
+                doubt = f"No fit of type {n - 1, n - 1} was found within tol, but one may exist."
+                return replace(fit, warnings=fit.warnings + (doubt,) * (n - 1 in self.undecided))
             self.excess[n] = max(_excess(error, tolerance), math.ulp(1))
         raise self._out_of_reach()
+
+    def _rough_error(self, n: int, tolerance: mpfr, digits: int) -> mpfr:
+        """A type that fails to converge need not be the answer, so its least error stands in."""
+        try:
+            return self.solver.rough_error(digits)
+        except ConvergenceError as failure:
+            if failure.best is None or len(self.undecided) >= _MOST_UNDECIDED:
+                raise
+            if from_mpmath(failure.best.lower_bound) <= tolerance:
+                self.undecided.add(n)
+            return from_mpmath(failure.best.max_error)
 
     def _next_degree(self) -> int:
         """The degree to try, or the answer once the bracket has closed."""

@@ -121,3 +121,20 @@ def test_the_index_of_a_form_against_its_eigenvalues(seed, degree):
     expected = np.count_nonzero(np.linalg.eigvalsh(basis.T @ (masses[:, None] * basis)) < 0)
     with working(200):
         assert _negative_eigenvalues(array(x), array(masses), degree) == expected
+
+
+def test_intervals_of_very_different_lengths():
+    """A gap in the positive side helps a little, so two problems without it bracket the error."""
+    fit = hr.minimax("sign(x)", "[-1e6, -1] + [0.001, 1] + [10, 1e4]", (12, 12), digits=15)
+    whole, far = (
+        hr.minimax("sign(x)", f"[-1e6, -1] + [{start}, 1e4]", (12, 12), digits=15).max_error
+        for start in ("0.001", "10")
+    )
+    assert far < fit.max_error < whole and fit.converged
+
+
+def test_a_tolerance_passes_over_a_type_that_is_undecided():
+    bands = "[-inf, -2] + [-1, 1] + [2, inf]"
+    fit = hr.minimax("(1 - sign(abs(x) - 1.5))/2", bands, tol="1e-4", digits=15)
+    assert fit.degrees == (10, 10) and fit.max_error < 1e-4
+    assert "(9, 9)" in fit.warnings[-1]
