@@ -206,8 +206,9 @@ def _certificate(
             lower, covers_best = min(lower, best.value), True
         else:
             reason = (
-                "A function with other poles between the intervals may do better. No other has "
-                f"an error below {decimal(best.value, digits, 'D')}."
+                "Functions with poles in other gaps between the intervals were not ruled out. "
+                "Of those with poles in the same gaps, none has an error below "
+                f"{decimal(best.value, digits, 'D')}."
             )
         if upper and not best.value:
             reason = "The error does not alternate often enough to bound the best error above 0."

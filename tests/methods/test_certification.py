@@ -327,4 +327,4 @@ def test_alternation_alone_does_not_cover_the_best_error_on_a_union():
     # The best cubic errs alternately at six points, but (x² + 1)/x has no error at all.
     fit = hr.minimax("x + 1/x", "[-2,-1] + [1,2]", (4, 0), digits=30)
     certificate = hr.certify(dataclasses.replace(fit, degrees=(3, 1)))
-    assert not certificate.covers_best and "other poles" in certificate.reason
+    assert not certificate.covers_best and "poles in other gaps" in certificate.reason
