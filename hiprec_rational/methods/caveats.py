@@ -5,12 +5,11 @@ import math
 import numpy as np
 from gmpy2 import mpc, mpfr
 
-from hiprec_rational.arithmetic.arrays import Array, is_complex, largest, norm
+from hiprec_rational.arithmetic.arrays import Array, is_complex, largest, norm, to_doubles
 from hiprec_rational.arithmetic.convert import rounded
 from hiprec_rational.arithmetic.precision import bits_for, epsilon, working
 from hiprec_rational.arithmetic.text import show
 from hiprec_rational.methods.fit import Fit, passivity_of, target_of
-from hiprec_rational.methods.measure import sample_errors
 from hiprec_rational.problem.noise import Noise, noise_of, rounding_of
 from hiprec_rational.problem.samples import Table
 from hiprec_rational.problem.target import Target
@@ -29,6 +28,7 @@ _POOR_SHARE, _CHOSEN_POOR_SHARE = 0.5, 0.25
 _LOST_SHARE, _FEWEST_LOST = 0.1, 3
 # Values are not noise if each is this near the geometric mean of its neighbours, for its size.
 _SMOOTH = 0.1
+_RELATIVE = "`least-squares` with the relative option"
 _EXAMINED_SAMPLES = 400  # Enough to measure a share, and quick to evaluate.
 
 
@@ -79,6 +79,8 @@ def _real_pole(fit: Fit, target: Target) -> str | None:
         poles = core(fit.rational).real_poles(min(x), max(x))
         where, ending = "in the interval of the samples", "which their errors do not show"
         advice = "Unless the data have one there too, try another order, or `balanced`."
+        if target.function is None:
+            advice += " For rounded or noisy data, try `least-squares`."
     else:
         return None
     if not poles:
@@ -109,18 +111,15 @@ def _large_error(fit: Fit, target: Target) -> str | None:
     """The gravest of three ways to miss the samples. A weight asks for errors of unequal size."""
     if target.samples is None or target.is_weighted or fit.max_error == math.inf:
         return None
-    if getattr(fit, "weighted_rms_error", None) is not None:
+    if fit.method == "least-squares":  # It knows its weights, and reports these itself.
         return None
-    table = target.table()
-    noise = noise_of(target.samples)
-    if fit.method == "least-squares":  # It reports a poor fit itself, under its weights.
-        return _small_values_lost(fit, target, table, noise)
+    table, noise = target.table(), noise_of(target.samples)
     is_chosen = getattr(fit, "order_reason", None) is not None
     poor = _unexplained(fit, table, is_chosen)
     above = _above_noise(fit, target, table, noise, is_chosen)
     if poor:
         return f"{poor} {above or 'Try another order, or `least-squares`.'}"
-    return _small_values_lost(fit, target, table, noise) or above
+    return small_values_lost(fit, table) or above
 
 
 def _unexplained(fit: Fit, table: Table, is_chosen: bool) -> str | None:
@@ -135,30 +134,39 @@ def _unexplained(fit: Fit, table: Table, is_chosen: bool) -> str | None:
     return poor_fit(float(error / size), is_chosen)
 
 
-def _small_values_lost(fit: Fit, target: Target, table: Table, noise: Noise | None) -> str | None:
+def small_values_lost(fit: Fit, table: Table, is_relative: bool = False) -> str | None:
     """For measurements and frequency responses, whose small values matter as much as the large."""
-    if target.function is not None or not (noise or target.is_frequency_response):
+    target = target_of(fit)
+    if target.function is not None or target.samples is None:
         return None
-    x, y = table.x, table.y.reshape(len(table.x), -1)
-    along = sorted(range(len(x)), key=lambda i: (x[i].real, x[i].imag))
-    rows = list(zip(along, along[1:], along[2:], strict=False))
-    rows = rows[:: 1 + len(rows) // _EXAMINED_SAMPLES]
-    worst, floor, lost = rounded(fit.max_error), rounding_of(y, None), []
-    for before, k, after in rows:
-        entry = np.argmax(np.abs(y[k]))
-        square = y[k, entry] ** 2
-        is_smooth = abs(y[before, entry] * y[after, entry] - square) < 2 * _SMOOTH * abs(square)
-        if is_smooth and floor < abs(y[k, entry]) < worst:
-            lost.append(k)
-    if lost:
-        errors = sample_errors(fit.rational, Table(x[lost], table.y[lost], None, ()))
-        lost = [k for k, error in zip(lost, errors, strict=True) if error > largest(y[k])]
-    if len(lost) < max(_LOST_SHARE * len(rows), _FEWEST_LOST):
+    if not (target.is_frequency_response or noise_of(target.samples)):
         return None
+    x, y, size = table.x, table.y.reshape(len(table.x), -1), largest(table.y)
+    if len(x) < 3 or not size:
+        return None
+    along = np.array(sorted(range(len(x)), key=lambda i: (x[i].real, x[i].imag)))
+    places = np.arange(1, len(x) - 1)[:: 1 + len(x) // _EXAMINED_SAMPLES]
+    before, own, after = (to_doubles(y[along[places + k]] / size) for k in (-1, 0, 1))
+    is_lost = abs(before * after - own**2) < 2 * _SMOOTH * abs(own**2)
+    floor, worst = rounding_of(y, None) / size, rounded(fit.max_error) / size
+    is_lost &= (float(floor) < abs(own)) & (abs(own) < float(worst))
+    x, some = x[along[places]], is_lost.any(axis=1)
+    if some.any():
+        model = to_doubles(core(fit.rational).values(x[some]) / size).reshape(-1, y.shape[1])
+        is_lost[some] &= abs(model - own[some]) > abs(own[some])
+    entry = int(np.argmax(is_lost.sum(axis=0)))
+    lost = x[is_lost[:, entry]]
+    if len(lost) < max(_LOST_SHARE * len(x), _FEWEST_LOST):
+        return None
+    whose, advice = "", "Try " + ("a higher order" if is_relative else _RELATIVE)
+    if y.shape[1] > 1:
+        row, column = divmod(entry, table.y.shape[-1])
+        whose = f" in row {row + 1}, column {column + 1}"
+        advice = f"{advice}, or fit that entry alone"
     return (
-        f"The error exceeds the values themselves at {len(lost) / len(rows):.0%} of the samples, "
-        f"as at x = {show(x[lost[len(lost) // 2]])}, where they are small but are not noise. "
-        "Try `least-squares` with the relative option."
+        f"The error{whose} exceeds the values themselves at {len(lost) / len(x):.0%} of the "
+        f"samples, as at x = {show(lost[len(lost) // 2])}, where they are small but are not noise. "
+        f"{advice}."
     )
 
 

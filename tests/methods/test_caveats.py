@@ -1,6 +1,7 @@
 """A caveat belongs to the fit, whichever method made it."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -84,3 +85,14 @@ def test_small_values_that_are_lost_are_named_unless_they_are_noise():
     assert abs(fit(s[-1]) - z[-1]) < 0.01 and not said(fit, "relative option")
     buried = hr.Samples(s, 1 / (s + 1) ** 2 + noise, frequency_response=True)
     assert not said(hr.least_squares(buried, digits=25), "relative option")
+
+
+@pytest.mark.parametrize(
+    "method", [hr.loewner, hr.aaa, hr.least_squares, partial(hr.least_squares, relative=True)]
+)
+def test_a_weak_entry_that_is_lost_is_named(method):
+    s = 1j * np.geomspace(0.1, 30, 100)
+    top, bottom = [1 / (s + 1), 1e-3 / (s * s + 0.1 * s + 4)], [s / (s + 5), 2 + 1 / (s + 3)]
+    y = np.array([top, bottom]).transpose(2, 0, 1)
+    y *= 1 + 1e-3 * np.random.default_rng(0).normal(size=y.shape)
+    assert said(method(hr.Samples(s, y, frequency_response=True), digits=20), "row 1, column 2")

@@ -1,5 +1,6 @@
 """Rational least squares: the poles and residues that minimise the RMS error on samples."""
 
+from dataclasses import replace
 from functools import partial
 
 from hiprec_rational.arithmetic.arrays import largest
@@ -8,7 +9,7 @@ from hiprec_rational.arithmetic.text import show
 from hiprec_rational.errors import ConvergenceError
 from hiprec_rational.limits import MAX_ORDER, check_flag, check_integer
 from hiprec_rational.linalg.backends.interface import get_backend
-from hiprec_rational.methods.caveats import poor_fit, unstable_count
+from hiprec_rational.methods.caveats import poor_fit, small_values_lost, unstable_count
 from hiprec_rational.methods.driver import HEADROOM, run_method
 from hiprec_rational.methods.least_squares.poles import on_the_edge
 from hiprec_rational.methods.least_squares.result import LeastSquaresFit
@@ -115,6 +116,10 @@ def _fit(solver: Solver, force: bool, digits: int) -> LeastSquaresFit:
         warnings=(*warnings, *filter(None, [shortfall])),
         **errors,
     )
+    # The user's own weights may mean to neglect small values.
+    is_relative = solver.weighting.relative
+    if solver.weighting.weight is None and (lost := small_values_lost(fit, table, is_relative)):
+        fit = replace(fit, warnings=(*fit.warnings, lost))
     if shortfall and solver.tolerance is not None and solver.order is None and not force:
         raise ConvergenceError(f"{shortfall} The force option returns that fit.", fit)
     return fit

@@ -44,7 +44,14 @@ from hiprec_rational.problem.constants import (
 )
 from hiprec_rational.problem.domain import as_interval
 from hiprec_rational.problem.partition import PARTITIONS, Partition, choose, divide
-from hiprec_rational.problem.samples import Samples, Table, as_points, as_samples, provenance
+from hiprec_rational.problem.samples import (
+    Samples,
+    Table,
+    TakenAsExact,
+    as_points,
+    as_samples,
+    provenance,
+)
 from hiprec_rational.problem.target import Target
 from hiprec_rational.progress import stage
 
@@ -268,7 +275,8 @@ class LoewnerProblem(Portable):
         rational, realization = model.rational, model.realization
         if ceiling is None and (options["refit"] or (stable and unstable_count(rational, table.x))):
             rational, realization = refitted(rational, table, stable=stable)
-        warnings = [*table.warnings, *_weight_warnings(weight_error), *model.warnings]
+        caveats = (w for w in table.warnings if ceiling is None or not isinstance(w, TakenAsExact))
+        warnings = [*caveats, *_weight_warnings(weight_error), *model.warnings]
         errors = measure(rational, self.target, table, warnings)
         if not model.warnings and not model.is_exact:
             warnings += rounding_warnings(errors["max_error"], rounding_scale(table), digits)
