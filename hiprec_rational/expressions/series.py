@@ -183,7 +183,7 @@ def bessel(kind: str, order: arb) -> Callable[[Series], Series]:
     def expand(u: Series) -> Series:
         length = flint.ctx.cap
         shifts = range(1 - length, length)
-        if kind == "k" and length > 1 and abs(order) < length:
+        if kind == "k" and length > 1:
             near = _bessel_k_by_recurrence(head(u), order, shifts)
         else:
             near = {shift: bessel_value(kind, order + shift, head(u)) for shift in shifts}
@@ -200,9 +200,9 @@ def bessel(kind: str, order: arb) -> Callable[[Series], Series]:
 def _bessel_k_by_recurrence(z: arb | acb, order: arb, shifts: range) -> dict[int, arb | acb]:
     """K of order + shift, from just two values, since FLINT is slow at whole orders.
 
-    The recurrence (DLMF 10.29.1) is stable away from order 0, so it starts there.
+    The recurrence (DLMF 10.29.1) is stable away from order 0, so it starts nearest to that.
     """
-    start = -round(float(order))
+    start = min(max(-round(float(order)), shifts[0]), shifts[-1] - 1)
     near = {shift: z.bessel_k(order + shift) for shift in (start, start + 1)}
     for shift in range(start + 1, shifts[-1]):
         near[shift + 1] = near[shift - 1] + 2 * (order + shift) / z * near[shift]

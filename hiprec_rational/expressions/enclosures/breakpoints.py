@@ -16,8 +16,6 @@ from hiprec_rational.expressions.tree import Node, difference, number
 _GUARD_BITS = 64
 # The search's budget, in evaluations of one node on one piece.
 _MAX_WORK, _PIECE_OVERHEAD = 150_000, 6
-# A Bessel function costs as much as one more node for each this much of its order.
-_ORDER_PER_NODE = 4
 # These vanish, or are singular, only where their argument vanishes.
 _ZERO_PRESERVING = ("abs", "sign", "sqrt", "cbrt", "negative", "power")
 # These never vanish, and a search for their zeros would spend its budget at their poles.
@@ -85,7 +83,8 @@ def _is_real_valued(node: Node) -> bool:
 
 
 def _cost(node: Node) -> int:
-    return 1 + (int(abs(node.detail)) // _ORDER_PER_NODE if node.name in BESSEL_FUNCTIONS else 0)
+    """A Bessel function costs about one more node for each unit of its order."""
+    return 1 + (int(abs(node.detail)) if node.name in BESSEL_FUNCTIONS else 0)
 
 
 def _real_valued(node: Node) -> Node:
