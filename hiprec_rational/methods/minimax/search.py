@@ -69,7 +69,7 @@ class Search:
 
     `was_refuted` says that the check on the whole domain has turned down a candidate, and
     `has_missed` that it found a feature high enough to make all these results stale. A `seed` is
-    the only candidate, where another search has found it.
+    the only candidate, where another search has found it. `solved` has the level trials.
     """
 
     form: StandardForm
@@ -82,6 +82,7 @@ class Search:
     was_refuted: bool = False
     has_missed: bool = False
     seed: Trial | None = None
+    solved: dict[Degrees, Trial] = field(default_factory=dict)
 
     def candidates(self) -> Iterator[Trial]:
         """Trials that seem to be the best approximation, to a few digits."""
@@ -268,7 +269,11 @@ class Search:
         lowest = next(within, None) or starts.zero_function(self.form)
         # The steps move poles slowly, so a start with all its poles is worth a larger error.
         start = self.near_bests.get(degrees, lowest)
-        start = start if start.upper < _WORTH_OF_POLES * lowest.upper else lowest
+        return self._corrected(
+            degrees, start if start.upper < _WORTH_OF_POLES * lowest.upper else lowest
+        )
+
+    def _corrected(self, degrees: Degrees, start: Trial) -> Trial | None:
         with suppress(Breakdown):
             for trial, active in corrected(self.form, degrees, start, self.lower_bound):
                 self._noted(trial)
@@ -285,15 +290,19 @@ class Search:
         return None
 
     def _by_doublet(self, degrees: Degrees) -> Trial | None:
-        """Solve a nearly degenerate type from the one below, by a pole and a zero at an end."""
+        """Solve a nearly degenerate type from the one below, by a pole and a zero at an end.
+
+        Correction from elsewhere can stall with that pair at the wrong end, so it is tried again.
+        """
         below = degrees[0] - 1, degrees[1] - 1
-        lower = self._from_rungs(below, final=True, persist=True) if below in self.rungs else None
+        lower = self.solved.get(below)
+        if lower is None and below in self.rungs:
+            lower = self._from_rungs(below, final=True, persist=True)
         if lower is None or self.form.gaps:
             return None
         ways = product(_DOUBLET_NEARNESS, (0, -1))
-        return self._first(
-            (partial(with_doublet, self.form, lower, e, d) for d, e in ways), _SOLVED
-        )
+        doublets = (partial(with_doublet, self.form, lower, e, d) for d, e in ways)
+        return self._first(doublets, _SOLVED) or self._corrected(degrees, lower)
 
     def _first(
         self, beginnings: Iterable[Callable[[], Trial]], spread: float | mpfr
@@ -312,6 +321,8 @@ class Search:
             nodes = zeros_between(self.form, trial) if nodes is None else nodes
         depth = self.form.depth(level or trial.upper)
         self.rungs[trial.degrees] = Rung(trial.degrees, nodes, depth, trial.iterate.guard)
+        if trial.spread < _CLOSE:
+            self.solved[trial.degrees] = trial
 
     def _noted(self, trial: Trial) -> Trial:
         if not self.records or trial.upper < self.records[-1].upper:

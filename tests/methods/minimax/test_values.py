@@ -141,3 +141,9 @@ def test_values_that_underflow_show_no_symmetry(f, interval):
 def test_a_start_whose_points_coincide_is_passed_over():
     fit = hr.minimax("max(0,0.01-x)^0.1", (0, 1), (2, 2), digits=15, force=True)
     assert fit.lower_bound == pytest.approx(fit.max_error, rel=1e-12, abs=0)
+
+
+def test_a_nearly_degenerate_fit_whose_last_pole_is_beside_the_far_end():
+    fit = hr.minimax("cos(11*x)/(1.75+x)", (-1, 1), (5, 5), digits=20)
+    assert fit.max_error == pytest.approx(0.480262360421403, rel=1e-14, abs=0)
+    assert len(fit.alternation_points) == 12
