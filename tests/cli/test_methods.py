@@ -132,6 +132,12 @@ def test_help_loads_no_numerical_library():
     assert subprocess.check_output([sys.executable, "-c", script]).strip() == b"set()"
 
 
+def test_a_plain_minimax_does_not_load_scipy():
+    script = "import sys, hiprec_rational as hr; hr.minimax('exp(x)', (0, 1), (3, 3)); "
+    script += "print('scipy' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", script]).strip() == b"False"
+
+
 def test_the_choices_are_the_librarys():
     """They are spelt out in the options, so that --help imports nothing."""
     offered = {option.key: set(option.choices) for option in METHODS["iterate"].all_options}

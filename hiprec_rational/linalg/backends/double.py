@@ -6,7 +6,7 @@ import numpy as np
 from hiprec_rational.arithmetic.arrays import Array, from_doubles, to_doubles, vector
 from hiprec_rational.errors import InputError
 from hiprec_rational.linalg.backends.interface import Backend
-from hiprec_rational.linalg.products.threads import scipy_linalg
+from hiprec_rational.linalg.products.threads import scipy_part
 from hiprec_rational.linalg.singular.starts import double_svd
 from hiprec_rational.linalg.singular.svd import SVD
 from hiprec_rational.linalg.systems.elimination import SingularError
@@ -48,7 +48,7 @@ def _svd(a: Array, vectors: int | None = None) -> SVD:
 
 def _eigvals(a: Array, b: Array | None = None) -> Array:
     scale = safe_scale(a, b)
-    values = scipy_linalg().eigvals(_doubles(a / scale), None if b is None else _doubles(b))
+    values = scipy_part("linalg").eigvals(_doubles(a / scale), None if b is None else _doubles(b))
     if (np.isnan(values) & ~np.isinf(values)).any():
         raise SingularError("The pencil is singular: every number is an eigenvalue.")
     return scale * vector(

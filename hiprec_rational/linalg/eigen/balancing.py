@@ -11,6 +11,7 @@ from hiprec_rational.arithmetic.arrays import (
     powers_of_two,
 )
 from hiprec_rational.arithmetic.precision import working
+from hiprec_rational.linalg.products.threads import scipy_part
 
 # Balancing only improves the scaling, so it may stop early. It usually settles in a few sweeps.
 _MAX_SWEEPS = 30
@@ -21,9 +22,7 @@ def irreducible_parts(pattern: Array) -> list[Array]:
     """The index sets of the diagonal blocks, once a permutation makes the matrix triangular."""
     if pattern.all():
         return [np.arange(len(pattern))]
-    from scipy.sparse.csgraph import connected_components
-
-    count, labels = connected_components(pattern, connection="strong")
+    count, labels = scipy_part("sparse.csgraph").connected_components(pattern, connection="strong")
     return [np.flatnonzero(labels == label) for label in range(count)]
 
 

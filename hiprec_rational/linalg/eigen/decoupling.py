@@ -17,7 +17,7 @@ from hiprec_rational.arithmetic.precision import working_bits
 from hiprec_rational.linalg.eigen.qr_iteration import qr_eig, qr_eigvals
 from hiprec_rational.linalg.products.matmul import matmul
 from hiprec_rational.linalg.products.planes import WIDTH, Planes, add
-from hiprec_rational.linalg.products.threads import reproducible
+from hiprec_rational.linalg.products.threads import reproducible, scipy_part
 
 # Eigenvalues this close, beside the norm, share a block. A wider gap is tried if that fails.
 _GAPS = (1e-8, 1e-5, 1e-3, 3e-2)
@@ -90,14 +90,13 @@ def _starts(a: Array) -> Iterator[tuple[Array, Array, Array]]:
     if np.count_nonzero(_distances(values) < _GAPS[0]) == len(a):
         yield vectors, np.diag(values), np.arange(len(a))
 
-    from scipy.linalg import schur
-    from scipy.sparse.csgraph import connected_components
-
     with reproducible():  # SciPy's own BLAS may have loaded just now.
-        triangle, unitary = schur(a.astype(complex), output="complex")
+        triangle, unitary = scipy_part("linalg").schur(a.astype(complex), output="complex")
     tried = {1}
     for gap in _GAPS:
-        count, labels = connected_components(_distances(triangle.diagonal()) < gap, directed=False)
+        count, labels = scipy_part("sparse.csgraph").connected_components(
+            _distances(triangle.diagonal()) < gap, directed=False
+        )
         if count not in tried:
             tried.add(count)
             yield *_invariant_bases(triangle, unitary, labels), np.sort(labels)
@@ -109,15 +108,14 @@ def _distances(values: Array) -> Array:
 
 def _invariant_bases(triangle: Array, unitary: Array, labels: Array) -> tuple[Array, Array]:
     """X and a triangular M in doubles: an orthonormal basis and a block for each cluster."""
-    from scipy.linalg import block_diag
-    from scipy.linalg.lapack import ztrsen
-
     bases, blocks = [], []
     for label in range(labels.max() + 1):
-        reordered, basis, _, size, *_ = ztrsen(labels == label, triangle, unitary, job="N")
+        reordered, basis, _, size, *_ = scipy_part("linalg.lapack").ztrsen(
+            labels == label, triangle, unitary, job="N"
+        )
         bases.append(basis[:, :size].copy())
         blocks.append(reordered[:size, :size].copy())
-    return np.hstack(bases), block_diag(*blocks)
+    return np.hstack(bases), scipy_part("linalg").block_diag(*blocks)
 
 
 def refine(
@@ -162,8 +160,6 @@ def _commutator_solution(m: Array, e: Array, is_diagonal: bool) -> Array:
     """The Z with Z·M − M·Z = E, which is zero on the blocks. It is not finite if it overflows."""
     if is_diagonal:
         return e / (m.diagonal() - m.diagonal()[:, None] + np.eye(len(m)))
-    from scipy.linalg.lapack import ztrsyl
-
     with reproducible():
-        z, shrink, _ = ztrsyl(m, m, -e, isgn=-1)
+        z, shrink, _ = scipy_part("linalg.lapack").ztrsyl(m, m, -e, isgn=-1)
     return z if shrink == 1 else np.full_like(z, np.inf)

@@ -23,6 +23,7 @@ from hiprec_rational.errors import ConvergenceError
 from hiprec_rational.linalg.backends.double import safe_scale
 from hiprec_rational.linalg.backends.interface import Backend
 from hiprec_rational.linalg.eigen.vectors import Eigensystem, generic_shift, normalised
+from hiprec_rational.linalg.products.threads import scipy_part
 
 Outcome = TypeVar("Outcome")
 
@@ -63,10 +64,8 @@ def library_eigh(a: Array, engine: Backend) -> Eigensystem:
 
 
 def _scipy_eig(a: Array, b: Array | None) -> tuple[Array, Array, Array]:
-    from scipy.linalg import eig
-
     scale = safe_scale(a, b)
-    values, left, right = eig(
+    values, left, right = scipy_part("linalg").eig(
         to_doubles(a / scale), None if b is None else to_doubles(b), left=True
     )
     values = np.where(np.isinf(values), np.inf, values)

@@ -44,16 +44,16 @@ def reproducible() -> Iterator[None]:
         _callers_threads.reset(token)
 
 
-def scipy_linalg() -> ModuleType:
-    """`scipy.linalg`, loaded on first use, since that takes longer than many whole fits do.
+def scipy_part(name: str) -> ModuleType:
+    """A module of SciPy, loaded on first use, since that takes longer than many whole fits do.
 
-    Inside `reproducible`, its BLAS is held to one thread like the others.
+    Inside `reproducible`, SciPy's BLAS is held to one thread like the others.
     """
     if "scipy.linalg" not in sys.modules:
         import_module("scipy.linalg")
         if (limits := _late_limits.get()) is not None:
             limits.enter_context(_blas().limit(limits=1))
-    return sys.modules["scipy.linalg"]
+    return import_module(f"scipy.{name}")
 
 
 def callers_threads() -> int:

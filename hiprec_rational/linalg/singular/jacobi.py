@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hiprec_rational.arithmetic.arrays import Array
-from hiprec_rational.linalg.products.threads import scipy_linalg
+from hiprec_rational.linalg.products.threads import scipy_part
 
 # Doubles cannot tell apart the vectors of singular values that are relatively closer than this.
 _CLUSTER_GAP = 1e-4
@@ -64,7 +64,7 @@ def graded_svd(rx: Array, log_pivots: Array, ry: Array) -> tuple[Array, Array, A
 
 def _jacobi(core: Array) -> tuple[Array, Array, Array]:
     """Drmač and Veselić's method. QR iteration loses the small values when large ones tie."""
-    values, v, u, *_ = scipy_linalg().lapack.dgejsv(core.T, joba=0, jobr=0, jobt=0, jobp=0)
+    values, v, u, *_ = scipy_part("linalg").lapack.dgejsv(core.T, joba=0, jobr=0, jobt=0, jobp=0)
     return u, values, v
 
 
@@ -75,7 +75,7 @@ def _complex_jacobi(core: Array) -> tuple[Array, Array, Array]:
     u, v = u[:size] + 1j * u[size:], v[:size] + 1j * v[size:]
     lefts, kept, rights = [], [], []
     for cluster in np.split(np.arange(2 * size), cluster_ends(np.log2(values))[:-1]):
-        pivots = scipy_linalg().qr(u[:, cluster], mode="r", pivoting=True)[1]
+        pivots = scipy_part("linalg").qr(u[:, cluster], mode="r", pivoting=True)[1]
         chosen = cluster[np.sort(pivots[: len(cluster) // 2])]
         q, r = np.linalg.qr(u[:, chosen])
         lefts.append(q)

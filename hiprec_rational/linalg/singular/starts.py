@@ -16,7 +16,7 @@ from hiprec_rational.arithmetic.precision import DOUBLE_BITS, working_bits
 from hiprec_rational.linalg.products.cores import in_threads
 from hiprec_rational.linalg.products.panels import Gram, Panels
 from hiprec_rational.linalg.products.planes import Planes
-from hiprec_rational.linalg.products.threads import scipy_linalg
+from hiprec_rational.linalg.products.threads import scipy_part
 from hiprec_rational.linalg.singular.jacobi import cluster_ends, graded_log_values, graded_svd
 from hiprec_rational.linalg.singular.rook import Factors
 
@@ -95,7 +95,7 @@ class GradedMatrix:
 
         def side(basis: Panels, triangle: Array, vectors: Array, gram: Gram) -> Side:
             coordinates = np.zeros((len(pivots), head.stop), vectors.dtype)
-            coordinates[head] = scipy_linalg().solve_triangular(triangle[head, head], vectors)
+            coordinates[head] = scipy_part("linalg").solve_triangular(triangle[head, head], vectors)
             return Side(gram, coordinates, vectors.conj().T @ triangle[head], head.stop, basis)
 
         sides = side(x, rx, u, grams[1]), side(y, ry, v, grams[0])
@@ -177,4 +177,4 @@ def double_svd(matrix: Array) -> tuple[Array, Array, Array]:
     try:
         return np.linalg.svd(matrix, full_matrices=False)
     except np.linalg.LinAlgError:  # Divide and conquer can fail where QR iteration does not.
-        return scipy_linalg().svd(matrix, full_matrices=False, lapack_driver="gesvd")
+        return scipy_part("linalg").svd(matrix, full_matrices=False, lapack_driver="gesvd")

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from gmpy2 import mpfr
-from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
 from hiprec_rational.arithmetic.arrays import (
     Array,
@@ -22,6 +21,7 @@ from hiprec_rational.arithmetic.arrays import (
 )
 from hiprec_rational.arithmetic.convert import Scalar
 from hiprec_rational.arithmetic.precision import extra_bits, working_bits
+from hiprec_rational.linalg.products.threads import scipy_part
 from hiprec_rational.memory import require
 from hiprec_rational.methods.balanced.line import Line
 from hiprec_rational.progress import stage
@@ -145,13 +145,15 @@ def _lagrange_basis(line: Line, chosen: Array, weights: Array) -> Array:
 
 def _lawson(basis: Array, target: Array) -> tuple[Array, Array]:
     """The coefficients of the best step, and its residual."""
+    linalg = scipy_part("linalg")
     best, weights = (np.zeros(basis.shape[1]), target), np.ones(len(target))
     for _ in range(_LAWSON_STEPS if target.any() else 0):
         roots = np.sqrt(weights)
         scaled = basis * roots[:, None]
         try:
-            coefficients = cho_solve(cho_factor(scaled.T @ scaled), scaled.T @ (roots * target))
-        except LinAlgError:
+            factor = linalg.cho_factor(scaled.T @ scaled)
+            coefficients = linalg.cho_solve(factor, scaled.T @ (roots * target))
+        except np.linalg.LinAlgError:
             break
         rest = target - basis @ coefficients
         if np.abs(rest).max() < np.abs(best[1]).max():

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 from flint import fmpz_mat
-from scipy.linalg import solve_triangular
 
 from hiprec_rational.arithmetic.arrays import Array
+from hiprec_rational.linalg.products.threads import scipy_part
 
 # The search ignores gains below this share of the distance.
 _GAP = 1e-3
@@ -110,11 +110,9 @@ class _Search:
             return np.abs(residual).max(), np.zeros(0)
         if self._programs == 0:
             return math.inf, np.zeros(free)
-        from scipy.optimize import linprog  # Slow to import, and most fits never need it.
-
         self._programs -= 1
         q, height = self._q[:, :free], -np.ones((len(residual), 1))
-        found = linprog(
+        found = scipy_part("optimize").linprog(
             np.r_[np.zeros(free), 1],
             A_ub=np.block([[q, height], [-q, height]]),
             b_ub=np.r_[-residual, residual],
@@ -123,4 +121,4 @@ class _Search:
         )
         if not found.success:
             return math.inf, np.zeros(free)
-        return found.fun, solve_triangular(self._r[:free, :free], found.x[:-1])
+        return found.fun, scipy_part("linalg").solve_triangular(self._r[:free, :free], found.x[:-1])

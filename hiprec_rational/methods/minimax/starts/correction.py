@@ -23,6 +23,7 @@ from hiprec_rational.arithmetic.arrays import Array, from_doubles, to_doubles, v
 from hiprec_rational.arithmetic.precision import extra_bits, working
 from hiprec_rational.errors import HiprecError
 from hiprec_rational.linalg.products.matmul import matmul
+from hiprec_rational.linalg.products.threads import scipy_part
 from hiprec_rational.methods.minimax.exchange.bases import orthonormal_polynomials, orthonormalising
 from hiprec_rational.methods.minimax.exchange.interpolant import Breakdown, Degrees, Iterate
 from hiprec_rational.methods.minimax.exchange.levelling import from_values
@@ -203,8 +204,6 @@ def _programmed(
     now: ErrorSamples, degrees: Degrees, trial: Trial, level: mpfr, barrier: mpfr
 ) -> tuple[Iterate, Array, float]:
     """The solution of the linear program, the points that bound it, and its least slack."""
-    from scipy.optimize import linprog  # Loading it takes longer than most problems do.
-
     t, errors, goal, weight, q = now
     above = orthonormal_polynomials(t, weight / q, degrees[0])
     below = orthonormal_polynomials(t, 1 / q, degrees[1])
@@ -228,7 +227,9 @@ def _programmed(
     cost, mean = -np.eye(len(change) + 1)[-1], np.r_[table.mean(axis=0), 0]
     rows, options = np.c_[-table, np.ones(len(table))], {"maxiter": _PIVOTS_PER_ROW * len(t)}
     options["presolve"] = False
-    found = linprog(cost, rows, np.zeros(len(rows)), [mean], [1], (None, None), options=options)
+    found = scipy_part("optimize").linprog(
+        cost, rows, np.zeros(len(rows)), [mean], [1], (None, None), options=options
+    )
     if not found.success:
         raise Breakdown
     z, least = found.x[:-1], found.x[-1]

@@ -15,6 +15,7 @@ from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.arrays import Array, from_doubles, to_doubles, zeros
 from hiprec_rational.linalg.products.matmul import matmul
+from hiprec_rational.linalg.products.threads import scipy_part
 from hiprec_rational.methods.minimax.exchange.bases import orthonormal_polynomials, orthonormalising
 from hiprec_rational.methods.minimax.exchange.interpolant import Breakdown, Iterate
 from hiprec_rational.methods.minimax.exchange.levelling import from_values
@@ -110,9 +111,9 @@ class Discrete:
 
 def _non_negative(matrix: Array, sides: Array) -> Array:
     """The x ≥ 0 of least ‖matrix·x − sides‖. It is 0 after a failure, and callers check it."""
-    from scipy.optimize import nnls  # Loading it takes longer than most problems do.
-
     try:
-        return nnls(matrix, sides, maxiter=_PIVOTS_PER_UNKNOWN * len(matrix))[0]
+        return scipy_part("optimize").nnls(
+            matrix, sides, maxiter=_PIVOTS_PER_UNKNOWN * len(matrix)
+        )[0]
     except (RuntimeError, ValueError):
         return np.zeros(matrix.shape[1])
