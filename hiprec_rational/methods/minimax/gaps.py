@@ -1,8 +1,8 @@
 """Lower bounds on a union of intervals, where a rival may have poles in the gaps.
 
 Alternation rules out only those rivals whose denominators change sign across the same gaps as
-that of r. Two further arguments rule out most of the rest, and
-`sign_classes.py` takes what is left.
+that of r. Two further arguments rule out most of the rest, and `sign_classes.py` takes what
+is left.
 
 1. Reverse the sign of the error beyond each gap where the two denominators differ. If it still
    alternates often enough, de la Vallée Poussin's theorem holds for that pattern too.
