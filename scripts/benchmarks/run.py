@@ -49,6 +49,7 @@ PEERS = {
     "peer-eigvals-mpmath": Peer("eigvals", "mpmath", 128, reached=32),
     "peer-eigvals-flamp": Peer("eigvals", "flamp", 128, reached=64),
     "peer-eigvals-flint": Peer("eigvals", "python-flint", 128),
+    "peer-eig-flint": Peer("eig", "python-flint", 128, target=5),
     "peer-loewner-eigen": Peer("loewner", "Eigen", 512),
     "peer-minimax-baryrat": Peer("minimax", "baryrat", 40),
     "peer-headline-eigen": Peer("loewner", "Eigen", 2048, slow=True),
