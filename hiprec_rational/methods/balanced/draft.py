@@ -21,8 +21,8 @@ from hiprec_rational.methods.balanced.sources import (
     OwnSamples,
 )
 from hiprec_rational.methods.loewner.choices import Choices, Request
+from hiprec_rational.methods.loewner.inexact.noisy import noise_ceiling
 from hiprec_rational.methods.loewner.method import Once, loewner_model
-from hiprec_rational.methods.loewner.noisy import noise_ceiling
 from hiprec_rational.methods.loewner.truncation import Profile
 from hiprec_rational.methods.measure import (
     RoundingWarning,

@@ -25,11 +25,11 @@ from hiprec_rational.memory import number_bytes, require
 from hiprec_rational.methods.caveats import unstable_count
 from hiprec_rational.methods.driver import HEADROOM, run_method
 from hiprec_rational.methods.loewner.choices import DIRECTIONS, PROJECTIONS, Choices, Request
+from hiprec_rational.methods.loewner.inexact.noisy import noise_ceiling, settled, thinned
+from hiprec_rational.methods.loewner.inexact.raising import error_checked
+from hiprec_rational.methods.loewner.inexact.residues import refitted
 from hiprec_rational.methods.loewner.matrices import Pencil
 from hiprec_rational.methods.loewner.method import Model, Once, loewner_model, loewner_svd
-from hiprec_rational.methods.loewner.noisy import noise_ceiling, settled, thinned
-from hiprec_rational.methods.loewner.raising import error_checked
-from hiprec_rational.methods.loewner.residues import refitted
 from hiprec_rational.methods.loewner.results import LoewnerFit, Spectrum
 from hiprec_rational.methods.loewner.scaling import Scaling, ScalingLike, as_scaling, can_balance
 from hiprec_rational.methods.measure import measure, rounding_scale, rounding_warnings

@@ -15,9 +15,9 @@ import numpy as np
 from gmpy2 import mpfr
 
 from hiprec_rational.arithmetic.arrays import Array, is_complex, largest
+from hiprec_rational.methods.loewner.inexact.raising import Measured, near, raised, rms_error
+from hiprec_rational.methods.loewner.inexact.residues import refitted
 from hiprec_rational.methods.loewner.method import Model
-from hiprec_rational.methods.loewner.raising import Measured, near, raised, rms_error
-from hiprec_rational.methods.loewner.residues import refitted
 from hiprec_rational.methods.loewner.truncation import Profile
 from hiprec_rational.methods.measure import largest_entries
 from hiprec_rational.problem.noise import noise_of, rounding_of

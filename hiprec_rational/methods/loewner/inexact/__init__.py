@@ -1,0 +1,1 @@
+"""Loewner models of noisy or rounded samples: their order, and refitted residues."""
