@@ -86,6 +86,16 @@ def norm(values: Array) -> mpfr:
     return gmpy2.sqrt(mpfr(np.dot(conjugate(flat), flat).real))
 
 
+def rms(values: Array) -> mpfr:
+    """The root mean square of all entries."""
+    return norm(values) / gmpy2.sqrt(values.size)
+
+
+def ascending_order(points: Array) -> Array:
+    """The indices that sort points by real part, and then by imaginary part."""
+    return np.array(sorted(range(len(points)), key=lambda i: (points[i].real, points[i].imag)))
+
+
 def largest(values: Array) -> mpfr:
     """The largest modulus, or 0 for no entries."""
     return max(map(abs, values.flat), default=mpfr(0))

@@ -5,11 +5,19 @@ import math
 import numpy as np
 from gmpy2 import mpc, mpfr
 
-from hiprec_rational.arithmetic.arrays import Array, is_complex, largest, norm, to_doubles
+from hiprec_rational.arithmetic.arrays import (
+    Array,
+    ascending_order,
+    is_complex,
+    largest,
+    rms,
+    to_doubles,
+)
 from hiprec_rational.arithmetic.convert import rounded
 from hiprec_rational.arithmetic.precision import bits_for, epsilon, working
 from hiprec_rational.arithmetic.text import show
 from hiprec_rational.methods.fit import Fit, passivity_of, target_of
+from hiprec_rational.methods.measure import rms_error
 from hiprec_rational.problem.noise import Noise, noise_of, rounding_of
 from hiprec_rational.problem.samples import Table
 from hiprec_rational.problem.target import Target
@@ -123,14 +131,10 @@ def _large_error(fit: Fit, target: Target) -> str | None:
 
 
 def _unexplained(fit: Fit, table: Table, is_chosen: bool) -> str | None:
-    size = norm(table.y) / math.sqrt(table.y.size)
+    size = rms(table.y)
     if not size or not poor_fit(float(rounded(fit.max_error) / size), is_chosen):
         return None
-    if fit.rms_error is not None:
-        error = rounded(fit.rms_error)
-    else:
-        differences = table.y - core(fit.rational).values(table.x).reshape(table.y.shape)
-        error = norm(differences) / math.sqrt(differences.size)
+    error = rms_error(fit.rational, table) if fit.rms_error is None else rounded(fit.rms_error)
     return poor_fit(float(error / size), is_chosen)
 
 
@@ -144,7 +148,7 @@ def small_values_lost(fit: Fit, table: Table, is_relative: bool = False) -> str 
     x, y, size = table.x, table.y.reshape(len(table.x), -1), largest(table.y)
     if len(x) < 3 or not size:
         return None
-    along = np.array(sorted(range(len(x)), key=lambda i: (x[i].real, x[i].imag)))
+    along = ascending_order(x)
     places = np.arange(1, len(x) - 1)[:: 1 + len(x) // _EXAMINED_SAMPLES]
     before, own, after = (to_doubles(y[along[places + k]] / size) for k in (-1, 0, 1))
     is_lost = abs(before * after - own**2) < 2 * _SMOOTH * abs(own**2)

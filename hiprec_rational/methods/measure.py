@@ -7,7 +7,7 @@ import numpy as np
 from gmpy2 import mpfr
 
 from hiprec_rational.accuracy.search.extrema import ErrorCurve
-from hiprec_rational.arithmetic.arrays import Array, is_complex, largest, norm
+from hiprec_rational.arithmetic.arrays import Array, is_complex, largest, rms
 from hiprec_rational.arithmetic.convert import rounded, to_mpmath
 from hiprec_rational.arithmetic.precision import extra_bits, working_bits
 from hiprec_rational.arithmetic.public_types import Real
@@ -63,7 +63,7 @@ def _on_samples(r: Rational, target: Target) -> dict[str, Any]:
         "max_error": errors[worst],
         "max_error_at": table.x[worst],
         "max_error_inside": errors[worst],
-        "rms_error": norm(differences) / gmpy2.sqrt(differences.size),
+        "rms_error": rms(differences),
     }
     return {key: to_mpmath(rounded(value)) for key, value in found.items()}
 
@@ -73,6 +73,12 @@ def sample_errors(r: Rational, table: Table) -> Array:
     with extra_bits(working_bits()):
         differences = _differences(r, table)
     return largest_entries(differences)
+
+
+def rms_error(r: Rational, table: Table, weights: Array | None = None) -> mpfr:
+    """Over all samples and entries, at the working precision. `weights` has one for each sample."""
+    differences = _differences(r, table)
+    return rms(differences if weights is None else differences * weights[:, None])
 
 
 def _differences(r: Rational, table: Table) -> Array:

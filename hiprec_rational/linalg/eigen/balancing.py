@@ -10,12 +10,11 @@ from hiprec_rational.arithmetic.arrays import (
     exponents,
     powers_of_two,
 )
-from hiprec_rational.arithmetic.precision import working
+from hiprec_rational.arithmetic.precision import DOUBLE_BITS, working
 from hiprec_rational.linalg.products.threads import scipy_part
 
 # Balancing only improves the scaling, so it may stop early. It usually settles in a few sweeps.
 _MAX_SWEEPS = 30
-_LOGARITHM_BITS = 53  # The logarithms are used as doubles.
 
 
 def irreducible_parts(pattern: Array) -> list[Array]:
@@ -52,7 +51,7 @@ def balancing_shifts(a: Array) -> Array:
 
 def _logarithms(a: Array) -> Array:
     """log₂|a_ij|. Whole exponents would not do, since their errors add up along a band."""
-    with working(_LOGARITHM_BITS):
+    with working(DOUBLE_BITS):
         return elementwise(gmpy2.log2, np.abs(a)).astype(float)
 
 

@@ -13,8 +13,8 @@ from hiprec_rational.arithmetic.arrays import (
     elementwise,
     is_complex,
     largest,
-    norm,
     real_if_possible,
+    rms,
     vector,
 )
 from hiprec_rational.arithmetic.convert import Scalar, rounded, to_mpmath
@@ -66,7 +66,7 @@ class Weighting:
             found = {"rms_error": errors}
             if (weights := self.at(table)) is not None:
                 found["weighted_rms_error"] = errors * weights[:, None]
-        return {key: to_mpmath(norm(e) / gmpy2.sqrt(e.size)) for key, e in found.items()}
+        return {key: to_mpmath(rms(e)) for key, e in found.items()}
 
     def at(self, table: Table) -> Array | None:
         """The weights at the working precision, or None if they are all 1."""

@@ -14,12 +14,12 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
-from hiprec_rational.arithmetic.arrays import Array, is_complex, largest
-from hiprec_rational.methods.loewner.inexact.raising import Measured, near, raised, rms_error
+from hiprec_rational.arithmetic.arrays import Array, ascending_order, is_complex, largest
+from hiprec_rational.methods.loewner.inexact.raising import Measured, near, raised
 from hiprec_rational.methods.loewner.inexact.residues import refitted
 from hiprec_rational.methods.loewner.method import Model
 from hiprec_rational.methods.loewner.truncation import Profile
-from hiprec_rational.methods.measure import largest_entries
+from hiprec_rational.methods.measure import largest_entries, rms_error
 from hiprec_rational.problem.noise import noise_of, rounding_of
 from hiprec_rational.problem.samples import Table
 from hiprec_rational.problem.target import Target
@@ -59,7 +59,7 @@ def thinned(table: Table, is_completed: bool) -> Table:
     rows = len(table.x) * max(table.y.shape[1:], default=1) * (2 if is_completed else 1)
     if rows <= _MOST_VALUES:
         return table
-    along = _along_the_axis(table.x)
+    along = ascending_order(table.x)
     places = np.linspace(0, len(along) - 1, max(2, len(along) * _MOST_VALUES // rows))
     kept = along[np.round(places).astype(int)]
     return Table(table.x[kept], table.y[kept], None, table.warnings)
@@ -101,14 +101,10 @@ def settled(
 
 def _relative_weights(table: Table) -> Array:
     """1/|f|, by the largest of three neighbours, so that a zero crossing does not count."""
-    along = _along_the_axis(table.x)
+    along = ascending_order(table.x)
     sizes = np.pad(largest_entries(table.y[along]), 1, "edge")
     sizes = np.maximum(np.maximum(sizes[:-2], sizes[2:]), sizes[1:-1])
     return 1 / np.where(sizes > 0, sizes, largest(sizes))[np.argsort(along)]
-
-
-def _along_the_axis(x: Array) -> Array:
-    return np.array(sorted(range(len(x)), key=lambda i: (x[i].real, x[i].imag)))
 
 
 def _pruned(model: Model, table: Table, stable: bool) -> Measured:

@@ -4,7 +4,6 @@ Singular values only suggest an order. Bounds on what noise adds to them are pes
 of a delay or of graded points can look like a plateau of noise. The error on the samples decides.
 """
 
-import math
 from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
@@ -12,14 +11,15 @@ from typing import NamedTuple
 import gmpy2
 from gmpy2 import mpfr
 
-from hiprec_rational.arithmetic.arrays import Array, is_complex, norm
+from hiprec_rational.arithmetic.arrays import is_complex, rms
 from hiprec_rational.errors import HiprecError
 from hiprec_rational.methods.loewner.method import Model
 from hiprec_rational.methods.loewner.truncation import Profile
+from hiprec_rational.methods.measure import rms_error
 from hiprec_rational.problem.noise import noise_of, rounding_of
 from hiprec_rational.problem.samples import Table
 from hiprec_rational.problem.target import Target
-from hiprec_rational.rational.function import Rational, core
+from hiprec_rational.rational.function import core
 
 # A model whose RMS error is this many times the samples' own may lack a singular vector.
 _SUSPECT_ERROR = 1.5
@@ -88,20 +88,12 @@ def error_checked(
     # With no noise in sight, what looked like its plateau may be signal down to the last digit.
     last = profile.count_above(profile.data_floor)
     if not noise and not suffices(best) and first.vectors < last <= _HIGHEST_LEAP:
-        is_unexplained = best.error > _UNEXPLAINED * norm(table.y) / math.sqrt(table.y.size)
+        is_unexplained = best.error > _UNEXPLAINED * rms(table.y)
         if last < profile.size or is_unexplained:
             with suppress(HiprecError):
                 found = trial(last)
                 best = found if _LEAP_GAIN * found.error < best.error else best
     return raised(trial, best, suffices, profile, table).model
-
-
-def rms_error(model: Rational, table: Table, weights: Array | None = None) -> mpfr:
-    """Over all samples and entries, perhaps with a weight on each sample."""
-    differences = table.y - core(model).values(table.x).reshape(table.y.shape)
-    if weights is not None:
-        differences = differences.reshape(len(weights), -1) * weights[:, None]
-    return norm(differences) / gmpy2.sqrt(differences.size)
 
 
 def _score(found: Measured, profile: Profile, table: Table) -> mpfr:
