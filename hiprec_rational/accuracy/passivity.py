@@ -32,7 +32,8 @@ _BISECTIONS = 40
 # Partial fractions are summed in doubles unless their terms are this much larger than the gain.
 _CANCELLATION = 1e5
 _LISTED_BANDS = 3  # A sentence lists no more.
-# The digits that are printed, and the most that gains and frequencies found in doubles deserve.
+# Gains and frequencies are printed to these digits. A slight or narrow violation gets more, up to
+# what doubles hold.
 _GAIN_DIGITS, _HERTZ_DIGITS, _MOST_DIGITS = 6, 5, 15
 _BITS = 64  # The search is in doubles, and this holds them.
 
@@ -202,7 +203,7 @@ def _crossings(gain: Gain, omega: Array, is_above: Array) -> list[float]:
 
 
 def _digits_to_part(a: Real | int, b: Real | int, least: int) -> int:
-    """Enough digits to show two of the difference between a and b, if that is above rounding."""
+    """The digits at which a and b differ in their last two, or `least` if that is more."""
     with working(_BITS):
         gap = abs(a - b) / (max(abs(a), abs(b)) or 1)
         if not 10.0**-_MOST_DIGITS < gap < 1:

@@ -68,8 +68,9 @@ class Search:
     """`rungs` are the types solved so far. Each of `records` erred less than the one before.
 
     `was_refuted` says that the check on the whole domain has turned down a candidate, and
-    `has_missed` that it found a feature high enough to make all these results stale. A `seed` is
-    the only candidate, where another search has found it. `solved` has the level trials.
+    `has_missed` that it found a feature high enough to make all these results stale. If the search
+    among sign classes supplies a `seed`, that is the only candidate. `solved` has, for each type,
+    the last trial whose error was nearly level.
     """
 
     form: StandardForm
@@ -124,7 +125,7 @@ class Search:
                 if _alternations(trial) >= m + n + 2 - defect:
                     yield trial
                     if _alternations(trial) > m + n + 2 - defect:
-                        continue  # It was turned down, and may hide a pole and a zero that cancel.
+                        continue  # The check refused it. A cancelling pole may hide a lower type.
                 # Lower types can do no better, but one that does as well may have a larger defect.
                 if attempt == self._by_continuation or trial.lower > self.records[-1].upper:
                     break
@@ -292,7 +293,8 @@ class Search:
     def _by_doublet(self, degrees: Degrees) -> Trial | None:
         """Solve a nearly degenerate type from the one below, by a pole and a zero at an end.
 
-        Correction from elsewhere can stall with that pair at the wrong end, so it is tried again.
+        If that fails, differential correction starts from the type below. From other starts it can
+        stall with the pole at the wrong end.
         """
         below = degrees[0] - 1, degrees[1] - 1
         lower = self.solved.get(below)

@@ -227,11 +227,12 @@ def _denominator(form: StandardForm, verdict: Verdict) -> Callable[[Array], Arra
     """The denominator of a verdict's function, as a function of t."""
     variable = replace(form.variable, parity="even") if form.variable.parity else form.variable
     r = core(verdict.rational)
+    degree = (len(r.q) - 1) // (2 if variable.parity else 1)
 
     def values(t: Array) -> Array:
         far = gmpy2.exp2(working_bits())
         x = np.clip(variable.to_x(t), -far, far)
         q = Iterate(r.q, r.q, r.q[0].precision).denominator(x)
-        return q / variable.factor(x, len(r.q) - 1 >> bool(variable.parity))
+        return q / variable.factor(x, degree)
 
     return values

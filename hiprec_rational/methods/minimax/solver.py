@@ -405,7 +405,8 @@ def _verdicts(attempt: _Attempt, trial: Trial, digits: int) -> Iterator[Verdict]
     r = to_rational(form, trial, digits)
     if attempt.solution is not None and form.target.accuracy_bits is None:
         earlier = attempt.solution[1]
-        # Spare peaks bound the other sign classes, and those at the ends were placed more coarsely.
+        # On a union, peaks beyond those needed for alternation bound the other sign classes. The
+        # last run placed them too coarsely for this one, so only a full search will do.
         if not form.gaps or len(earlier.extrema) <= alternations_needed(r, form.bounded_type):
             yield judge_again(form.target, r, form.bounded_type, earlier)
     with working(trial.bits):

@@ -35,7 +35,8 @@ _POLE_PENALTY = 10
 # A leap past a plateau takes many vectors at once, so it must gain more than a step does.
 _LEAP_GAIN = 10
 _HIGHEST_LEAP = 120  # A model of higher order takes minutes.
-# A leap goes as far as the interpolant only from a model that leaves this share of the values.
+# A leap to full order interpolates any noise. It is tried only if the RMS error exceeds this share
+# of the values' RMS.
 _UNEXPLAINED = 0.5
 
 
@@ -97,7 +98,10 @@ def error_checked(
 
 
 def _score(found: Measured, profile: Profile, table: Table) -> mpfr:
-    """The error, over the share of noise that the order cannot follow. An interpolant has none."""
+    """The error, scaled up by the share of vectors used, since more vectors also follow more noise.
+
+    An interpolant uses them all, and scores infinity.
+    """
     x, spare = table.x, 1 - found.model.vectors / profile.size
     has_pole = not is_complex(x) and len(core(found.model.rational).real_poles(min(x), max(x))) > 0
     return found.error * (_POLE_PENALTY if has_pole else 1) / spare if spare else gmpy2.inf()
