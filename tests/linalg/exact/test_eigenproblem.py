@@ -84,7 +84,11 @@ def test_an_entry_that_both_runs_would_drop_still_splits_a_jordan_block():
     a[3, 0] = Fraction(1, 2**320)
     step = mpmath.ldexp(1, -80)
     expected = [1 - step, 1 - step * 1j, 1 + step * 1j, 1 + step]
-    assert hr.linalg.eigvals(a, digits=30) == pytest.approx(expected, rel=0, abs=1e-50)
+    found = hr.linalg.eigvals(a, digits=30)
+    assert [z.real for z in found] == [z.real for z in expected]
+    assert all(
+        abs(z.imag - e.imag) <= 1e-30 * abs(e.imag) for z, e in zip(found, expected, strict=True)
+    )
 
 
 @settings(max_examples=12)

@@ -227,7 +227,7 @@ def test_a_kink_with_few_samples_past_it_is_not_called_rational():
 
 def test_near_duplicate_float_points_are_blamed():
     x = np.array([0, 0.1, 0.3, 0.1 + 0.2, 0.5, 0.7, 0.9, 1])[:, None]
-    assert "near duplicates" in str(hr.loewner(hr.Samples(x, np.exp(x)), digits=30).warnings)
+    assert "near duplicates" in hr.loewner(hr.Samples(x, np.exp(x)), digits=30).warnings[1]
 
 
 @pytest.mark.parametrize("frequencies", [np.logspace(-1, 2, 40), np.linspace(0.1, 50, 40)])
